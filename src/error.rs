@@ -1,0 +1,134 @@
+//! Everything that can go wrong.
+
+use std::{fmt, io};
+
+use crate::sheet::ModelId;
+
+/// The result of every call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// Reading the input failed.
+    Read(io::Error),
+    /// Writing the output failed.
+    Write(io::Error),
+    /// No built-in model has this name.
+    UnknownModel(String),
+    /// The level is not from 1 to 9.
+    InvalidLevel(u8),
+    /// The width of an LZ78 index is not from 1 to 4 bytes.
+    InvalidIndexWidth(u8),
+    /// A sheet is malformed, or past a limit.
+    Sheet {
+        /// The line at fault, counted from 1.
+        line: usize,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// A sheet is too large to read.
+    SheetTooLarge {
+        /// The most bytes that a sheet may have.
+        limit: usize,
+    },
+    /// The input has no bytes, so not even one frame.
+    Empty,
+    /// The input does not start with a frame.
+    NotSqueeze {
+        /// The compressor that wrote it, if it is a well-known one.
+        looks_like: Option<&'static str>,
+    },
+    /// The frame has a format version that this release cannot read.
+    UnsupportedVersion(u8),
+    /// The frame has a method that this release does not know.
+    UnknownMethod(u8),
+    /// The frame was made with a model that is not at hand.
+    MissingModel {
+        /// The model that the frame names.
+        needed: ModelId,
+        /// The models that the decompressor was given.
+        given: Vec<ModelId>,
+    },
+    /// The input ends inside a frame.
+    Truncated,
+    /// A block breaks the format in the way stated.
+    Damaged(&'static str),
+    /// A block decoded to other bytes than were compressed.
+    Checksum {
+        /// The checksum that the block gives.
+        expected: u32,
+        /// The checksum of what was decoded.
+        found: u32,
+    },
+    /// Something other than a frame follows the last frame.
+    TrailingData,
+    /// The output would pass the decompressor's limit.
+    TooLarge {
+        /// The limit, in bytes.
+        limit: u64,
+    },
+    /// There is no text to train on.
+    NothingToTrainOn,
+    /// The call needs a full sheet, and was given a plain one.
+    NeedsFullSheet,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Read(cause) => write!(f, "cannot read: {cause}"),
+            Self::Write(cause) => write!(f, "cannot write: {cause}"),
+            Self::UnknownModel(name) => write!(f, "no built-in model is named {name:?}"),
+            Self::InvalidLevel(level) => write!(f, "level {level} is not from 1 to 9"),
+            Self::InvalidIndexWidth(bytes) => write!(f, "an index takes 1 to 4 bytes, not {bytes}"),
+            Self::Sheet { line, cause } => write!(f, "not a valid sheet: line {line}: {cause}"),
+            Self::SheetTooLarge { limit } => {
+                write!(f, "too large for a sheet: the limit is {} MiB", limit >> 20)
+            }
+            Self::Empty => write!(f, "the input is empty, and so not squeeze data"),
+            Self::NotSqueeze { looks_like: None } => write!(f, "not squeeze data"),
+            Self::NotSqueeze { looks_like: Some(other) } => {
+                write!(f, "not squeeze data: this is {other} data")
+            }
+            Self::UnsupportedVersion(version) => {
+                write!(f, "format version {version} is unknown: it needs a newer squeeze")
+            }
+            Self::UnknownMethod(method) => {
+                write!(f, "method {method} is unknown: it needs a newer squeeze")
+            }
+            Self::MissingModel { needed, given } if given.is_empty() => {
+                write!(f, "needs the sheet with model ID {needed}, and none was given")
+            }
+            Self::MissingModel { needed, given } => {
+                let given: Vec<String> = given.iter().map(ModelId::to_string).collect();
+                let given = given.join(", ");
+                write!(f, "needs the sheet with model ID {needed}, but was given {given}")
+            }
+            Self::Truncated => write!(f, "the data is truncated: it ends inside a frame"),
+            Self::Damaged(cause) => write!(f, "the data is damaged: {cause}"),
+            Self::Checksum { expected, found } => {
+                write!(f, "the data is damaged: checksum {found:08x}, expected {expected:08x}")
+            }
+            Self::TrailingData => write!(f, "trailing bytes follow the last frame"),
+            Self::TooLarge { limit } => {
+                write!(f, "the output is larger than the size limit of {limit} bytes")
+            }
+            Self::NothingToTrainOn => write!(f, "there is no text to train on"),
+            Self::NeedsFullSheet => write!(f, "this needs a full sheet, not a plain one"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Read(cause) | Error::Write(cause) => cause,
+            Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            _ => Self::new(io::ErrorKind::InvalidData, error),
+        }
+    }
+}

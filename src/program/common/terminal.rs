@@ -1,0 +1,50 @@
+//! Messages and progress on standard error.
+
+use std::fmt::{self, Display, Write as _};
+use std::io::{self, IsTerminal, Write as _};
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+/// Shows any bytes so that they cannot steer a terminal. Other text stays as it is.
+pub struct Escaped<'a>(pub &'a [u8]);
+
+impl<'a> Escaped<'a> {
+    pub fn path(path: &'a Path) -> Self {
+        Self(path.as_os_str().as_encoded_bytes())
+    }
+}
+
+impl Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for chunk in self.0.utf8_chunks() {
+            for char in chunk.valid().chars() {
+                let reorders = matches!(char, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+                if char.is_control() || reorders {
+                    write!(f, "{}", char.escape_default())?;
+                } else {
+                    f.write_char(char)?;
+                }
+            }
+            write!(f, "{}", chunk.invalid().escape_ascii())?;
+        }
+        Ok(())
+    }
+}
+
+/// Writes one line. There is nowhere to report a failure to do so.
+pub fn say(message: impl Display) {
+    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+}
+
+pub fn percent(part: u64, whole: u64) -> String {
+    if whole == 0 { "-".into() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
+/// A bar that shows only at a terminal.
+pub fn progress_bar(wanted: bool, template: &str) -> ProgressBar {
+    if !(wanted && io::stderr().is_terminal()) {
+        return ProgressBar::hidden();
+    }
+    ProgressBar::no_length().with_style(ProgressStyle::with_template(template).expect("a template"))
+}

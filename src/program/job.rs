@@ -1,0 +1,204 @@
+//! Takes one input to its output.
+
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read, Write};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use indicatif::ProgressBar;
+use same_file::Handle;
+use squeeze::{BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Totals};
+
+use crate::arguments::{Arguments, MethodName};
+use crate::common::failure::{About, Failure, Result};
+use crate::common::output::{Existing, Origin, Output, STDOUT};
+use crate::common::terminal::{Escaped, percent};
+use crate::inputs::{SUFFIX, is_compressed, is_same_file};
+use crate::models::Models;
+
+pub struct Input<'a> {
+    pub name: &'a Path,
+    pub reader: Box<dyn Read + Send>,
+    /// Of a regular file that was named.
+    metadata: Option<Metadata>,
+}
+
+pub fn is_stdin(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+impl<'a> Input<'a> {
+    pub fn open(path: &'a Path, arguments: &Arguments) -> Result<Self> {
+        if is_stdin(path) {
+            let name = "standard input".as_ref();
+            if arguments.reads_frames() && !arguments.force && io::stdin().is_terminal() {
+                return Err(Failure::new(
+                    name,
+                    "is a terminal; --force reads compressed data from it",
+                ));
+            }
+            return Ok(Self { name, reader: Box::new(io::stdin()), metadata: None });
+        }
+        let file = File::open(path).about(path)?;
+        let metadata = file.metadata().about(path)?;
+        if metadata.is_dir() {
+            return Err(Failure::new(path, "is a folder; -r takes the files in it"));
+        }
+        Ok(Self {
+            name: path,
+            reader: Box::new(file),
+            metadata: metadata.is_file().then_some(metadata),
+        })
+    }
+}
+
+/// What was done to one input.
+pub struct Done {
+    pub totals: Totals,
+    pub line: String,
+}
+
+/// One thread's compressor and decompressor.
+pub struct Worker<'a> {
+    arguments: &'a Arguments,
+    models: &'a Models,
+    bar: &'a ProgressBar,
+    compressor: Compressor,
+    decompressor: Decompressor,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(arguments: &'a Arguments, models: &'a Models, bar: &'a ProgressBar) -> Self {
+        let width = arguments.index_bytes.and_then(|bytes| IndexWidth::bytes(bytes).ok());
+        let compressor = match (arguments.method, models.given.first()) {
+            (MethodName::Lz78, _) => Compressor::lz78(width.unwrap_or_default()),
+            (_, Some(model)) => Compressor::new(model, arguments.level),
+            // With the token method, each input will set its own model.
+            (_, None) => Compressor::words(),
+        };
+        let decompressor = models.decompressor().with_limit(arguments.max_size.unwrap_or(u64::MAX));
+        Self { arguments, models, bar, compressor, decompressor }
+    }
+
+    pub fn run(&mut self, path: &Path, threads: NonZeroUsize) -> Result<Done> {
+        let arguments = self.arguments;
+        let mut input = Input::open(path, arguments)?;
+        let (name, metadata) = (input.name, input.metadata.take());
+        let target = self.target(path)?;
+        let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
+        let create = |target: &PathBuf| Output::create(target, existing, metadata.as_ref());
+        let mut output = target.as_ref().map(create).transpose()?;
+        let target = target.unwrap_or(if arguments.test { "OK" } else { STDOUT }.into());
+
+        let is_terminal =
+            output.as_ref().map_or(io::stdout().is_terminal(), |to| to.file.is_terminal());
+        if is_terminal && !arguments.reads_frames() && !arguments.force {
+            return Err(Failure::new(
+                &target,
+                "is a terminal; --force writes compressed data to it",
+            ));
+        }
+        let writer: Box<dyn Write + Send> = match &mut output {
+            Some(output) => Box::new(&mut output.file),
+            None if arguments.test => Box::new(io::sink()),
+            None => Box::new(io::stdout()),
+        };
+        let (totals, model) =
+            self.convert(input, writer, threads).map_err(|error| match error {
+                Error::Write(cause) => Failure::writing(&target, cause),
+                error => Failure::new(name, error),
+            })?;
+        if let Some(output) = output {
+            output.finish(metadata.as_ref().map(|metadata| Origin {
+                path,
+                metadata,
+                remove: arguments.rm,
+            }))?;
+        }
+
+        let mut line = format!(
+            "{}: {}, {}",
+            Escaped::path(name),
+            sizes(totals, arguments),
+            Escaped::path(&target)
+        );
+        if let Some(model) = model.filter(|_| arguments.verbose) {
+            line += &format!(" (model {})", model.name());
+        }
+        Ok(Done { totals, line })
+    }
+
+    /// The file to write, if any. It is never the input, nor a sheet in use.
+    fn target(&self, path: &Path) -> Result<Option<PathBuf>> {
+        let arguments = self.arguments;
+        let target = match &arguments.output {
+            Some(output) => output.clone(),
+            None if arguments.test => return Ok(None),
+            None if arguments.stdout || is_stdin(path) => {
+                if path.is_file()
+                    && Handle::from_path(path).is_ok_and(|it| Handle::stdout().ok() == Some(it))
+                {
+                    return Err(Failure::new(path, "is the input and the output too"));
+                }
+                return Ok(None);
+            }
+            None if arguments.decompress && is_compressed(path) => path.with_extension(""),
+            None if arguments.decompress => {
+                return Err(Failure::new(
+                    path,
+                    "does not end in .sqz; name the output with -o or --stdout",
+                ));
+            }
+            None => {
+                let mut name = path.as_os_str().to_owned();
+                name.push(format!(".{SUFFIX}"));
+                name.into()
+            }
+        };
+        let is_input = if is_stdin(path) {
+            target.is_file()
+                && Handle::from_path(&target).is_ok_and(|it| Handle::stdin().ok() == Some(it))
+        } else {
+            is_same_file(path, &target)
+        };
+        let is_sheet =
+            |path: &Path| self.models.paths.iter().any(|sheet| is_same_file(sheet, path));
+        if is_input {
+            Err(Failure::new(&target, "is the input and the output too"))
+        } else if is_sheet(&target) {
+            Err(Failure::new(&target, "is the sheet in use"))
+        } else if is_sheet(path) {
+            Err(Failure::new(path, "is the sheet in use"))
+        } else {
+            Ok(Some(target))
+        }
+    }
+
+    /// Also returns the model that it chose, if it had to.
+    fn convert(
+        &mut self,
+        input: Input<'_>,
+        writer: impl Write + Send,
+        threads: NonZeroUsize,
+    ) -> squeeze::Result<(Totals, Option<&'static BuiltinModel>)> {
+        let mut reader = self.bar.wrap_read(input.reader);
+        if self.arguments.reads_frames() {
+            return Ok((self.decompressor.decompress_stream(reader, writer, threads)?, None));
+        }
+        let (mut start, mut chosen) = (Vec::with_capacity(BuiltinModel::SAMPLE_BYTES), None);
+        if self.arguments.method == MethodName::Tokens && self.models.given.is_empty() {
+            let mut sample = reader.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
+            sample.read_to_end(&mut start).map_err(Error::Read)?;
+            let model = chosen.insert(BuiltinModel::choose(Some(input.name), &start)).model();
+            self.compressor.set_model(&model, self.arguments.level);
+        }
+        Ok((self.compressor.compress_stream(start.chain(reader), writer, threads)?, chosen))
+    }
+}
+
+pub fn sizes(totals: Totals, arguments: &Arguments) -> String {
+    let (original, compressed) = (totals.original_bytes, totals.compressed_bytes);
+    let (from, to) =
+        if arguments.reads_frames() { (compressed, original) } else { (original, compressed) };
+    format!("{from} -> {to} bytes ({})", percent(compressed, original))
+}

@@ -1,0 +1,228 @@
+//! The full sheet: tokens and copies with their classes and contexts, and the counts of each code.
+
+use std::fmt;
+
+use super::lines::Lines;
+use super::quoting::{Quoted, unquote};
+use super::{IdInput, ModelId};
+use crate::error::{Error, Result};
+use crate::symbol::{
+    COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
+};
+use crate::vocabulary::Vocabulary;
+
+const NAME: &str = "squeeze-sheet";
+const VERSION: &str = "1";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SymbolCount {
+    pub count: u64,
+    pub class: u8,
+    /// The context that the symbol sets for the next one.
+    pub context: u8,
+}
+
+/// All 256 bytes are tokens, every class has a symbol, and every context a row.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FullSheet {
+    pub tokens: Vocabulary,
+    /// The copies, then the tokens.
+    pub symbols: Vec<SymbolCount>,
+    /// For each context, how often each class follows.
+    pub contexts: Vec<Vec<u64>>,
+    /// For each distance code, how often each bucket occurs.
+    pub distances: Vec<Vec<u64>>,
+}
+
+pub fn stated_id(first_line: &[u8]) -> Option<ModelId> {
+    match str::from_utf8(first_line).ok()?.split_ascii_whitespace().collect::<Vec<_>>()[..] {
+        [NAME, VERSION, "id", id] if id.len() == 8 => u32::from_str_radix(id, 16).ok().map(ModelId),
+        _ => None,
+    }
+}
+
+impl FullSheet {
+    /// With the copies, every symbol fits 16 bits.
+    pub const MAX_TOKENS: usize = 65_280;
+    pub const MAX_TOKEN_BYTES: usize = 255;
+    pub const MAX_TOTAL_TOKEN_BYTES: usize = 4 << 20;
+
+    pub fn classes(&self) -> usize {
+        self.contexts[0].len()
+    }
+
+    pub fn id(&self) -> ModelId {
+        let mut input = IdInput::default();
+        // No plain sheet starts with an empty token.
+        input.token(b"");
+        for size in [self.tokens.len(), self.contexts.len(), self.classes()] {
+            input.number(size as u64);
+        }
+        self.tokens.iter().for_each(|token| input.token(token));
+        for symbol in &self.symbols {
+            input.number(symbol.count);
+            input.0.extend([symbol.class, symbol.context]);
+        }
+        self.contexts.iter().chain(&self.distances).flatten().for_each(|&n| input.number(n));
+        input.finish()
+    }
+
+    pub(super) fn parse(lines: Lines<'_>) -> Result<Self> {
+        let mut reader = Reader { lines, widest_class: (0, 1), widest_context: (0, 1) };
+        reader.header()?;
+        let mut symbols = vec![SymbolCount::default(); COPY_SYMBOLS];
+        let tokens = reader.tokens(&mut symbols)?;
+        reader.copies(&mut symbols[..COPY_SYMBOLS])?;
+        reader.keyword("contexts")?;
+        let contexts = reader.contexts(&symbols)?;
+        let distances = (0..DISTANCE_CODES).map(|_| reader.row(DISTANCE_BUCKETS));
+        let distances = distances.collect::<Result<_>>()?;
+        reader.keyword("end")?;
+        match reader.lines.next() {
+            None => Ok(Self { tokens, symbols, contexts, distances }),
+            Some(_) => Err(reader.lines.fault("more follows the end line")),
+        }
+    }
+}
+
+struct Reader<'a> {
+    lines: Lines<'a>,
+    /// The highest class so far and its line, to blame if the rows turn out not to reach it.
+    widest_class: (u64, usize),
+    widest_context: (u64, usize),
+}
+
+impl<'a> Reader<'a> {
+    fn line(&mut self) -> Result<&'a [u8]> {
+        self.lines
+            .next()
+            .ok_or_else(|| self.lines.fault("it is cut short: the end line is missing"))
+    }
+
+    /// The next line, unless it is the `keyword` that opens the next section.
+    fn line_before(&mut self, keyword: &str) -> Result<Option<&'a [u8]>> {
+        Ok(Some(self.line()?).filter(|&line| line != keyword.as_bytes()))
+    }
+
+    fn keyword(&mut self, keyword: &str) -> Result<()> {
+        match self.line_before(keyword)? {
+            None => Ok(()),
+            Some(_) => Err(self.lines.fault(format!("expected the line `{keyword}`"))),
+        }
+    }
+
+    fn header(&mut self) -> Result<()> {
+        let line = self.line()?;
+        if stated_id(line).is_some() {
+            return self.keyword("tokens");
+        }
+        let mut words = str::from_utf8(line).unwrap_or_default().split_ascii_whitespace();
+        Err(self.lines.fault(match (words.next(), words.next().map(str::parse::<u32>)) {
+            (Some(NAME), Some(Ok(version @ 2..))) => {
+                format!("sheet version {version} needs a newer squeeze")
+            }
+            _ => format!("expected `{NAME} {VERSION} id ...`, or a token in quotes and its count"),
+        }))
+    }
+
+    fn symbol(&mut self, [count, class, context]: [u64; 3]) -> Result<SymbolCount> {
+        if class >= MAX_CLASSES as u64 || context >= MAX_CONTEXTS as u64 {
+            let cause =
+                format!("a class is below {MAX_CLASSES}, and a context below {MAX_CONTEXTS}");
+            return Err(self.lines.fault(cause));
+        }
+        self.widest_class = self.widest_class.max((class, self.lines.number()));
+        self.widest_context = self.widest_context.max((context, self.lines.number()));
+        Ok(SymbolCount { count, class: class as u8, context: context as u8 })
+    }
+
+    fn tokens(&mut self, symbols: &mut Vec<SymbolCount>) -> Result<Vocabulary> {
+        let mut tokens = Vocabulary::default();
+        let mut token = Vec::new();
+        let mut listed = [false; 256];
+        while let Some(line) = self.line_before("copies")? {
+            let lines = &self.lines;
+            let (quoted, fields) = lines.split_token(line)?;
+            unquote(quoted, &mut token).map_err(|cause| lines.fault(cause))?;
+            lines.at_most(FullSheet::MAX_TOKEN_BYTES, token.len(), "bytes in a token")?;
+            tokens.push(&token);
+            lines.at_most(FullSheet::MAX_TOKENS, tokens.len(), "tokens")?;
+            let total = tokens.total_bytes();
+            lines.at_most(FullSheet::MAX_TOTAL_TOKEN_BYTES, total, "bytes in all tokens")?;
+            let mut numbers = [0; 3];
+            lines.numbers(fields, &mut numbers)?;
+            symbols.push(self.symbol(numbers)?);
+            listed[usize::from(token[0])] |= token.len() == 1;
+        }
+        match listed.iter().position(|listed| !listed) {
+            None => Ok(tokens),
+            Some(byte) => {
+                Err(self.lines.fault(format!("the token {} is missing", Quoted(&[byte as u8]))))
+            }
+        }
+    }
+
+    fn copies(&mut self, symbols: &mut [SymbolCount]) -> Result<()> {
+        for (length, symbol) in (MIN_COPY as u64..).zip(symbols) {
+            let row = self.row(4)?;
+            if row[0] != length {
+                return Err(self.lines.fault(format!("expected the copy of length {length}")));
+            }
+            *symbol = self.symbol([row[1], row[2], row[3]])?;
+        }
+        Ok(())
+    }
+
+    fn row(&mut self, width: usize) -> Result<Vec<u64>> {
+        let (line, mut row) = (self.line()?, vec![0; width]);
+        self.lines.numbers(line, &mut row)?;
+        Ok(row)
+    }
+
+    fn contexts(&mut self, symbols: &[SymbolCount]) -> Result<Vec<Vec<u64>>> {
+        let mut used = vec![false; self.widest_class.0 as usize + 1];
+        symbols.iter().for_each(|symbol| used[usize::from(symbol.class)] = true);
+        if let Some(class) = used.iter().position(|used| !used) {
+            let cause = format!("there is a class {}, but no class {class}", self.widest_class.0);
+            return Err(Error::Sheet { line: self.widest_class.1, cause });
+        }
+        let mut rows = Vec::new();
+        while let Some(line) = self.line_before("distances")? {
+            let mut row = vec![0; used.len()];
+            self.lines.numbers(line, &mut row)?;
+            rows.push(row);
+            self.lines.at_most(MAX_CONTEXTS, rows.len(), "contexts")?;
+        }
+        let (context, line) = self.widest_context;
+        if context >= rows.len() as u64 {
+            return Err(Error::Sheet { line, cause: format!("context {context} has no row") });
+        }
+        Ok(rows)
+    }
+}
+
+impl fmt::Display for SymbolCount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {}", self.count, self.class, self.context)
+    }
+}
+
+impl fmt::Display for FullSheet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{NAME} {VERSION} id {}\ntokens", self.id())?;
+        for (token, symbol) in self.tokens.iter().zip(&self.symbols[COPY_SYMBOLS..]) {
+            writeln!(f, "{} {symbol}", Quoted(token))?;
+        }
+        writeln!(f, "copies")?;
+        for (length, symbol) in (MIN_COPY..=MAX_COPY).zip(&self.symbols) {
+            writeln!(f, "{length} {symbol}")?;
+        }
+        for (section, rows) in [("contexts", &self.contexts), ("distances", &self.distances)] {
+            writeln!(f, "{section}")?;
+            for row in rows {
+                writeln!(f, "{}", row.iter().map(u64::to_string).collect::<Vec<_>>().join(" "))?;
+            }
+        }
+        writeln!(f, "end")
+    }
+}

@@ -1,0 +1,81 @@
+//! Sheets: the counts that a model is built from, and the ID that names them.
+
+mod full;
+mod lines;
+mod plain;
+mod quoting;
+
+use std::fmt;
+
+pub use full::{FullSheet, SymbolCount};
+pub use plain::PlainSheet;
+use twox_hash::XxHash3_64;
+
+use crate::encoding;
+use crate::error::{Error, Result};
+use lines::Lines;
+
+/// The most bytes that a sheet may have.
+pub const MAX_SHEET_BYTES: usize = 64 << 20;
+
+/// Names a model: a hash of its sheet's counts, whichever way the sheet was saved.
+///
+/// It is shown as eight hex digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ModelId(pub u32);
+
+impl ModelId {
+    /// The ID that a full sheet states on its first line, given the sheet's first 128 bytes or
+    /// more. It serves to search many sheets quickly; only a parsed model's ID is certain.
+    pub fn stated_in(sheet_start: &[u8]) -> Option<Self> {
+        full::stated_id(Lines::new(&encoding::to_utf8(sheet_start)).next()?)
+    }
+}
+
+impl fmt::Display for ModelId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:08x}", self.0)
+    }
+}
+
+/// What was parsed from a sheet, laid out to be hashed.
+#[derive(Default)]
+struct IdInput(Vec<u8>);
+
+impl IdInput {
+    fn number(&mut self, number: u64) {
+        self.0.extend_from_slice(&number.to_le_bytes());
+    }
+
+    fn token(&mut self, token: &[u8]) {
+        self.0.extend_from_slice(&(token.len() as u16).to_le_bytes());
+        self.0.extend_from_slice(token);
+    }
+
+    fn finish(self) -> ModelId {
+        ModelId(XxHash3_64::oneshot(&self.0) as u32)
+    }
+}
+
+pub enum Sheet {
+    Full(FullSheet),
+    Plain(PlainSheet),
+}
+
+impl Sheet {
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        if bytes.len() > MAX_SHEET_BYTES {
+            return Err(Error::SheetTooLarge { limit: MAX_SHEET_BYTES });
+        }
+        let text = encoding::to_utf8(bytes);
+        let mut lines = Lines::new(&text);
+        match lines.clone().next() {
+            Some([b'"', ..]) => PlainSheet::parse(lines).map(Self::Plain),
+            Some(_) => FullSheet::parse(lines).map(Self::Full),
+            None => {
+                lines.next();
+                Err(lines.fault("it is empty"))
+            }
+        }
+    }
+}

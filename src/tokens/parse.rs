@@ -1,0 +1,129 @@
+//! Cuts a folded text into tokens and copies, as hard as the level asks.
+
+use std::ops::Range;
+
+use super::chains::{ChainBuilder, Chains};
+use super::{cheapest, greedy};
+use crate::cpu::Cpu;
+use crate::level::Level;
+use crate::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, Symbol, is_copy, stage};
+use crate::tables::{Automaton, Coder, EncodeTables};
+
+/// A token, or a copy with its distance.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    pub symbol: Symbol,
+    /// Means nothing for a token.
+    pub distance: u32,
+}
+
+/// The steps that make up a text.
+pub type Parse = Vec<Step>;
+
+/// What the steps so far leave behind that bears on the price of the next.
+#[derive(Clone, Copy)]
+pub struct History {
+    pub context: u8,
+    pub last_distance: u32,
+    pub copies: usize,
+}
+
+impl History {
+    pub const START: Self =
+        Self { context: FIRST_CONTEXT, last_distance: FIRST_DISTANCE, copies: 0 };
+
+    #[inline(always)]
+    pub fn stage(&self) -> usize {
+        stage(self.copies)
+    }
+
+    #[inline(always)]
+    pub fn record(&mut self, step: Step, next_context: u8) {
+        let is_copy = is_copy(step.symbol);
+        self.context = next_context;
+        self.copies += usize::from(is_copy);
+        self.last_distance =
+            std::hint::select_unpredictable(is_copy, step.distance, self.last_distance);
+    }
+}
+
+/// What a parse chooses from: the model's tokens and prices, and the text's own repeats.
+#[derive(Clone, Copy)]
+pub struct Choices<'a> {
+    pub automaton: &'a Automaton,
+    pub coder: Coder<'a>,
+    pub chains: Chains<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Strategy {
+    Greedy(greedy::Effort),
+    Cheapest(cheapest::Effort),
+}
+
+/// How many bytes a chain's key has, and how to parse.
+fn settings(level: Level) -> (u32, Strategy) {
+    let greedy = |candidates, skip_token_from| {
+        Strategy::Greedy(greedy::Effort { candidates, skip_token_from })
+    };
+    let cheapest = |candidates, slack, take_from| {
+        Strategy::Cheapest(cheapest::Effort { candidates, slack, take_from })
+    };
+    match level.get() {
+        1 => (6, greedy(1, 12)),
+        2 => (5, greedy(2, 16)),
+        3 => (5, greedy(6, 24)),
+        4 => (5, greedy(12, 32)),
+        5 => (4, greedy(32, 64)),
+        6 => (5, cheapest(2, -4, 24)),
+        7 => (4, cheapest(4, -1, 32)),
+        8 => (4, cheapest(8, 0, 48)),
+        _ => (4, cheapest(16, 2, 64)),
+    }
+}
+
+/// Parses texts, in memory that it reuses.
+#[derive(Default)]
+pub struct Parser {
+    chains: ChainBuilder,
+    paths: cheapest::Paths,
+}
+
+impl Parser {
+    /// Appends the steps for each of the `stretches` of a padded text. No step crosses the end of
+    /// a stretch, but a copy may come from anywhere before it.
+    pub fn parse(
+        &mut self,
+        cpu: Cpu,
+        tables: &EncodeTables,
+        level: Level,
+        padded: &[u8],
+        stretches: impl Iterator<Item = Range<usize>>,
+        parse: &mut Parse,
+    ) {
+        /// In a long text, the short repeats that are too far to pay would crowd the chains.
+        const LONG_TEXT: usize = 128 << 10;
+        let (key_bytes, strategy) = settings(level);
+        let key_bytes = key_bytes + u32::from(padded.len() > LONG_TEXT);
+        let builder = &mut self.chains;
+        let chains = cpu.run(
+            #[inline(always)]
+            move || builder.link(padded, key_bytes),
+        );
+        let choices = Choices { automaton: &tables.automaton, coder: tables.coder(), chains };
+        let mut history = History::START;
+        for stretch in stretches {
+            history.context = FIRST_CONTEXT;
+            history = match strategy {
+                Strategy::Greedy(effort) => cpu.run(
+                    #[inline(always)]
+                    || greedy::parse(choices, effort, stretch, history, parse),
+                ),
+                Strategy::Cheapest(effort) => cpu.run(
+                    #[inline(always)]
+                    || self.paths.parse(choices, effort, stretch, history, parse),
+                ),
+            };
+        }
+    }
+}
