@@ -1,0 +1,173 @@
+//! The yardstick: each file by itself, beside the peers, in one process and one thread.
+//!
+//!     cargo bench --features peers [-- LANGUAGE | FILE...]
+//!
+//! A language is measured on its eval set. Files are measured with the methods that need no sheet.
+
+mod codecs;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+use std::{env, fs};
+
+use codecs::Codec;
+use squeeze::training::{Options, Trainer};
+use squeeze::{Compressor, Decompressor, IndexWidth, Language, Level, Model};
+
+/// The codecs take turns, and each one's best time counts. One that is slower than this runs once.
+const ROUNDS: usize = 7;
+const SLOW: Duration = Duration::from_secs(1);
+const SMALL_FILE: usize = 1024;
+
+fn run(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn fetch(set: &str) -> PathBuf {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/models/corpus.py");
+    run(Command::new("python3").args([script, set])).trim_end().into()
+}
+
+fn paths(folder: &Path) -> impl Iterator<Item = PathBuf> {
+    let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().map(Result::unwrap);
+    entries.filter(|entry| entry.file_type().is_file()).map(walkdir::DirEntry::into_path)
+}
+
+/// A dictionary from the zstd program, kept beside the set that it was trained on.
+fn dictionary(train: &Path, kind: &str, options: &[&str]) -> Vec<u8> {
+    let path = train.with_extension(kind);
+    if !path.exists() {
+        run(Command::new("zstd").args(options).arg("-r").arg(train).arg("-o").arg(&path));
+    }
+    fs::read(path).unwrap()
+}
+
+fn plain_model(language: &'static Language, train: &Path) -> Model {
+    let mut options = Options::new(language);
+    options.plain = true;
+    let trainer = Trainer::new(options).unwrap();
+    paths(train).for_each(|path| _ = trainer.add(0, &fs::read(path).unwrap()));
+    Model::from_sheet(trainer.finish(|_| ()).unwrap().sheet.as_bytes()).unwrap()
+}
+
+fn sheetless() -> [Codec; 3] {
+    [
+        codecs::squeeze("words", Compressor::words(), Decompressor::default()),
+        codecs::squeeze("lz78", Compressor::lz78(IndexWidth::GROWING), Decompressor::default()),
+        codecs::gzip(),
+    ]
+}
+
+fn yardstick(language: &'static Language) {
+    let name = language.name();
+    let (train, eval) = (fetch(&format!("{name}-train")), fetch(&format!("{name}-eval")));
+    let with_model = |name: &str, model: &Model, level| {
+        codecs::squeeze(name, Compressor::new(model, level), Decompressor::new(model))
+    };
+    let builtin = Model::builtin(name).unwrap();
+    let default = dictionary(&train, "default", &["--train"]);
+    let tuned = dictionary(&train, "tuned", &["--train-cover=k=256,d=8", "--maxdict=1048576"]);
+    let mut all = vec![codecs::zstd("default zstd -3", 3, &default)];
+    for level in [Level::FASTEST, Level::DEFAULT, Level::SMALLEST] {
+        all.push(with_model(&format!("squeeze -{}", level.get()), &builtin, level));
+    }
+    all.extend([codecs::zstd("tuned zstd", 19, &tuned), codecs::brotli()]);
+    all.push(with_model("plain", &plain_model(language, &train), Level::DEFAULT));
+    all.extend(sheetless());
+    let files: Vec<_> = paths(&eval).map(|path| fs::read(path).unwrap()).collect();
+    report(&format!("{name}-eval"), &files, all);
+}
+
+struct Row {
+    codec: Codec,
+    frames: Vec<Vec<u8>>,
+    /// To compress, and to decompress.
+    times: [Duration; 2],
+}
+
+fn time(
+    inputs: &[Vec<u8>],
+    output: &mut Vec<u8>,
+    mut convert: impl FnMut(&[u8], &mut Vec<u8>),
+) -> Duration {
+    let start = Instant::now();
+    for input in inputs {
+        output.clear();
+        convert(input, output);
+    }
+    start.elapsed()
+}
+
+/// Prints a table whose ratios are to the first codec.
+fn report(title: &str, files: &[Vec<u8>], codecs: Vec<Codec>) {
+    let output = &mut Vec::with_capacity(2 * files.iter().map(Vec::len).max().unwrap() + 1024);
+    let first_pass = |mut codec: Codec| {
+        let mut frames = Vec::new();
+        let compress = time(files, output, |text, frame| {
+            (codec.compress)(text, frame);
+            frames.push(frame.clone());
+        });
+        let mut originals = files.iter();
+        let decompress = time(&frames, output, |frame, text| {
+            (codec.decompress)(frame, text);
+            assert!(originals.next() == Some(text), "{} lost a file", codec.name);
+        });
+        Row { codec, frames, times: [compress, decompress] }
+    };
+    let mut rows: Vec<Row> = codecs.into_iter().map(first_pass).collect();
+    for _ in 0..ROUNDS {
+        for Row { codec, frames, times } in &mut rows {
+            if times[0] < SLOW {
+                times[0] = times[0].min(time(files, output, &mut codec.compress));
+            }
+            times[1] = times[1].min(time(frames, output, &mut codec.decompress));
+        }
+    }
+
+    let total: usize = files.iter().map(Vec::len).sum();
+    println!("\n{title}: {} files, {total} bytes\n", files.len());
+    println!(
+        "| | Bytes | Size | Under 1 KiB | Compress MB/s | Decompress MB/s |\n|---|---|---|---|---|---|"
+    );
+    for row in &rows {
+        let size = |below: usize| {
+            let pairs = files.iter().zip(&row.frames).filter(|(file, _)| file.len() < below);
+            let (from, to) = pairs.fold((0, 0), |(from, to), (file, frame)| {
+                (from + file.len(), to + frame.len() + row.codec.overhead)
+            });
+            (
+                to,
+                if from == 0 {
+                    "-".into()
+                } else {
+                    format!("{:.2}%", 100.0 * to as f64 / from as f64)
+                },
+            )
+        };
+        let [compress, decompress] = [0, 1].map(|way| {
+            let speed = total as f64 / row.times[way].as_secs_f64() / 1e6;
+            format!("{speed:.1} ({:.2}×)", rows[0].times[way].div_duration_f64(row.times[way]))
+        });
+        let ((bytes, all), (_, small)) = (size(usize::MAX), size(SMALL_FILE));
+        println!("| {} | {bytes} | {all} | {small} | {compress} | {decompress} |", row.codec.name);
+    }
+}
+
+fn main() {
+    let mut arguments: Vec<String> = env::args().skip(1).filter(|word| word != "--bench").collect();
+    if arguments.is_empty() {
+        arguments.push("cpp".into());
+    }
+    for argument in arguments {
+        match Language::named(&argument) {
+            Some(language) => yardstick(language),
+            None => {
+                let gzip_first = sheetless().into_iter().rev().collect();
+                report(&argument, &[fs::read(&argument).unwrap()], gzip_first);
+            }
+        }
+    }
+}
