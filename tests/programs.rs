@@ -110,3 +110,11 @@ fn a_plain_sheet_counts_words_and_characters() {
         [ $(wc -l < sheet) = 103 ]"#,
     );
 }
+
+#[test]
+fn a_link_to_standard_output_is_written_through() {
+    shell(
+        r#"ln -s out link; squeeze --force -o link a.cpp > out; [ -L link ]
+        squeeze -d < out | cmp - original"#,
+    );
+}

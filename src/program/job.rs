@@ -11,7 +11,7 @@ use squeeze::{BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Totals}
 
 use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
-use crate::common::output::{Existing, Origin, Output, STDOUT};
+use crate::common::output::{Existing, Origin, Output, STDOUT, is_stdout};
 use crate::common::terminal::{Escaped, percent};
 use crate::inputs::{SUFFIX, is_compressed, is_same_file};
 use crate::models::Models;
@@ -135,9 +135,7 @@ impl<'a> Worker<'a> {
             Some(output) => output.clone(),
             None if arguments.test => return Ok(None),
             None if arguments.stdout || is_stdin(path) => {
-                if path.is_file()
-                    && Handle::from_path(path).is_ok_and(|it| Handle::stdout().ok() == Some(it))
-                {
+                if is_stdout(path) {
                     return Err(Failure::new(path, "is the input and the output too"));
                 }
                 return Ok(None);

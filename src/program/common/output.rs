@@ -5,6 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::TempPath;
 
 use super::failure::{About, Failure, Result};
@@ -55,6 +56,11 @@ pub struct Output {
     unfinished: Unfinished,
 }
 
+/// Whether standard output goes to this regular file.
+pub fn is_stdout(path: &Path) -> bool {
+    path.is_file() && Handle::from_path(path).is_ok_and(|file| Handle::stdout().ok() == Some(file))
+}
+
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
@@ -72,6 +78,10 @@ impl Output {
             Ok(metadata) if metadata.is_dir() => return Err(Failure::new(path, "is a folder")),
             Ok(metadata) if !metadata.is_file() => {
                 return Ok(output(File::options().write(true).open(path).about(path)?, None));
+            }
+            // `/dev/stdout`, when that leads to a file: the link must not be replaced.
+            Ok(_) if path.is_symlink() && is_stdout(path) => {
+                return Ok(output(File::options().append(true).open(path).about(path)?, None));
             }
             _ if existing == Existing::Refuse && path.symlink_metadata().is_ok() => {
                 return Err(Failure::new(path, EXISTS));
