@@ -1,7 +1,7 @@
 //! Turns a block's text into a payload and back, by a method or by a fallback.
 
 use crate::crlf;
-use crate::deflate::{Deflater, Inflater};
+use crate::deflate::{Deflater, Inflater, THOROUGH};
 use crate::error::{Error, Result};
 use crate::level::Level;
 use crate::lz78::{self, IndexWidth};
@@ -51,7 +51,7 @@ pub struct BlockEncoder {
     pub tokens: tokens::Encoder,
     words: words::Encoder,
     lz78: lz78::Encoder,
-    deflater: Deflater,
+    deflater: Deflater<THOROUGH>,
     with_lf: Vec<u8>,
     deflated: Vec<u8>,
 }
@@ -68,7 +68,7 @@ impl BlockEncoder {
         payload.clear();
         match codec {
             _ if text.is_empty() => {}
-            Codec::Words => self.words.encode(&mut self.deflater, text, payload),
+            Codec::Words => self.words.encode(text, payload),
             Codec::Lz78(width) => self.lz78.encode(*width, text, payload),
             Codec::Sheet(model, level) => match model.tables() {
                 Tables::Plain(plain) => plain.encode(text, payload),
@@ -101,7 +101,7 @@ impl BlockEncoder {
 }
 
 fn deflate_if_smaller(
-    deflater: &mut Deflater,
+    deflater: &mut Deflater<THOROUGH>,
     fit: Fit,
     text: &[u8],
     deflated: &mut Vec<u8>,

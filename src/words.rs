@@ -6,7 +6,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use crate::bits::{BitWriter, decode_ranks};
-use crate::deflate::{Deflater, Inflater};
+use crate::deflate::{Deflater, Inflater, QUICK};
 use crate::error::{Error, Result};
 use crate::huffman::{self, Census, Code, MAX_BITS, RankDecoder};
 use crate::varint;
@@ -53,16 +53,22 @@ fn entries(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
+/// A code's length and its entry's first bytes, which settle most comparisons in one step.
+fn sort_key(bits: u8, entry: &[u8]) -> u64 {
+    (0..7).fold(bits.into(), |key, index| key << 8 | u64::from(*entry.get(index).unwrap_or(&0)))
+}
+
 #[derive(Default)]
 pub struct Encoder {
     /// The text, as indices into its vocabulary.
     sequence: Vec<u32>,
+    deflater: Deflater<QUICK>,
     listing: Vec<u8>,
 }
 
 impl Encoder {
     /// Appends the payload for `text`, which is not empty.
-    pub fn encode(&mut self, deflater: &mut Deflater, text: &[u8], output: &mut Vec<u8>) {
+    pub fn encode(&mut self, text: &[u8], output: &mut Vec<u8>) {
         let mut indices = HashMap::<&[u8], u32>::default();
         indices.reserve((text.len() / 16).min(1 << 14));
         let (mut vocabulary, mut counts) = (Vec::new(), Vec::new());
@@ -82,7 +88,11 @@ impl Encoder {
         lengths[0] = lengths[0].max(1);
         // Entries of one code length go in byte order, where neighbours share their beginnings.
         let mut order: Vec<usize> = (0..vocabulary.len()).collect();
-        order.sort_unstable_by_key(|&index| (lengths[index], vocabulary[index]));
+        let keys: Vec<u64> =
+            lengths.iter().zip(&vocabulary).map(|(&bits, entry)| sort_key(bits, entry)).collect();
+        order.sort_unstable_by(|&a, &b| {
+            keys[a].cmp(&keys[b]).then_with(|| vocabulary[a].cmp(vocabulary[b]))
+        });
         let ranked_lengths: Vec<u8> = order.iter().map(|&index| lengths[index]).collect();
         let mut codes = vec![Code::default(); order.len()];
         for (&index, code) in order.iter().zip(huffman::codes(&ranked_lengths)) {
@@ -95,7 +105,7 @@ impl Encoder {
             varint::write(count as usize, output);
         }
         for part in self.list(order.iter().map(|&index| vocabulary[index])) {
-            deflater.deflate(&self.listing[part], output);
+            self.deflater.deflate(&self.listing[part], output);
         }
         let bits = counts.iter().zip(&lengths).map(|(&n, &bits)| n as usize * usize::from(bits));
         let mut writer = BitWriter::new(output, bits.sum());

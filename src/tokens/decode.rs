@@ -134,37 +134,63 @@ fn read_lanes<const LANES: usize>(
     rows: &mut [[u32; LANES]],
     rest: &mut [u32],
 ) -> [usize; LANES] {
-    let classes: &[u16; MAX_CONTEXTS << CLASS_BITS] = sized(&tables.classes);
-    let groups: &[i32; MAX_CLASSES << GROUP_BITS] = sized(&tables.groups);
-    let symbols = &*tables.symbols;
-    // Only a closure that is an argument may have an attribute.
-    let next = std::convert::identity(
-        #[inline(always)]
-        |position: &mut usize, previous: u32| {
-            let window = peek(payload, *position);
-            let context = previous as usize % MAX_CONTEXTS;
-            let class = classes[context << CLASS_BITS | (window >> (64 - CLASS_BITS)) as usize];
-            let window = window.wrapping_shl(class.into());
-            let group = groups
-                [usize::from(class >> 8) << GROUP_BITS | (window >> (64 - GROUP_BITS)) as usize];
-            *position += usize::from((class as u8).wrapping_add(group as u8));
-            symbols[((group >> 8) as isize + top(window, group as u32) as isize) as usize]
-        },
-    );
-
-    let mut previous = &[u32::from(FIRST_CONTEXT); LANES];
+    let tables = SymbolTables {
+        classes: sized(&tables.classes),
+        groups: sized(&tables.groups),
+        symbols: &tables.symbols,
+    };
+    let mut previous = [u32::from(FIRST_CONTEXT); LANES];
     for row in rows {
-        for lane in 0..LANES {
-            row[lane] = next(&mut positions[lane], previous[lane]);
-        }
-        previous = row;
+        previous = tables.read_row(payload, &mut positions, previous);
+        *row = previous;
     }
-    let mut previous = previous[LANES - 1];
+    let (mut position, mut previous) = ([positions[LANES - 1]], [previous[LANES - 1]]);
     for entry in rest {
-        previous = next(&mut positions[LANES - 1], previous);
-        *entry = previous;
+        previous = tables.read_row(payload, &mut position, previous);
+        [*entry] = previous;
     }
+    [positions[LANES - 1]] = position;
     positions
+}
+
+struct SymbolTables<'a> {
+    classes: &'a [u16; MAX_CONTEXTS << CLASS_BITS],
+    groups: &'a [i32; MAX_CLASSES << GROUP_BITS],
+    symbols: &'a [u32],
+}
+
+impl SymbolTables<'_> {
+    /// One symbol from each lane. All lanes make one look-up before any makes the next, so that
+    /// their cache misses overlap.
+    #[inline(always)]
+    fn read_row<const LANES: usize>(
+        &self,
+        payload: &[u8],
+        positions: &mut [usize; LANES],
+        previous: [u32; LANES],
+    ) -> [u32; LANES] {
+        let (mut windows, mut classes, mut row) = ([0; LANES], [0; LANES], [0; LANES]);
+        for lane in 0..LANES {
+            windows[lane] = peek(payload, positions[lane]);
+        }
+        for lane in 0..LANES {
+            let context = previous[lane] as usize % MAX_CONTEXTS;
+            classes[lane] =
+                self.classes[context << CLASS_BITS | (windows[lane] >> (64 - CLASS_BITS)) as usize];
+        }
+        for lane in 0..LANES {
+            let class = classes[lane];
+            let window = windows[lane].wrapping_shl(class.into());
+            let group = self.groups
+                [usize::from(class >> 8) << GROUP_BITS | (window >> (64 - GROUP_BITS)) as usize];
+            positions[lane] += usize::from((class as u8).wrapping_add(group as u8));
+            row[lane] = ((group >> 8) + top(window, group as u32) as i32) as u32;
+        }
+        for entry in &mut row {
+            *entry = self.symbols[*entry as usize];
+        }
+        row
+    }
 }
 
 /// Puts the symbols in the order of the text. Looking up their lengths also fetches their bytes
