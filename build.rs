@@ -12,6 +12,8 @@ mod error;
 mod huffman;
 #[path = "src/sheet/mod.rs"]
 mod sheet;
+#[path = "src/simd.rs"]
+mod simd;
 #[path = "src/symbol.rs"]
 mod symbol;
 #[path = "src/tables/mod.rs"]
@@ -55,6 +57,7 @@ fn compile(path: &Path) -> Result<String> {
         format!("is_newest: {}", name == stem),
         format!("tokens: {}", sheet.tokens.len()),
         format!("sheet_bytes: {}", text.len()),
+        format!("longest_code: {}", decode.longest_code),
         format!("grams: {}", include(file("grams"), &tables::grams::costs(&sheet))?),
         format!("automaton: {}", include(file("automaton"), &encode.automaton.slots)?),
         format!("symbol_codes: {}", include(file("symbol_codes"), &encode.symbols)?),
@@ -62,7 +65,8 @@ fn compile(path: &Path) -> Result<String> {
         format!("distance_codes: {}", include(file("distance_codes"), &encode.distances)?),
         format!("classes: {}", include(file("classes"), &decode.classes)?),
         format!("groups: {}", include(file("groups"), &decode.groups)?),
-        format!("symbols: {}", include(file("symbols"), &decode.symbols)?),
+        format!("moves: {}", include(file("moves"), &decode.moves)?),
+        format!("contexts: {}", include(file("contexts"), &decode.contexts)?),
         format!("pool: {}", include(file("pool"), &decode.pool)?),
         format!("distances: {}", include(file("distances"), &decode.distances)?),
     ];

@@ -4,7 +4,8 @@
     models/corpus.py cpp-train
 
 A LANGUAGE-train set holds the sample that a model is trained on; a LANGUAGE-eval set holds the
-files that it is measured on. Sets are kept under $SQUEEZE_SETS (default ~/.cache/squeeze-sets).
+files that it is measured on; cpp-dev is for choosing settings, so that no eval set has a say in
+them. Sets are kept under $SQUEEZE_SETS (default ~/.cache/squeeze-sets).
 Needs Debian 12's apt, and pip, npm and cargo for the packages that come from them.
 """
 

@@ -7,6 +7,7 @@ A released sheet must never change. Before a better one takes its name, rename i
 LANGUAGE.ID.freq, which stays built in.
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -20,11 +21,14 @@ OPTIONS += ["--max-tokens=32768", "--no-ignore", "--hidden", "--force"]
 
 
 def main(languages: list[str]) -> None:
-    train = ["cargo", "run", "--quiet", "--release", "--bin=train", "--"]
+    # Built once: each sheet that is written would make cargo build it again.
+    subprocess.run(["cargo", "build", "--quiet", "--release", "--bin=train"], cwd=MODELS, check=True)
+    target = Path(os.environ.get("CARGO_TARGET_DIR", MODELS.parent / "target"))
+    train = target / "release" / "train"
     for language in languages:
         projects = [str(folder) for folder in corpus.projects(f"{language}-train")]
-        target = [f"--lang={language}", f"--output={MODELS / language}.freq"]
-        subprocess.run([*train, *OPTIONS, *target, *projects], cwd=MODELS, check=True)
+        own = [f"--lang={language}", f"--output={MODELS / language}.freq"]
+        subprocess.run([train, *OPTIONS, *own, *projects], check=True)
 
 
 if __name__ == "__main__":

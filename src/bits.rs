@@ -36,6 +36,20 @@ impl<'a> BitWriter<'a> {
         self.write(code.value.into(), code.bits);
     }
 
+    /// Writes the first `bits` of `bytes`.
+    #[inline(always)]
+    pub fn append(&mut self, bytes: &[u8], bits: usize) {
+        for start in (0..bits).step_by(56) {
+            let taken = (bits - start).min(56) as u32;
+            self.write(top(peek(bytes, start), taken), taken);
+        }
+    }
+
+    /// How many bits the vector holds.
+    pub fn position(&self) -> usize {
+        8 * self.end + self.pending_bits as usize
+    }
+
     /// Pads the last byte with zeros.
     pub fn finish(self) {
         self.output.truncate(self.end + usize::from(self.pending_bits > 0));

@@ -25,6 +25,7 @@ pub struct BuiltinModel {
     is_newest: bool,
     tokens: usize,
     sheet_bytes: usize,
+    longest_code: u32,
     grams: Image,
     automaton: Image,
     symbol_codes: Image,
@@ -32,7 +33,8 @@ pub struct BuiltinModel {
     distance_codes: Image,
     classes: Image,
     groups: Image,
-    symbols: Image,
+    moves: Image,
+    contexts: Image,
     pool: Image,
     distances: Image,
 }
@@ -128,9 +130,11 @@ impl BuiltinModel {
         let decoding = DecodeTables {
             classes: table(self.classes),
             groups: table(self.groups),
-            symbols: table(self.symbols),
+            moves: table(self.moves),
+            contexts: table(self.contexts),
             pool: table(self.pool),
             distances: table(self.distances),
+            longest_code: self.longest_code,
         };
         Model::new(self.id, Tables::Full(FullTables::Builtin(encoding, decoding).into()))
     }

@@ -171,14 +171,17 @@ impl Decompressor {
     /// A payload says all else that decoding needs, so the codec's settings are of no account.
     fn codec(&mut self, frame: FrameHeader) -> Result<Codec> {
         Ok(match frame.model {
-            Some(id) => Codec::Sheet(self.model(id, frame.method)?, Level::DEFAULT),
+            Some(id) => match self.model(id)? {
+                model if model.method() == frame.method => Codec::Sheet(model, Level::DEFAULT),
+                _ => return Err(Error::Damaged("a frame's method is not its sheet's")),
+            },
             None if frame.method == Method::Words => Codec::Words,
             None => Codec::Lz78(IndexWidth::GROWING),
         })
     }
 
-    fn model(&mut self, id: ModelId, method: Method) -> Result<Model> {
-        let fits = |model: &Model| model.id() == id && model.method() == method;
+    fn model(&mut self, id: ModelId) -> Result<Model> {
+        let fits = |model: &Model| model.id() == id;
         if let Some(model) = self.given.iter().chain(&self.found).find(|model| fits(model)) {
             return Ok(model.clone());
         }

@@ -1,7 +1,5 @@
 //! Canonical Huffman codes, for every method. How lengths follow from counts is part of the format.
 
-use std::cmp::Reverse;
-
 /// The longest code that any method uses.
 pub const MAX_BITS: u32 = 24;
 
@@ -19,11 +17,28 @@ pub fn weights(counts: &[u64]) -> Vec<u64> {
     counts.iter().map(|count| (count >> shift).max(1)).collect()
 }
 
-/// The indices of `weights`, heaviest first, and in their own order among equals.
+/// The indices of `weights`, heaviest first, and in their own order among equals. There are fewer
+/// than 2^24 of them, each below 2^40.
 pub fn ranking(weights: &[u64]) -> Vec<u32> {
-    let mut order: Vec<u32> = (0..weights.len() as u32).collect();
-    order.sort_by_key(|&index| Reverse(weights[index as usize]));
-    order
+    // A sheet lists its tokens by count.
+    if weights.is_sorted_by(|a, b| a >= b) {
+        return (0..weights.len() as u32).collect();
+    }
+    // Plain numbers sort faster than indices with a key.
+    const INDEX_BITS: u32 = 24;
+    let key = |(index, weight): (u64, &u64)| !weight << INDEX_BITS | index;
+    // Most of a context's weights are at the floor, and so already in their order.
+    let lightest = weights.iter().min().map_or(0, |lightest| key((0, lightest)));
+    let (mut keys, mut light) = (vec![0; weights.len()], vec![0; weights.len()]);
+    let (mut heavy_len, mut light_len) = (0, 0);
+    for key in (0..).zip(weights).map(key) {
+        (keys[heavy_len], light[light_len]) = (key, key);
+        heavy_len += usize::from(key < lightest);
+        light_len += usize::from(key >= lightest);
+    }
+    keys[..heavy_len].sort_unstable();
+    let ranked = keys[..heavy_len].iter().chain(&light[..light_len]);
+    ranked.map(|&key| key as u32 % (1 << INDEX_BITS)).collect()
 }
 
 /// The length of each symbol's code, at most `limit` bits. A lone symbol takes none.
@@ -183,6 +198,7 @@ impl RankDecoder {
 
 #[cfg(test)]
 mod tests {
+    use std::cmp::Reverse;
     use std::collections::BinaryHeap;
 
     use proptest::prelude::*;

@@ -20,6 +20,17 @@ pub fn common_prefix(a: &[u8; 32], b: &[u8; 32]) -> usize {
     (half(0) | half(16) << 16).trailing_ones() as usize
 }
 
+/// One bit for each item, set where `holds`. The compiler turns a simple test into vector steps.
+#[inline(always)]
+pub fn bits_where<T>(items: &[T; 64], holds: impl Fn(&T) -> bool) -> u64 {
+    let mut flags = [0; 64];
+    for (flag, item) in flags.iter_mut().zip(items) {
+        *flag = if holds(item) { u8::MAX } else { 0 };
+    }
+    let quarter = |index: usize| u64::from(load(&flags, 16 * index).to_bitmask()) << (16 * index);
+    quarter(0) | quarter(1) | quarter(2) | quarter(3)
+}
+
 /// The `N` bytes from `position` on.
 #[inline(always)]
 pub fn chunk<const N: usize>(bytes: &[u8], position: usize) -> &[u8; N] {

@@ -43,20 +43,21 @@ pub const fn bucket_start(bucket: usize) -> (u32, u32) {
 }
 
 /// A distance's code depends on its copy's length, and on how far into the block the copy is. The
-/// count of copies before it stands in for that, because a decoder knows it without the text.
+/// count of symbols before it stands in for that, because a decoder knows it without the text.
 pub const DISTANCE_CODES: usize = STAGES * LENGTH_RANGES;
 pub const STAGES: usize = 7;
 pub const LENGTH_RANGES: usize = 4;
 
-/// Stages end after 16, 64, 256, 1,024, 4,096 and 16,384 copies.
+/// Stages end after 64, 256, 1,024, 4,096, 16,384 and 65,536 symbols.
 #[inline(always)]
-pub fn stage(copies_before: usize) -> usize {
-    (((copies_before >> 2 | 1).ilog2() / 2) as usize).min(STAGES - 1)
+pub fn stage(symbols_before: usize) -> usize {
+    (((symbols_before >> 4 | 1).ilog2() / 2) as usize).min(STAGES - 1)
 }
 
-/// How many copies come before the given stage.
+/// How many symbols come before the given stage.
+#[cfg(any(test, feature = "training"))]
 pub fn stage_start(stage: usize) -> usize {
-    if stage == 0 { 0 } else { 4 << (2 * stage) }
+    if stage == 0 { 0 } else { 16 << (2 * stage) }
 }
 
 #[inline(always)]
@@ -92,6 +93,6 @@ mod tests {
             assert_eq!(stage(stage_start(later) - 1), later - 1);
             assert_eq!(stage(stage_start(later)), later);
         }
-        assert_eq!((stage_start(1), stage(usize::MAX)), (16, STAGES - 1));
+        assert_eq!((stage_start(1), stage(usize::MAX)), (64, STAGES - 1));
     }
 }

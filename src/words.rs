@@ -188,7 +188,7 @@ impl Decoder {
         let mut previous_len = 0;
         for (&shared, &added) in lengths.iter().zip(&lengths[count..]) {
             let (shared, added) = (usize::from(shared), usize::from(added));
-            let room = MAX_ENTRY_BYTES.min(len - self.vocabulary.total_bytes());
+            let room = MAX_ENTRY_BYTES.min(len - self.vocabulary.bytes().len());
             if shared > previous_len || !(1..=room).contains(&(shared + added)) {
                 return Err(BAD_VOCABULARY);
             }

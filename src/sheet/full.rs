@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::lines::Lines;
-use super::quoting::{Quoted, unquote};
+use super::lines::{Lines, TokenLine};
+use super::quoting::Quoted;
 use super::{IdInput, ModelId};
 use crate::error::{Error, Result};
 use crate::symbol::{
@@ -14,7 +14,9 @@ use crate::vocabulary::Vocabulary;
 const NAME: &str = "squeeze-sheet";
 const VERSION: &str = "1";
 
+/// Packed, since each page that a sheet takes is a fault at start-up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(Rust, packed(2))]
 pub struct SymbolCount {
     pub count: u64,
     pub class: u8,
@@ -54,23 +56,24 @@ impl FullSheet {
     pub fn id(&self) -> ModelId {
         let mut input = IdInput::default();
         // No plain sheet starts with an empty token.
-        input.token(b"");
-        for size in [self.tokens.len(), self.contexts.len(), self.classes()] {
-            input.number(size as u64);
-        }
-        self.tokens.iter().for_each(|token| input.token(token));
+        input.batch().extend([0, 0]);
+        input.numbers(&[self.tokens.len(), self.contexts.len(), self.classes()].map(|n| n as u64));
+        (0..self.tokens.len()).for_each(|index| input.token(&self.tokens, index));
         for symbol in &self.symbols {
-            input.number(symbol.count);
-            input.0.extend([symbol.class, symbol.context]);
+            let mut bytes = [0, 0, 0, 0, 0, 0, 0, 0, symbol.class, symbol.context];
+            bytes[..8].copy_from_slice(&symbol.count.to_le_bytes());
+            input.batch().extend_from_slice(&bytes);
         }
-        self.contexts.iter().chain(&self.distances).flatten().for_each(|&n| input.number(n));
+        self.contexts.iter().chain(&self.distances).for_each(|row| input.numbers(row));
         input.finish()
     }
 
     pub(super) fn parse(lines: Lines<'_>) -> Result<Self> {
         let mut reader = Reader { lines, widest_class: (0, 1), widest_context: (0, 1) };
         reader.header()?;
-        let mut symbols = vec![SymbolCount::default(); COPY_SYMBOLS];
+        // Room that is never used costs nothing, and growing would.
+        let mut symbols = Vec::with_capacity(COPY_SYMBOLS + Self::MAX_TOKENS);
+        symbols.resize(COPY_SYMBOLS, SymbolCount::default());
         let tokens = reader.tokens(&mut symbols)?;
         reader.copies(&mut symbols[..COPY_SYMBOLS])?;
         reader.keyword("contexts")?;
@@ -125,33 +128,45 @@ impl<'a> Reader<'a> {
         }))
     }
 
+    #[inline]
     fn symbol(&mut self, [count, class, context]: [u64; 3]) -> Result<SymbolCount> {
         if class >= MAX_CLASSES as u64 || context >= MAX_CONTEXTS as u64 {
             let cause =
                 format!("a class is below {MAX_CLASSES}, and a context below {MAX_CONTEXTS}");
             return Err(self.lines.fault(cause));
         }
-        self.widest_class = self.widest_class.max((class, self.lines.number()));
-        self.widest_context = self.widest_context.max((context, self.lines.number()));
+        for (widest, found) in
+            [(&mut self.widest_class, class), (&mut self.widest_context, context)]
+        {
+            if found > widest.0 {
+                *widest = (found, self.lines.number());
+            }
+        }
         Ok(SymbolCount { count, class: class as u8, context: context as u8 })
+    }
+
+    /// The next line, unless the tokens have ended.
+    #[inline(always)]
+    fn token_line(&mut self) -> Result<Option<TokenLine<'a, 3>>> {
+        if let Some(line) = self.lines.usual_token_line() {
+            return Ok(Some(line));
+        }
+        self.line_before("copies")?.map(|line| self.lines.token_line(line)).transpose()
     }
 
     fn tokens(&mut self, symbols: &mut Vec<SymbolCount>) -> Result<Vocabulary> {
         let mut tokens = Vocabulary::default();
-        let mut token = Vec::new();
+        let mut buffer = Vec::new();
         let mut listed = [false; 256];
-        while let Some(line) = self.line_before("copies")? {
+        while let Some(line) = self.token_line()? {
             let lines = &self.lines;
-            let (quoted, fields) = lines.split_token(line)?;
-            unquote(quoted, &mut token).map_err(|cause| lines.fault(cause))?;
+            let token = lines.token(&line, &mut buffer)?;
             lines.at_most(FullSheet::MAX_TOKEN_BYTES, token.len(), "bytes in a token")?;
-            tokens.push(&token);
+            tokens.push(token);
             lines.at_most(FullSheet::MAX_TOKENS, tokens.len(), "tokens")?;
-            let total = tokens.total_bytes();
+            let total = tokens.bytes().len();
             lines.at_most(FullSheet::MAX_TOTAL_TOKEN_BYTES, total, "bytes in all tokens")?;
-            let mut numbers = [0; 3];
-            lines.numbers(fields, &mut numbers)?;
-            symbols.push(self.symbol(numbers)?);
+            symbols.push(self.symbol(line.numbers)?);
             listed[usize::from(token[0])] |= token.len() == 1;
         }
         match listed.iter().position(|listed| !listed) {
@@ -203,7 +218,7 @@ impl<'a> Reader<'a> {
 
 impl fmt::Display for SymbolCount {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {} {}", self.count, self.class, self.context)
+        write!(f, "{} {} {}", { self.count }, self.class, self.context)
     }
 }
 

@@ -1,6 +1,17 @@
 //! Reads a sheet line by line, and knows where a fault is.
 
+use super::quoting::unquote;
+use super::usual;
 use crate::error::{Error, Result};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct TokenLine<'a, const N: usize> {
+    /// What is between its outer quotes.
+    pub quoted: &'a [u8],
+    /// Whether that has no backslash or quote, and so is the token itself.
+    pub is_literal: bool,
+    pub numbers: [u64; N],
+}
 
 /// The lines that are not blank, without the white space around them.
 #[derive(Clone)]
@@ -36,6 +47,7 @@ impl<'a> Lines<'a> {
         self.number.max(1)
     }
 
+    #[cold]
     pub fn fault(&self, cause: impl Into<String>) -> Error {
         Error::Sheet { line: self.number(), cause: cause.into() }
     }
@@ -63,20 +75,78 @@ impl<'a> Lines<'a> {
         if fields.is_empty() { Ok(()) } else { Err(malformed()) }
     }
 
-    /// Splits a token's line into what is between its outer quotes, and what follows them.
-    pub fn split_token(&self, line: &'a [u8]) -> Result<(&'a [u8], &'a [u8])> {
-        match (line.first(), line.iter().rposition(|&byte| byte == b'"')) {
-            (Some(b'"'), Some(close @ 2..)) => Ok((&line[1..close], &line[close + 1..])),
-            _ => Err(self.fault("expected a token in quotes, then its count")),
+    /// Takes a line apart into a token and `N` numbers.
+    pub fn token_line<const N: usize>(&self, line: &'a [u8]) -> Result<TokenLine<'a, N>> {
+        let (Some(b'"'), Some(close @ 2..)) = (line.first(), memchr::memrchr(b'"', line)) else {
+            return Err(self.fault("expected a token in quotes, then its count"));
+        };
+        let (quoted, mut numbers) = (&line[1..close], [0; N]);
+        self.numbers(&line[close + 1..], &mut numbers)?;
+        Ok(TokenLine {
+            quoted,
+            is_literal: memchr::memchr2(b'"', b'\\', quoted).is_none(),
+            numbers,
+        })
+    }
+
+    /// Reads the next line only if it is a token's in the usual form, which is much faster.
+    #[inline(always)]
+    pub fn usual_token_line<const N: usize>(&mut self) -> Option<TokenLine<'a, N>> {
+        let (line, len) = usual::token_line(self.rest.first_chunk()?)?;
+        (self.rest, self.number) = (&self.rest[len + 1..], self.number + 1);
+        Some(line)
+    }
+
+    /// The bytes of a line's token. `buffer` holds them if need be.
+    #[inline(always)]
+    pub fn token<'b, const N: usize>(
+        &self,
+        line: &TokenLine<'b, N>,
+        buffer: &'b mut Vec<u8>,
+    ) -> Result<&'b [u8]> {
+        if line.is_literal {
+            return Ok(line.quoted);
         }
+        unquote(line.quoted, buffer).map_err(|cause| self.fault(cause))?;
+        Ok(buffer)
     }
 
     /// Refuses a quantity that is past its limit.
+    #[inline]
     pub fn at_most(&self, limit: usize, found: usize, what: &str) -> Result<()> {
         if found <= limit {
             Ok(())
         } else {
             Err(self.fault(format!("past the limit of {limit} {what}")))
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_path_reads_a_line_as_the_plain_one_does_or_not_at_all() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut taken = 0;
+        for _ in 0..50_000 {
+            let token = "a 1\\\"".chars().cycle().skip(random.usize(..5)).take(random.usize(..3));
+            let token = token.collect::<String>().repeat(random.usize(..30));
+            let [a, b] = [(); 2].map(|()| random.u32(..) >> random.u32(..32));
+            let mut text = format!("\"{token}\" {a} {b}\n{:80}", "").into_bytes();
+            let index = random.usize(..text.len());
+            text[index] =
+                random.choice([text[index], b' ', b'"', b'0', b':', b'\r', b'\n', 0xB0]).unwrap();
+
+            let (mut fast, mut plain) = (Lines::new(&text), Lines::new(&text));
+            if let Some(found) = fast.usual_token_line::<2>() {
+                let line = plain.next().unwrap();
+                assert_eq!(found, plain.token_line(line).unwrap());
+                assert_eq!((fast.rest, fast.number), (plain.rest, plain.number));
+                taken += 1;
+            }
+        }
+        assert!(taken > 10_000, "{taken}");
     }
 }

@@ -4,8 +4,10 @@ mod full;
 mod lines;
 mod plain;
 mod quoting;
+mod usual;
 
 use std::fmt;
+use std::hash::Hasher;
 
 pub use full::{FullSheet, SymbolCount};
 pub use plain::PlainSheet;
@@ -13,6 +15,7 @@ use twox_hash::XxHash3_64;
 
 use crate::encoding;
 use crate::error::{Error, Result};
+use crate::vocabulary::Vocabulary;
 use lines::Lines;
 
 /// The most bytes that a sheet may have.
@@ -38,22 +41,38 @@ impl fmt::Display for ModelId {
     }
 }
 
-/// What was parsed from a sheet, laid out to be hashed.
+/// Hashes what was parsed from a sheet, in batches that stay in the cache.
 #[derive(Default)]
-struct IdInput(Vec<u8>);
+struct IdInput {
+    batch: Vec<u8>,
+    hasher: XxHash3_64,
+}
 
 impl IdInput {
-    fn number(&mut self, number: u64) {
-        self.0.extend_from_slice(&number.to_le_bytes());
+    /// Where the next bytes go.
+    #[inline(always)]
+    fn batch(&mut self) -> &mut Vec<u8> {
+        if self.batch.len() >= 8192 {
+            self.hasher.write(&self.batch);
+            self.batch.clear();
+        }
+        &mut self.batch
     }
 
-    fn token(&mut self, token: &[u8]) {
-        self.0.extend_from_slice(&(token.len() as u16).to_le_bytes());
-        self.0.extend_from_slice(token);
+    #[inline(always)]
+    fn numbers(&mut self, numbers: &[u64]) {
+        self.batch().extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
     }
 
-    fn finish(self) -> ModelId {
-        ModelId(XxHash3_64::oneshot(&self.0) as u32)
+    #[inline(always)]
+    fn token(&mut self, tokens: &Vocabulary, index: usize) {
+        self.batch().extend((tokens.span(index).len() as u16).to_le_bytes());
+        tokens.append_to(index, &mut self.batch);
+    }
+
+    fn finish(mut self) -> ModelId {
+        self.hasher.write(&self.batch);
+        ModelId(self.hasher.finish() as u32)
     }
 }
 

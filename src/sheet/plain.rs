@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::lines::Lines;
-use super::quoting::{Quoted, legacy_byte, unquote};
+use super::quoting::{Quoted, legacy_byte};
 use super::{IdInput, ModelId};
 use crate::error::Result;
 use crate::vocabulary::Vocabulary;
@@ -29,21 +29,19 @@ impl PlainSheet {
 
     pub(super) fn parse(mut lines: Lines<'_>) -> Result<Self> {
         let mut counts = BTreeMap::<Vec<u8>, u64>::new();
-        let mut listed = 0;
+        let (mut listed, mut buffer) = (0, Vec::new());
         while let Some(line) = lines.next() {
-            let (quoted, fields) = lines.split_token(line)?;
-            let mut token = Vec::new();
-            match legacy_byte(quoted) {
-                Some(byte) => token.push(byte),
-                None => unquote(quoted, &mut token).map_err(|cause| lines.fault(cause))?,
-            }
+            let line = lines.token_line(line)?;
+            let [count] = line.numbers;
+            let token = match legacy_byte(line.quoted) {
+                Some(byte) => vec![byte],
+                None => lines.token(&line, &mut buffer)?.to_vec(),
+            };
             listed += 1;
             lines.at_most(Self::MAX_TOKENS, listed, "tokens")?;
             lines.at_most(Self::MAX_TOKEN_BYTES, token.len(), "bytes in a token")?;
-            let mut count = [0];
-            lines.numbers(fields, &mut count)?;
             let total = counts.entry(token).or_default();
-            let sum = total.checked_add(count[0]);
+            let sum = total.checked_add(count);
             *total = sum.ok_or_else(|| lines.fault("the token's counts overflow 64 bits"))?;
         }
         Ok(Self::new(counts))
@@ -51,9 +49,9 @@ impl PlainSheet {
 
     pub fn id(&self) -> ModelId {
         let mut input = IdInput::default();
-        for (token, &count) in self.tokens.iter().zip(&self.counts) {
-            input.token(token);
-            input.number(count);
+        for (index, &count) in self.counts.iter().enumerate() {
+            input.token(&self.tokens, index);
+            input.numbers(&[count]);
         }
         input.finish()
     }

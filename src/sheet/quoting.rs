@@ -40,14 +40,14 @@ pub fn unquote(mut quoted: &[u8], token: &mut Vec<u8>) -> Result<(), &'static st
     loop {
         let (byte, rest) = match *quoted {
             [] => return Ok(()),
+            [byte, ref rest @ ..] if byte != b'\\' && byte != b'"' => (byte, rest),
             [b'\\', b'x', high, low, ref rest @ ..] => ((hex(high)? << 4 | hex(low)?) as u8, rest),
             [b'\\', b'x', ..] => return Err(BAD_HEX),
             [b'\\', letter, ref rest @ ..] => {
                 let escape = ESCAPES.iter().find(|escape| escape.1 == letter);
                 (escape.ok_or("the token has an unknown escape")?.0, rest)
             }
-            [b'\\' | b'"', ..] => return Err("a quote or backslash in a token must be escaped"),
-            [byte, ref rest @ ..] => (byte, rest),
+            _ => return Err("a quote or backslash in a token must be escaped"),
         };
         token.push(byte);
         quoted = rest;

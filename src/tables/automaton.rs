@@ -10,6 +10,12 @@ use crate::vocabulary::Vocabulary;
 pub struct Match {
     pub symbol: Symbol,
     pub length: u8,
+    /// What it costs in the first context, which is about what it costs on average.
+    pub bits: u8,
+}
+
+impl Match {
+    pub const NONE: Self = Self { symbol: 0, length: 0, bits: 0 };
 }
 
 /// The state after `byte` is in slot `base + byte`, if that slot's label is `byte`. No two states
@@ -25,7 +31,7 @@ const LEAF_BASE: usize = 1;
 impl State {
     fn new(base: usize, label: u8, longest: Match) -> Self {
         let found = u64::from(longest.symbol) << 16 | u64::from(longest.length) << 8;
-        Self((base as u64) << 32 | found | u64::from(label))
+        Self((base as u64) << 40 | u64::from(longest.bits) << 32 | found | u64::from(label))
     }
 
     /// Its label could only be reached from a multiple of 256, which is no state's base.
@@ -35,7 +41,7 @@ impl State {
 
     #[inline(always)]
     fn base(self) -> usize {
-        (self.0 >> 32) as usize
+        (self.0 >> 40) as usize
     }
 
     #[inline(always)]
@@ -46,7 +52,11 @@ impl State {
     /// The longest token on the way to this state.
     #[inline(always)]
     fn longest(self) -> Match {
-        Match { symbol: (self.0 >> 16) as Symbol, length: (self.0 >> 8) as u8 }
+        Match {
+            symbol: (self.0 >> 16) as Symbol,
+            length: (self.0 >> 8) as u8,
+            bits: (self.0 >> 32) as u8,
+        }
     }
 }
 
@@ -57,8 +67,9 @@ pub struct Automaton {
 
 impl Automaton {
     /// `tokens` has all 256 bytes, and its most frequent tokens first. Of twins, the first counts.
-    pub fn new(tokens: &Vocabulary) -> Self {
-        Self { slots: Builder::build(tokens).into() }
+    /// `bits` prices them.
+    pub fn new(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Self {
+        Self { slots: Builder::build(trie(tokens, bits)).into() }
     }
 
     /// The longest token that `text`, which is not empty, starts with.
@@ -103,8 +114,7 @@ struct Builder {
 }
 
 impl Builder {
-    fn build(tokens: &Vocabulary) -> Vec<u64> {
-        let mut nodes = trie(tokens);
+    fn build(mut nodes: Vec<Node>) -> Vec<u64> {
         let mut builder = Self {
             slots: (0..256).map(|slot| State::vacant(slot).0).collect(),
             taken_slots: BitSet::default(),
@@ -167,7 +177,7 @@ fn children(nodes: &[Node], parent: Node) -> impl Iterator<Item = usize> {
 }
 
 /// The first 256 nodes are the single bytes, which are no one's child, so index 0 ends a list.
-fn trie(tokens: &Vocabulary) -> Vec<Node> {
+fn trie(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Vec<Node> {
     let mut nodes: Vec<Node> =
         (0..=u8::MAX).map(|label| Node { label, ..Node::default() }).collect();
     for (index, token) in tokens.iter().enumerate() {
@@ -183,7 +193,7 @@ fn trie(tokens: &Vocabulary) -> Vec<Node> {
         }
         if nodes[node].token.length == 0 {
             let symbol = (COPY_SYMBOLS + index) as Symbol;
-            nodes[node].token = Match { symbol, length: token.len() as u8 };
+            nodes[node].token = Match { symbol, length: token.len() as u8, bits: bits(symbol) };
         }
     }
     nodes
@@ -230,7 +240,7 @@ mod tests {
             let tokens: Vocabulary = phrases.into_iter().chain(singles).collect();
             let mut builder = AhoCorasick::builder();
             let oracle = builder.match_kind(MatchKind::LeftmostLongest).build(tokens.iter()).unwrap();
-            let automaton = Automaton::new(&tokens);
+            let automaton = Automaton::new(&tokens, |_| 0);
             for start in 0..text.len() {
                 let expected = oracle.find(&text[start..]).unwrap();
                 let found = automaton.longest(&text[start..]);

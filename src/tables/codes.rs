@@ -16,12 +16,12 @@ pub const DISTANCE_BITS: u32 = 9;
 /// then weighs over half of that, so there are at most 32.
 const GROUP_SHARE: u64 = 16;
 
-pub struct Group {
+pub struct Group<'a> {
     pub class: u8,
     pub code: Code,
     pub place_bits: u32,
     /// Only a class's last group may have fewer symbols than places.
-    pub symbols: Vec<Symbol>,
+    pub symbols: &'a [Symbol],
 }
 
 fn codes(counts: &[u64], limit: u32) -> Vec<Code> {
@@ -38,41 +38,45 @@ pub fn distance_codes(sheet: &FullSheet) -> impl Iterator<Item = Vec<Code>> {
     sheet.distances.iter().map(|row| codes(row, DISTANCE_BITS))
 }
 
-/// The groups of every class.
-pub fn groups(sheet: &FullSheet) -> Vec<Group> {
+/// Visits the groups of every class.
+pub fn for_each_group(sheet: &FullSheet, mut visit: impl FnMut(Group<'_>)) {
     let mut members = vec![Vec::new(); sheet.classes()];
     for (symbol, entry) in sheet.symbols.iter().enumerate() {
         members[usize::from(entry.class)].push(symbol as Symbol);
     }
-    let classes = members.iter().enumerate();
-    classes.flat_map(|(class, members)| groups_of_class(sheet, class as u8, members)).collect()
+    for (class, members) in (0..=u8::MAX).zip(members) {
+        let counts = members.iter().map(|&symbol| sheet.symbols[usize::from(symbol)].count);
+        let weights = huffman::weights(&counts.collect::<Vec<_>>());
+        let order = huffman::ranking(&weights);
+        let (sizes, group_weights) = cut(order.iter().map(|&index| weights[index as usize]));
+        let ranked: Vec<Symbol> = order.iter().map(|&index| members[index as usize]).collect();
+        let mut rest = &ranked[..];
+        for (size, code) in sizes.into_iter().zip(codes(&group_weights, GROUP_BITS)) {
+            let symbols;
+            (symbols, rest) = rest.split_at(size.min(rest.len()));
+            visit(Group { class, code, place_bits: size.ilog2(), symbols });
+        }
+    }
 }
 
-fn groups_of_class(sheet: &FullSheet, class: u8, members: &[Symbol]) -> Vec<Group> {
-    let count = |&symbol: &Symbol| sheet.symbols[usize::from(symbol)].count;
-    let weights = huffman::weights(&members.iter().map(count).collect::<Vec<_>>());
-    let order = huffman::ranking(&weights);
-    let mut sums = vec![0];
-    for &index in &order {
-        sums.push(sums[sums.len() - 1] + weights[index as usize]);
-    }
-    let (end, total) = (order.len(), sums[order.len()]);
+/// The sizes and the weights of the groups that ranked weights are cut into.
+fn cut(weights: impl ExactSizeIterator<Item = u64>) -> (Vec<usize>, Vec<u64>) {
+    let (end, mut total) = (weights.len(), 0);
+    let add = |weight| {
+        total += weight;
+        total
+    };
+    let sums: Vec<u64> = [0].into_iter().chain(weights).map(add).collect();
     let weight = |start: usize, size: usize| sums[end.min(start + size)] - sums[start];
-
-    let (mut groups, mut group_weights, mut start) = (Vec::new(), Vec::new(), 0);
+    let mut groups = (Vec::with_capacity(1 << GROUP_BITS), Vec::with_capacity(1 << GROUP_BITS));
+    let mut start = 0;
     while start < end {
         let mut size = 1;
         while start + size < end && weight(start, 2 * size) * GROUP_SHARE <= total {
             size *= 2;
         }
-        let symbols = order[start..].iter().take(size).map(|&index| members[index as usize]);
-        let (code, place_bits) = (Code::default(), size.ilog2());
-        groups.push(Group { class, code, place_bits, symbols: symbols.collect() });
-        group_weights.push(weight(start, size));
+        groups.extend([(size, weight(start, size))]);
         start += size;
-    }
-    for (group, code) in groups.iter_mut().zip(codes(&group_weights, GROUP_BITS)) {
-        group.code = code;
     }
     groups
 }

@@ -4,8 +4,8 @@ use super::{Automaton, Table, codes, sized};
 use crate::huffman::Code;
 use crate::sheet::FullSheet;
 use crate::symbol::{
-    DISTANCE_BUCKETS, DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY, REPEAT_BUCKET,
-    Symbol, distance_bucket, distance_code,
+    DISTANCE_BUCKETS, DISTANCE_CODES, FIRST_CONTEXT, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
+    REPEAT_BUCKET, Symbol, distance_bucket, distance_code,
 };
 
 #[derive(Clone)]
@@ -38,21 +38,26 @@ impl EncodeTables {
         let mut symbols = vec![0; sheet.symbols.len()];
         let lengths: Vec<usize> =
             (MIN_COPY..=MAX_COPY).chain(sheet.tokens.iter().map(<[u8]>::len)).collect();
-        for group in codes::groups(sheet) {
+        codes::for_each_group(sheet, |group| {
             let bits = (group.code.bits + group.place_bits) as u8;
-            for (value, symbol) in (group.code.value << group.place_bits..).zip(group.symbols) {
+            for (value, &symbol) in (group.code.value << group.place_bits..).zip(group.symbols) {
                 let symbol = usize::from(symbol);
                 let fields =
                     [bits, group.class, sheet.symbols[symbol].context, lengths[symbol] as u8];
                 symbols[symbol] = u64::from(value) << 32 | u64::from(u32::from_le_bytes(fields));
             }
-        }
+        });
 
+        let distances: Vec<u16> =
+            codes::distance_codes(sheet).flatten().map(|code| pack(&code)).collect();
+        let coder =
+            Coder { symbols: &symbols, classes: sized(&classes), distances: sized(&distances) };
+        let bits = |symbol| coder.symbol_code(FIRST_CONTEXT, coder.entry(symbol)).bits as u8;
         Self {
-            automaton: Automaton::new(&sheet.tokens),
+            automaton: Automaton::new(&sheet.tokens, bits),
             symbols: symbols.into(),
             classes: classes.into(),
-            distances: codes::distance_codes(sheet).flatten().map(|code| pack(&code)).collect(),
+            distances: distances.into(),
         }
     }
 

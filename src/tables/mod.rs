@@ -9,9 +9,9 @@ pub mod grams;
 
 use std::borrow::Cow;
 
-pub use automaton::Automaton;
+pub use automaton::{Automaton, Match};
 pub use codes::{CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
-pub use decoding::{DecodeTables, FIRST_TOKEN_OFFSET, STRIDE};
+pub use decoding::{CLASS_SLOT, CLASS_SLOTS, DecodeTables, Move, STRIDE};
 pub use encoding::{Coder, EncodeTables};
 
 /// Built at run time, or part of the program.

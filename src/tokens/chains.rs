@@ -67,4 +67,11 @@ impl Chains<'_> {
         }
         length
     }
+
+    /// How many bytes agree just before `source` and `position`, up to 8.
+    #[inline(always)]
+    pub fn length_back(&self, source: usize, position: usize) -> usize {
+        let word = |end: usize| self.padded[..end].last_chunk().copied().map(u64::from_le_bytes);
+        word(source).zip(word(position)).map_or(0, |(a, b)| (a ^ b).leading_zeros() as usize / 8)
+    }
 }

@@ -4,9 +4,11 @@
 
 use std::ops::Range;
 
-use super::parse::{Choices, History, Parse, Step};
+use super::parse::{Choices, Parse, Step};
 use super::scratch;
-use crate::symbol::{MAX_COPY, MIN_COPY, Symbol, copy_symbol};
+use crate::symbol::{
+    FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, Symbol, copy_symbol, stage,
+};
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -20,6 +22,21 @@ pub struct Effort {
 
 /// The path is settled after at most this many bytes, which keeps the arrivals in the cache.
 const WINDOW: usize = 2048;
+
+/// What the steps so far leave behind that bears on the price of the next.
+#[derive(Clone, Copy)]
+struct History {
+    context: u8,
+    last_distance: u32,
+}
+
+impl History {
+    #[inline(always)]
+    fn after(step: Step, choices: &Choices<'_>) -> Self {
+        let context = choices.coder.entry(step.symbol).next_context();
+        Self { context, last_distance: step.distance }
+    }
+}
 
 /// A way to reach a position: its cost in bits, then its last step. Cheaper ones compare less.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,9 +74,9 @@ impl Paths {
         choices: Choices<'_>,
         effort: Effort,
         stretch: Range<usize>,
-        mut history: History,
         parse: &mut Parse,
-    ) -> History {
+    ) {
+        let mut history = History { context: FIRST_CONTEXT, last_distance: FIRST_DISTANCE };
         let arrivals = scratch(&mut self.arrivals, WINDOW + 2 * MAX_COPY + 2);
         arrivals.fill(Arrival::NONE);
         let mut start = stretch.start;
@@ -73,13 +90,10 @@ impl Paths {
                 offset -= choices.coder.entry(step.symbol).length();
             }
             parse[first..].reverse();
-            for &step in &parse[first..] {
-                history.record(step, choices.coder.entry(step.symbol).next_context());
-            }
+            history = History::after(arrivals[length].step(), &choices);
             arrivals[..=length + MAX_COPY].fill(Arrival::NONE);
             start += length;
         }
-        history
     }
 }
 
@@ -119,9 +133,7 @@ fn search(
         if offset >= WINDOW.min(stretch.len()) {
             return offset;
         }
-        let step = arrivals[offset].step();
-        history.context = coder.entry(step.symbol).next_context();
-        history.last_distance = step.distance;
+        history = History::after(arrivals[offset].step(), choices);
     }
 }
 
@@ -140,6 +152,9 @@ fn offer_copies(
         return 0;
     }
     let (coder, chains) = (choices.coder, &choices.chains);
+    // How many symbols come before is not known until the path is settled.
+    const BYTES_A_SYMBOL: usize = 8;
+    let stage = stage(position / BYTES_A_SYMBOL);
     let most = MAX_COPY.min(end - position);
     let mut longest = MIN_COPY - 1;
     // The last distance is the cheapest, and then the chain gives the nearest sources first. So
@@ -154,9 +169,7 @@ fn offer_copies(
             for (length, arrival) in (shortest..).zip(&mut ahead[shortest..=length]) {
                 let symbol = copy_symbol(length);
                 let bits = coder.symbol_code(history.context, coder.entry(symbol)).bits
-                    + coder
-                        .distance_code(history.stage(), length, distance, history.last_distance)
-                        .bits;
+                    + coder.distance_code(stage, length, distance, history.last_distance).bits;
                 *arrival = Arrival::new(cost + bits, symbol, distance).min(*arrival);
             }
             longest = length;

@@ -28,7 +28,10 @@ pub struct Encoder {
     folder: Folder,
     parser: Parser,
     parse: Parse,
-    codes: Codes,
+    /// For each copy: `index in the parse << 8 | bits of its symbol`.
+    copies: Vec<u32>,
+    /// The codes, which wait here until the head that goes before them is known.
+    body: Vec<u8>,
 }
 
 impl Encoder {
@@ -40,6 +43,8 @@ impl Encoder {
         text: &[u8],
         output: &mut Vec<u8>,
     ) -> Fit {
+        /// No symbol's code is longer, and no distance's.
+        const MOST_CODE_BITS: usize = 32;
         let (cpu, folder) = (self.cpu, &mut self.folder);
         let folded = cpu.run(
             #[inline(always)]
@@ -49,18 +54,23 @@ impl Encoder {
         let whole = iter::once(0..folded.text().len());
         self.parser.parse(cpu, tables, level, folded.padded, whole, &mut self.parse);
 
+        let (parse, copies, body) = (&self.parse[..], &mut self.copies, &mut self.body);
         cpu.run(
             #[inline(always)]
-            || {
-                let tally = self.codes.assign(tables.coder(), &self.parse);
-                let (symbols, lane_bits) = (self.parse.len(), tally.lane_bits);
-                let mut writer = BitWriter::new(output, Head::MOST_BITS + tally.bits());
-                Head { unit: folded.unit, symbols, lane_bits }.write(&mut writer);
-                for &code in &self.codes.codes[..symbols + tally.copies] {
-                    writer.write_code(code);
-                }
+            move || {
+                body.clear();
+                let mut writer = BitWriter::new(body, 2 * MOST_CODE_BITS * parse.len());
+                let tally = emit_codes(tables.coder(), parse, copies, &mut writer);
+                let bits = writer.bits();
                 writer.finish();
-                tally.fit()
+
+                let mut writer = BitWriter::new(output, Head::MOST_BITS + bits);
+                let (symbols, lane_bits) = (parse.len(), tally.lane_bits);
+                Head { unit: folded.unit, symbols, lane_bits }.write(&mut writer);
+                writer.append(body, bits);
+                writer.finish();
+                let token_bits = lane_bits.iter().sum::<usize>() - tally.length_bits;
+                fit(token_bits, folded.text().len() - tally.copied_bytes, bits)
             },
         )
     }
@@ -68,85 +78,102 @@ impl Encoder {
     /// The pieces that `text` is encoded as.
     pub fn pieces(&mut self, tables: &EncodeTables, level: Level, text: &[u8]) -> Vec<Piece> {
         self.encode(tables, level, text, &mut Vec::new());
+        let mut codes = CodeLengths::default();
+        emit_codes(tables.coder(), &self.parse, &mut self.copies, &mut codes);
         let mut lengths = indent::unfolded_lengths(self.folder.fold(text));
-        let (symbol_codes, distance_codes) = self.codes.codes.split_at(self.parse.len());
-        let mut distance_codes = distance_codes.iter();
-        let piece = |(step, code): (&Step, &Code)| {
-            let distance = is_copy(step.symbol).then(|| distance_codes.next()).flatten();
-            Piece {
-                bytes: lengths.by_ref().take(tables.coder().entry(step.symbol).length()).sum(),
-                symbol_bits: code.bits,
-                distance_bits: distance.map(|code| code.bits),
-            }
+        let (symbol_bits, distance_bits) = codes.0.split_at(self.parse.len());
+        let mut distance_bits = distance_bits.iter().copied();
+        let piece = |(step, &symbol_bits): (&Step, &u32)| Piece {
+            bytes: lengths.by_ref().take(tables.coder().entry(step.symbol).length()).sum(),
+            symbol_bits,
+            distance_bits: is_copy(step.symbol).then(|| distance_bits.next()).flatten(),
         };
-        self.parse.iter().zip(symbol_codes).map(piece).collect()
+        self.parse.iter().zip(symbol_bits).map(piece).collect()
+    }
+}
+
+/// A model loses to codes of the block's own where its tokens are nearly as dear as plain letters,
+/// or where copies, which it can only price in general, are nearly all there is.
+fn fit(token_bits: usize, token_bytes: usize, all_bits: usize) -> Fit {
+    let dear_tokens = token_bits > 4 * token_bytes;
+    let few_tokens = 100 * token_bits < 12 * all_bits;
+    if dear_tokens || few_tokens { Fit::Doubtful } else { Fit::Good }
+}
+
+/// Where codes go.
+trait Sink {
+    fn put(&mut self, code: Code);
+    /// How many bits it has taken.
+    fn bits(&self) -> usize;
+}
+
+impl Sink for BitWriter<'_> {
+    #[inline(always)]
+    fn put(&mut self, code: Code) {
+        self.write_code(code);
+    }
+
+    #[inline(always)]
+    fn bits(&self) -> usize {
+        self.position()
     }
 }
 
 #[derive(Default)]
-struct Codes {
-    /// Of every symbol, and then of every distance.
-    codes: Vec<Code>,
-    copies: Vec<Step>,
+struct CodeLengths(Vec<u32>);
+
+impl Sink for CodeLengths {
+    fn put(&mut self, code: Code) {
+        self.0.push(code.bits);
+    }
+
+    fn bits(&self) -> usize {
+        self.0.iter().map(|&bits| bits as usize).sum()
+    }
 }
 
 #[derive(Default)]
 struct Tally {
     lane_bits: [usize; MAX_LANES],
-    distance_bits: usize,
-    copies: usize,
-    token_bits: usize,
-    token_bytes: usize,
+    /// Of the copies' symbols.
+    length_bits: usize,
+    copied_bytes: usize,
 }
 
-impl Codes {
-    #[inline(always)]
-    fn assign(&mut self, coder: Coder<'_>, parse: &[Step]) -> Tally {
-        let mut tally = Tally::default();
-        let codes = scratch(&mut self.codes, parse.len());
-        let copies = scratch(&mut self.copies, parse.len());
-        let lanes = lane_count(parse.len());
-        let per_lane = parse.len() / lanes;
-        for lane in 0..lanes {
-            let end = if lane == lanes - 1 { parse.len() } else { (lane + 1) * per_lane };
-            let range = lane * per_lane..end;
-            let (mut context, mut lane_bits) = (FIRST_CONTEXT, 0);
-            for (&step, code) in parse[range.clone()].iter().zip(&mut codes[range]) {
-                let entry = coder.entry(step.symbol);
-                *code = coder.symbol_code(context, entry);
-                context = entry.next_context();
-                lane_bits += code.bits as usize;
-                copies[tally.copies] = step;
-                let copied = usize::from(is_copy(step.symbol));
-                tally.copies += copied;
-                tally.token_bits += code.bits as usize & copied.wrapping_sub(1);
-                tally.token_bytes += entry.length() & copied.wrapping_sub(1);
-            }
-            tally.lane_bits[lane] = lane_bits;
+/// Gives the sink the code of every symbol, and then of every distance.
+#[inline(always)]
+fn emit_codes(
+    coder: Coder<'_>,
+    parse: &[Step],
+    copies: &mut Vec<u32>,
+    sink: &mut impl Sink,
+) -> Tally {
+    let (mut tally, copies, mut copy_count) = (Tally::default(), scratch(copies, parse.len()), 0);
+    let lanes = lane_count(parse.len());
+    let per_lane = parse.len() / lanes;
+    for lane in 0..lanes {
+        let end = if lane == lanes - 1 { parse.len() } else { (lane + 1) * per_lane };
+        let (mut context, bits_before) = (FIRST_CONTEXT, sink.bits());
+        for (index, step) in parse[..end].iter().enumerate().skip(lane * per_lane) {
+            let entry = coder.entry(step.symbol);
+            let code = coder.symbol_code(context, entry);
+            sink.put(code);
+            context = entry.next_context();
+            copies[copy_count] = (index as u32) << 8 | code.bits;
+            copy_count += usize::from(is_copy(step.symbol));
         }
-
-        let codes = &mut scratch(&mut self.codes, parse.len() + tally.copies)[parse.len()..];
-        let mut last = FIRST_DISTANCE;
-        for (index, (copy, code)) in copies.iter().zip(codes).enumerate() {
-            let length = usize::from(copy.symbol) + MIN_COPY;
-            *code = coder.distance_code(stage(index), length, copy.distance, last);
-            tally.distance_bits += code.bits as usize;
-            last = copy.distance;
-        }
-        tally
-    }
-}
-
-impl Tally {
-    fn bits(&self) -> usize {
-        self.lane_bits.iter().sum::<usize>() + self.distance_bits
+        tally.lane_bits[lane] = sink.bits() - bits_before;
     }
 
-    /// A model loses to codes of the block's own where its tokens are nearly as dear as plain
-    /// letters, or where copies, which it can only price in general, are nearly all there is.
-    fn fit(&self) -> Fit {
-        let dear_tokens = self.token_bits > 4 * self.token_bytes;
-        let few_tokens = 100 * self.token_bits < 12 * self.bits();
-        if dear_tokens || few_tokens { Fit::Doubtful } else { Fit::Good }
+    let mut last = FIRST_DISTANCE;
+    for &copy in &copies[..copy_count] {
+        let index = copy as usize >> 8;
+        let Step { symbol, distance } = parse[index];
+        let length = usize::from(symbol) + MIN_COPY;
+        sink.put(coder.distance_code(stage(index), length, distance, last));
+        last = distance;
+        tally.length_bits += usize::from(copy as u8);
+        tally.copied_bytes += length;
     }
+    tally
 }

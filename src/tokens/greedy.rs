@@ -1,10 +1,14 @@
 //! The greedy parse: at each position, the longest token or the best copy, whichever gains more.
+//!
+//! Its prices leave out the context. That costs little size, and spares each step two look-ups that
+//! the next would wait for.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::parse::{Choices, History, Parse, Step};
+use super::parse::{Choices, Parse, Step};
 use crate::symbol::{MAX_COPY, MIN_COPY, copy_symbol};
+use crate::tables::Match;
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -20,7 +24,7 @@ fn gain(length: usize, bits: u32) -> i32 {
     5 * length as i32 - 2 * bits as i32
 }
 
-/// The length and distance of the best copy at `position`. At 0 they mean nothing.
+/// The length and distance of the best copy at `position`, which is not 0.
 #[inline(always)]
 fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, u32) {
     let chains = &choices.chains;
@@ -42,46 +46,59 @@ fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, 
     (best_length, (position - best_source) as u32)
 }
 
+/// Whether a copy gains more than the token.
 #[inline(always)]
-pub fn parse(
-    choices: Choices<'_>,
-    effort: Effort,
-    stretch: Range<usize>,
-    mut history: History,
-    parse: &mut Parse,
-) -> History {
-    let (coder, text) = (choices.coder, &choices.chains.padded[..stretch.end]);
-    let mut position = stretch.start;
-    while position < text.len() {
-        let (length, distance) = best_copy(&choices, effort, position);
-        let length =
-            if position == 0 { 0 } else { length.min(MAX_COPY).min(text.len() - position) };
-        let copy = Step { symbol: copy_symbol(length.max(MIN_COPY)), distance };
-        let copy_entry = coder.entry(copy.symbol);
+fn copy_wins(length: usize, distance: u32, token: Match) -> bool {
+    /// What a copy costs beside the bits of its distance.
+    const COPY_BITS: u32 = 11;
+    let copy_gain = gain(length, COPY_BITS + (distance | 1).ilog2());
+    (length >= MIN_COPY) & (copy_gain > gain(token.length.into(), token.bits.into()))
+}
 
-        let (step, entry, length) = if length >= effort.skip_token_from {
-            (copy, copy_entry, length)
-        } else {
-            let copy_bits = coder.symbol_code(history.context, copy_entry).bits
-                + coder
-                    .distance_code(history.stage(), length, distance, history.last_distance)
-                    .bits;
-            let copy_gain =
-                select_unpredictable(length < MIN_COPY, i32::MIN, gain(length, copy_bits));
+/// The cheapest token to put for `token`, whose bytes are `text`, if the last `spare` may be left.
+#[inline(always)]
+fn shortened(choices: &Choices<'_>, token: Match, text: &[u8], spare: usize) -> Match {
+    let mut best = token;
+    choices.automaton.walk(&text[..text.len() - 1], |start| {
+        let is_better =
+            (usize::from(start.length) + spare >= text.len()) & (start.bits < best.bits);
+        best = select_unpredictable(is_better, start, best);
+    });
+    best
+}
+
+#[inline(always)]
+pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse: &mut Parse) {
+    let text = &choices.chains.padded[..stretch.end];
+    // The last step, if it was a token.
+    let (mut position, mut last) = (stretch.start, Match::NONE);
+    while position < text.len() {
+        let (length, distance) =
+            if position == 0 { (0, 0) } else { best_copy(&choices, effort, position) };
+        let length = length.min(MAX_COPY).min(text.len() - position);
+        if length < effort.skip_token_from {
             let token = choices.automaton.longest(&text[position..]);
-            let (token_entry, token_length) =
-                (coder.entry(token.symbol), usize::from(token.length));
-            let token_gain =
-                gain(token_length, coder.symbol_code(history.context, token_entry).bits);
-            select_unpredictable(
-                copy_gain > token_gain,
-                (copy, copy_entry, length),
-                (Step { symbol: token.symbol, distance }, token_entry, token_length),
-            )
-        };
-        parse.push(step);
-        history.record(step, entry.next_context());
-        position += length;
+            if !copy_wins(length, distance, token) {
+                parse.push(Step { symbol: token.symbol, distance });
+                (position, last) = (position + usize::from(token.length), token);
+                continue;
+            }
+        }
+
+        // The copy may also cover the end of the token before it, or all of that.
+        let (end, token_start) = (position + length, position - usize::from(last.length));
+        let reach = choices.chains.length_back(position - distance as usize, position);
+        let spare = reach.min(last.length.into()).min(MAX_COPY - length);
+        if spare > 0 {
+            parse.pop();
+            position = token_start;
+            if spare < last.length.into() {
+                let token = shortened(&choices, last, &text[token_start..end - length], spare);
+                parse.push(Step { symbol: token.symbol, distance });
+                position += usize::from(token.length);
+            }
+        }
+        parse.push(Step { symbol: copy_symbol(end - position), distance });
+        (position, last) = (end, Match::NONE);
     }
-    history
 }

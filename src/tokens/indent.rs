@@ -5,9 +5,9 @@ use std::hint::select_unpredictable;
 
 use wide::u8x16;
 
-use super::scratch;
+use super::{TOO_LONG, scratch};
 use crate::error::{Error, Result};
-use crate::simd::{chunk, equal_bits, load};
+use crate::simd::{bits_where, chunk, equal_bits, load};
 
 /// A line break, then the current indentation.
 const SAME: u8 = b'\n';
@@ -26,7 +26,7 @@ const ESCAPE_SHIFT: u8 = 0x40;
 
 /// How many bytes of any value must follow a text that is folded, parsed or unfolded.
 pub const PADDING: usize = 320;
-/// Lines are moved this many bytes at a time.
+/// Lines are folded this many bytes at a time.
 const LINE_STRIDE: usize = 64;
 
 /// One step of indentation: a tab if 0, or else that many spaces.
@@ -45,11 +45,11 @@ impl Unit {
     }
 }
 
+/// One bit for each line break or mark, and for the few control bytes between them, which are
+/// cheaper to pass over than to tell apart.
 #[inline(always)]
-fn mark_bits(bytes: u8x16) -> u32 {
-    let past_range =
-        (bytes - u8x16::splat(ESCAPE)).saturating_sub(u8x16::splat(LAST_MARK - ESCAPE));
-    (bytes.simd_eq(u8x16::splat(SAME)) | past_range.simd_eq(u8x16::splat(0))).to_bitmask()
+fn mark_bits(bytes: &[u8; 64]) -> u64 {
+    bits_where(bytes, |byte| (SAME..=LAST_MARK).contains(byte))
 }
 
 /// The position of every line break and mark in the first `len` bytes of `padded`.
@@ -57,9 +57,7 @@ fn mark_bits(bytes: u8x16) -> u32 {
 fn find_marks<'a>(padded: &[u8], len: usize, marks: &'a mut Vec<u32>) -> &'a [u32] {
     let mut count = 0;
     for start in (0..len).step_by(64) {
-        let bytes = chunk::<64>(padded, start);
-        let quarter = |index: usize| u64::from(mark_bits(load(bytes, 16 * index))) << (16 * index);
-        let mut bits = quarter(0) | quarter(1) | quarter(2) | quarter(3);
+        let mut bits = mark_bits(chunk(padded, start));
         let slots = &mut scratch(marks, count + 64)[count..];
         count += bits.count_ones() as usize;
         // Four at a time whether they are there or not, as 64 bytes seldom hold more lines.
@@ -159,6 +157,11 @@ impl Folder {
             end += mark - start;
             start = mark + 1;
             if padded[mark] != b'\n' {
+                if padded[mark] < ESCAPE {
+                    folded[end] = padded[mark];
+                    end += 1;
+                    continue;
+                }
                 folded[end..end + 2].copy_from_slice(&[ESCAPE, padded[mark] + ESCAPE_SHIFT]);
                 end += 2;
                 continue;
@@ -202,93 +205,112 @@ fn far_step(step: isize, depth: usize, previous_line_end: u8) -> (u8, isize) {
     }
 }
 
-/// What a mark does to the width of the indentation, which is kept modulo 256.
+/// What a byte of a folded text writes, and does to the depth of the indentation.
 #[derive(Clone, Copy)]
 struct Effect {
+    byte: u8,
     units: u8,
     keep_mask: u8,
     show_mask: u8,
 }
 
-const EFFECTS: [Effect; 32] = {
-    let mut effects = [Effect { units: 0, keep_mask: 0xFF, show_mask: 0xFF }; 32];
-    effects[MARGIN as usize].show_mask = 0;
-    effects[RESET as usize].keep_mask = 0;
-    effects[IN as usize].units = 1;
-    effects[IN as usize + 1].units = 2;
-    let mut mark = OUT;
-    while mark <= LAST_MARK {
-        effects[mark as usize].units = (OUT - 1).wrapping_sub(mark);
-        mark += 1;
+const EFFECTS: [Effect; 256] = {
+    let mut effects = [Effect { byte: 0, units: 0, keep_mask: 0xFF, show_mask: 0 }; 256];
+    let mut index = 0;
+    while index < effects.len() {
+        let (byte, effect) = (index as u8, &mut effects[index]);
+        effect.byte = if matches!(byte, MARGIN..=LAST_MARK) { b'\n' } else { byte };
+        effect.show_mask = if matches!(byte, SAME | IN..=LAST_MARK) { 0xFF } else { 0 };
+        match byte {
+            RESET => effect.keep_mask = 0,
+            IN..RESET => effect.units = byte - IN + 1,
+            OUT..=LAST_MARK => effect.units = (OUT - 1).wrapping_sub(byte),
+            _ => {}
+        }
+        index += 1;
     }
     effects
 };
 
 impl Effect {
-    /// Changes `width`, and returns how much of it the new line shows.
+    /// Changes `depth`, and returns how many tabs or spaces follow the byte.
     #[inline(always)]
-    fn apply(mark: u8, unit: Unit, width: &mut u8) -> usize {
-        let effect = EFFECTS[usize::from(mark) % EFFECTS.len()];
-        *width = width.wrapping_add(effect.units.wrapping_mul(unit.width())) & effect.keep_mask;
-        usize::from(*width & effect.show_mask)
+    fn apply(self, unit_width: u32, depth: &mut u32) -> usize {
+        *depth = (*depth + u32::from(self.units)) & u32::from(self.keep_mask);
+        ((*depth * unit_width) & u32::from(self.show_mask)) as usize
     }
 }
 
-/// Appends the text that was folded, if it has at most `limit` bytes.
+const BAD_ESCAPE: Error = Error::Damaged("an escape is followed by no escaped byte");
+
+fn unescape(byte: u8) -> Result<u8> {
+    match byte.wrapping_sub(ESCAPE_SHIFT) {
+        byte @ ESCAPE..=LAST_MARK => Ok(byte),
+        _ => Err(BAD_ESCAPE),
+    }
+}
+
+/// Appends the text that was folded, if it has at most `limit` bytes. `map` is scratch, for one
+/// bit a byte.
 #[inline(always)]
 pub fn unfold(
     folded: Folded<'_>,
     limit: usize,
-    marks: &mut Vec<u32>,
+    map: &mut Vec<u8>,
     output: &mut Vec<u8>,
 ) -> Result<()> {
-    const TOO_LONG: Error = Error::Damaged("a block is longer than it says");
-    let (padded, len) = (folded.padded, folded.text().len());
-    let mut line_start = [folded.unit.byte(); 32];
-    line_start[0] = b'\n';
+    // Unaligned stores bound this loop, so the strides cover only most lines and most indents.
+    const STRIDE: usize = 48;
+    const SHALLOW: usize = 16;
+    let (padded, len, fill) = (folded.padded, folded.text().len(), folded.unit.byte());
+    let map = scratch(map, 8 * (len / 64 + 2));
+    for (bits, bytes) in map.as_chunks_mut().0.iter_mut().zip(padded.as_chunks().0) {
+        *bits = mark_bits(bytes).to_le_bytes();
+    }
     let first = output.len();
     output.resize(first + limit + PADDING, 0);
-    let text = &mut output[first..];
 
-    let (mut start, mut end, mut width) = (0, 0usize, 0);
-    for &mark in find_marks(padded, len, marks) {
-        let mark = mark as usize;
-        // A mark that follows an escape makes the length wrap.
-        let line = mark.wrapping_sub(start);
-        if end.saturating_add(line) >= limit {
-            return Err(TOO_LONG);
+    // Each turn takes the bytes up to the next mark, or a whole stride, and then one more.
+    let (mut rest, mut room, mut depth) = (padded, &mut output[first..], 0);
+    let unit_width = u32::from(folded.unit.width());
+    let unused = loop {
+        // Only an escape at the very end can step into the padding.
+        let Some(from) = rest.first_chunk::<PADDING>() else { return Err(BAD_ESCAPE) };
+        let Some(to) = room.first_chunk_mut::<PADDING>() else { return Err(TOO_LONG) };
+        let start = padded.len() - rest.len();
+        let marks = u64::from_le_bytes(*chunk(map, start / 8)) >> (start % 8);
+        let line = (marks | 1 << STRIDE).trailing_zeros() as usize;
+        to[..STRIDE].copy_from_slice(&from[..STRIDE]);
+        if start + line >= len {
+            break room.len() - (len - start);
         }
-        copy_line(padded, start, text, end, line);
-        end += line;
-        start = mark + 1;
-        if padded[mark] == ESCAPE {
-            text[end] = padded[start].wrapping_sub(ESCAPE_SHIFT);
-            (start, end) = (start + 1, end + 1);
+        if from[line] == ESCAPE {
+            to[line] = unescape(from[line + 1])?;
+            (rest, room) = (&rest[line + 2..], &mut room[line + 1..]);
             continue;
         }
-        let shown = Effect::apply(padded[mark], folded.unit, &mut width);
-        text[end..end + 32].copy_from_slice(&line_start);
-        if shown >= 32 {
-            text[end + 1..][..shown].fill(line_start[1]);
+        let effect = EFFECTS[usize::from(from[line])];
+        let shown = effect.apply(unit_width, &mut depth);
+        to[line] = effect.byte;
+        to[line + 1..][..SHALLOW].fill(fill);
+        if shown > SHALLOW {
+            to[line + 1 + SHALLOW..][..32].fill(fill);
+            if shown > SHALLOW + 32 {
+                to[line + 1..][..256].fill(fill);
+            }
         }
-        end += 1 + shown;
-    }
-    let line = len.wrapping_sub(start);
-    if end.saturating_add(line) > limit {
-        return Err(TOO_LONG);
-    }
-    copy_line(padded, start, text, end, line);
-    output.truncate(first + end + line);
-    Ok(())
+        (rest, room) = (&rest[line + 1..], &mut room[line + 1 + shown..]);
+    };
+    output.truncate(output.len() - unused);
+    if unused >= PADDING { Ok(()) } else { Err(TOO_LONG) }
 }
 
 /// How many bytes of the original text each byte of a folded one stands for.
 pub fn unfolded_lengths(folded: Folded<'_>) -> impl Iterator<Item = usize> {
-    let mut width = 0;
+    let mut depth = 0;
     folded.text().iter().map(move |&byte| match byte {
         ESCAPE => 0,
-        SAME | MARGIN..=LAST_MARK => 1 + Effect::apply(byte, folded.unit, &mut width),
-        _ => 1,
+        _ => 1 + EFFECTS[usize::from(byte)].apply(folded.unit.width().into(), &mut depth),
     })
 }
 
@@ -331,7 +353,7 @@ mod tests {
             padded in prop::collection::vec(prop_oneof![0..32u8, any::<u8>()], PADDING..900),
         ) {
             let len = padded.len() - PADDING;
-            let is_mark = |&at: &u32| matches!(padded[at as usize], SAME | ESCAPE..=LAST_MARK);
+            let is_mark = |&at: &u32| matches!(padded[at as usize], SAME..=LAST_MARK);
             let expected: Vec<u32> = (0..len as u32).filter(is_mark).collect();
             prop_assert_eq!(find_marks(&padded, len, &mut Vec::new()).to_vec(), expected);
         }

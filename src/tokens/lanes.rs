@@ -10,7 +10,7 @@ const WIDTH_BITS: u32 = 5;
 pub fn lane_count(symbols: usize) -> usize {
     match symbols {
         0..64 => 1,
-        64..1024 => 4,
+        64..384 => 4,
         _ => MAX_LANES,
     }
 }

@@ -8,10 +8,15 @@ mod greedy;
 pub mod indent;
 mod lanes;
 mod parse;
+mod symbols;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, Fit};
 pub use parse::{Parse, Parser, Step};
+
+use crate::error::Error;
+
+const TOO_LONG: Error = Error::Damaged("a block is longer than it says");
 
 /// Makes `buffer` at least `len` long, without clearing what an earlier block left in it.
 #[inline(always)]

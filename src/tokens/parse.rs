@@ -6,7 +6,7 @@ use super::chains::{ChainBuilder, Chains};
 use super::{cheapest, greedy};
 use crate::cpu::Cpu;
 use crate::level::Level;
-use crate::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, Symbol, is_copy, stage};
+use crate::symbol::Symbol;
 use crate::tables::{Automaton, Coder, EncodeTables};
 
 /// A token, or a copy with its distance.
@@ -19,33 +19,6 @@ pub struct Step {
 
 /// The steps that make up a text.
 pub type Parse = Vec<Step>;
-
-/// What the steps so far leave behind that bears on the price of the next.
-#[derive(Clone, Copy)]
-pub struct History {
-    pub context: u8,
-    pub last_distance: u32,
-    pub copies: usize,
-}
-
-impl History {
-    pub const START: Self =
-        Self { context: FIRST_CONTEXT, last_distance: FIRST_DISTANCE, copies: 0 };
-
-    #[inline(always)]
-    pub fn stage(&self) -> usize {
-        stage(self.copies)
-    }
-
-    #[inline(always)]
-    pub fn record(&mut self, step: Step, next_context: u8) {
-        let is_copy = is_copy(step.symbol);
-        self.context = next_context;
-        self.copies += usize::from(is_copy);
-        self.last_distance =
-            std::hint::select_unpredictable(is_copy, step.distance, self.last_distance);
-    }
-}
 
 /// What a parse chooses from: the model's tokens and prices, and the text's own repeats.
 #[derive(Clone, Copy)]
@@ -70,15 +43,15 @@ fn settings(level: Level) -> (u32, Strategy) {
         Strategy::Cheapest(cheapest::Effort { candidates, slack, take_from })
     };
     match level.get() {
-        1 => (6, greedy(1, 12)),
-        2 => (5, greedy(2, 16)),
-        3 => (5, greedy(6, 24)),
-        4 => (5, greedy(12, 32)),
-        5 => (4, greedy(32, 64)),
-        6 => (5, cheapest(2, -4, 24)),
-        7 => (4, cheapest(4, -1, 32)),
-        8 => (4, cheapest(8, 0, 48)),
-        _ => (4, cheapest(16, 2, 64)),
+        1 => (6, greedy(2, 8)),
+        2 => (5, greedy(6, 12)),
+        3 => (5, greedy(16, 24)),
+        4 => (4, greedy(64, 48)),
+        5 => (5, cheapest(6, -4, 24)),
+        6 => (5, cheapest(12, -2, 24)),
+        7 => (4, cheapest(16, -1, 32)),
+        8 => (4, cheapest(24, 0, 40)),
+        _ => (4, cheapest(48, 1, 64)),
     }
 }
 
@@ -111,19 +84,17 @@ impl Parser {
             move || builder.link(padded, key_bytes),
         );
         let choices = Choices { automaton: &tables.automaton, coder: tables.coder(), chains };
-        let mut history = History::START;
         for stretch in stretches {
-            history.context = FIRST_CONTEXT;
-            history = match strategy {
+            match strategy {
                 Strategy::Greedy(effort) => cpu.run(
                     #[inline(always)]
-                    || greedy::parse(choices, effort, stretch, history, parse),
+                    || greedy::parse(choices, effort, stretch, parse),
                 ),
                 Strategy::Cheapest(effort) => cpu.run(
                     #[inline(always)]
-                    || self.paths.parse(choices, effort, stretch, history, parse),
+                    || self.paths.parse(choices, effort, stretch, parse),
                 ),
-            };
+            }
         }
     }
 }

@@ -53,7 +53,7 @@ impl Side {
 
 const FAMILIES: usize = 8 + 6 * 256;
 /// How many sightings of its own a symbol's family is worth.
-const FAMILY_WEIGHT: f32 = 8.0;
+const FAMILY_WEIGHT: f32 = 4.0;
 
 /// For each symbol, its neighbours on one side.
 type Neighbours = Vec<Vec<(Symbol, f32)>>;

@@ -22,7 +22,7 @@ pub struct Pair {
 /// sure to recur than what many say once.
 fn damped(mut keys: Vec<u32>) -> impl Iterator<Item = (u32, f32)> {
     keys.par_sort_unstable();
-    let weight = |count: usize| if count == 1 { 1.0 } else { libm::pow(count as f64, 0.9) as f32 };
+    let weight = |count: usize| if count == 1 { 1.0 } else { libm::pow(count as f64, 0.8) as f32 };
     let runs = keys.chunk_by(|a, b| a == b).map(|run| (run[0], weight(run.len())));
     runs.collect::<Vec<_>>().into_iter()
 }
@@ -40,8 +40,8 @@ pub fn count(
     for source in parses.chunk_by(|a, b| !by_project || a.text.project == b.text.project) {
         let mut pairs = Vec::new();
         for parsed in source {
-            let (mut previous, mut copies, mut last_distance) = (0, 0, FIRST_DISTANCE);
-            for placed in parsed.placed(tables) {
+            let (mut previous, mut last_distance) = (0, FIRST_DISTANCE);
+            for (index, placed) in parsed.placed(tables).enumerate() {
                 let (symbol, distance) = (u32::from(placed.step.symbol), placed.step.distance);
                 draft.entries[symbol as usize].count += 1.0;
                 if placed.is_joined {
@@ -51,9 +51,8 @@ pub fn count(
                 if is_copy(placed.step.symbol) {
                     let repeats = distance == last_distance;
                     let bucket = if repeats { REPEAT_BUCKET } else { distance_bucket(distance).0 };
-                    draft.distances[distance_code(stage(copies), placed.range.len())][bucket] +=
-                        1.0;
-                    (copies, last_distance) = (copies + 1, distance);
+                    draft.distances[distance_code(stage(index), placed.range.len())][bucket] += 1.0;
+                    last_distance = distance;
                 }
             }
         }

@@ -46,11 +46,11 @@ pub struct Draft {
     pub distances: Grid,
 }
 
-/// Any distance that a text of so many copies is likely to have room for, and the rest a little.
+/// Any distance that a text of so many symbols is likely to have room for, and the rest a little.
 fn guessed_distances() -> Grid {
-    const BYTES_A_COPY: usize = 32;
+    const BYTES_A_SYMBOL: usize = 8;
     let row = |code: usize| {
-        let reach = stage_start(code / LENGTH_RANGES + 1) * BYTES_A_COPY * 4;
+        let reach = stage_start(code / LENGTH_RANGES + 1) * BYTES_A_SYMBOL * 4;
         let count = |bucket| match bucket_start(bucket).0 as usize {
             0 if code % LENGTH_RANGES == LENGTH_RANGES - 1 => 100.0,
             0 | 16.. if bucket_start(bucket).0 as usize <= reach => 4.0,

@@ -2,6 +2,7 @@
 //! of neighbours as a token, and keep the best.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
@@ -34,12 +35,12 @@ struct Tally {
     last_project: u32,
     /// The count within the current source: a project if several are required, or else a file.
     run: u32,
-    /// The sum of the sources' damped counts, so that a phrase that is everywhere beats one that
+    /// The sum of the roots of the sources' counts, so that a phrase that is everywhere beats one that
     /// is as frequent in one place.
     breadth: f32,
 }
 
-/// What one more occurrence adds to a source's damped count, for the first few and for the rest.
+/// What one more occurrence adds to the root of a source's count, for the first few and for the rest.
 struct Damping {
     gains: Vec<f32>,
     by_project: bool,
@@ -47,9 +48,7 @@ struct Damping {
 
 impl Damping {
     fn new(rules: &Rules) -> Self {
-        /// Ranks an evenly spread phrase as its count times the root of its sources would.
-        const POWER: f64 = 0.67;
-        let damped = |count: usize| libm::pow(count as f64, POWER);
+        let damped = |count: usize| (count as f64).sqrt();
         let gains = (0..4096).map(|count| (damped(count + 1) - damped(count)) as f32).collect();
         Self { gains, by_project: rules.min_projects > 1 }
     }
@@ -87,10 +86,24 @@ struct Offer {
     last: Symbol,
 }
 
+/// Whether a phrase lies within a word, or else cuts none. Greedy matching would let any other take
+/// a part of the next word, and leave a dear rest. A word's token has no space before it, so that
+/// one form serves wherever the word stands.
+fn respects_words(text: &[u8], phrase: Range<usize>) -> bool {
+    let cuts_word = |cut: usize| {
+        text[..cut].last().is_some_and(u8::is_ascii_alphabetic)
+            && text.get(cut).is_some_and(u8::is_ascii_lowercase)
+    };
+    let has_space_first =
+        matches!(text[phrase.clone()], [b' ', next, ..] if next.is_ascii_alphabetic());
+    let is_whole = !cuts_word(phrase.start) && !cuts_word(phrase.end);
+    !has_space_first && (is_whole || (phrase.start + 1..phrase.end).all(cuts_word))
+}
+
 fn offers(parsed: &Parsed<'_>, tables: &EncodeTables, rules: &Rules) -> Vec<Offer> {
     let (bytes, mut offers) = (parsed.text.bytes(), Vec::new());
     let mut offer = |start: usize, end: usize, first, last| {
-        if end - start <= rules.max_token_bytes {
+        if end - start <= rules.max_token_bytes && respects_words(bytes, start..end) {
             let hash = FixedState::default().hash_one(&bytes[start..end]) as u32;
             offers.push(Offer { hash, start: start as u32, len: (end - start) as u8, first, last });
         }

@@ -9,8 +9,10 @@ use crate::sheet::FullSheet;
 use crate::symbol::{MAX_CLASSES, MAX_CONTEXTS};
 use crate::tables::EncodeTables;
 
-/// The vocabulary doubles in each round, so early rounds need little of a large sample.
-const SAMPLE_BYTES_A_TOKEN: usize = 2000;
+/// The first rounds only sketch the vocabulary, which doubles in each, so they need little of a
+/// large sample.
+const SKETCH_BYTES_A_TOKEN: usize = 2000;
+const MOST_SKETCH_BYTES: usize = 16 << 20;
 
 pub struct Schedule<'a> {
     options: &'a Options,
@@ -58,7 +60,10 @@ impl<'a> Schedule<'a> {
             None => Draft::of_bytes(),
         };
         for _ in 0..FIRST_GROWTH {
-            self.revise(&mut draft, first, Round::Grow);
+            let wanted = (self.max_tokens(&draft) * SKETCH_BYTES_A_TOKEN).min(MOST_SKETCH_BYTES);
+            let part: Vec<&Text> =
+                first.iter().copied().step_by(bytes(first) / wanted + 1).collect();
+            self.revise(&mut draft, &part, Round::Grow);
         }
         let for_estimate = can_estimate.then(|| self.finish(draft.clone(), &rest));
         for _ in 0..SECOND_GROWTH {
@@ -76,16 +81,13 @@ impl<'a> Schedule<'a> {
         100_000.0 + share * sample_bytes as f64
     }
 
+    fn max_tokens(&self, draft: &Draft) -> usize {
+        self.options.max_tokens.min(2 * draft.entries.len())
+    }
+
     fn revise(&self, draft: &mut Draft, texts: &[&Text], round: Round) {
-        let max_tokens = self.options.max_tokens.min(2 * draft.entries.len());
-        let stride = match round {
-            Round::Grow => bytes(texts) / (max_tokens * SAMPLE_BYTES_A_TOKEN) + 1,
-            Round::Prune => 1,
-        };
-        let stride = if max_tokens == self.options.max_tokens { 1 } else { stride };
-        let texts: Vec<&Text> = texts.iter().copied().step_by(stride).collect();
-        let tables = EncodeTables::new(&draft.sheet());
-        let parses = texts::parse(&texts, &tables, &[Level::DEFAULT]);
+        let (tables, max_tokens) = (EncodeTables::new(&draft.sheet()), self.max_tokens(draft));
+        let parses = texts::parse(texts, &tables, &[Level::DEFAULT]);
         phrases::revise(draft, &parses, &tables, &self.rules, round, max_tokens);
         (self.on_round)();
     }
@@ -97,7 +99,7 @@ impl<'a> Schedule<'a> {
         }
         for round in 0..POLISHING {
             let tables = EncodeTables::new(&draft.sheet());
-            let levels = [Level::DEFAULT, Level::new(8).expect("a level")];
+            let levels = [Level::DEFAULT, Level::new(7).expect("a level")];
             let parses = texts::parse(texts, &tables, &levels);
             let pairs = counts::count(&mut draft, &parses, &tables, self.rules.min_projects > 1);
             drop(parses);

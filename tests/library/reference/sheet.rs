@@ -27,8 +27,11 @@ impl Sheet {
         require(bytes.is_ascii())?;
         let lines = str::from_utf8(bytes).ok()?.lines().map(str::trim_ascii);
         let lines: Vec<&str> = lines.filter(|line| !line.is_empty()).collect();
-        match lines.first() {
-            Some(first) if first.starts_with("squeeze-sheet 1 id ") => parse_full(&lines[1..]),
+        match lines.first()?.split_ascii_whitespace().collect::<Vec<_>>()[..] {
+            ["squeeze-sheet", "1", "id", id] => {
+                require(id.len() == 8 && id.bytes().all(|digit| digit.is_ascii_hexdigit()))?;
+                parse_full(&lines[1..])
+            }
             _ => parse_plain(&lines),
         }
     }
@@ -175,6 +178,7 @@ fn unescape(escaped: &str) -> Option<Vec<u8>> {
                 b'x' => 16 * hex_digit(bytes.next()?)? + hex_digit(bytes.next()?)?,
                 _ => return None,
             },
+            b'"' => return None,
             _ => byte,
         });
     }

@@ -53,7 +53,8 @@ impl Model {
         let unit = bits.read(3)?;
         let field_width = bits.read(5)?;
         let count = bits.read(field_width)?;
-        require(count <= 2 * length && count <= length + 8 * payload.len())?;
+        // Each symbol gives at least one byte of the folded text.
+        require(count <= 2 * length)?;
         let symbols = self.read_lanes(&mut bits, count, field_width)?;
         let folded = self.expand(&mut bits, &symbols, 2 * length)?;
         bits.finish()?;

@@ -1,11 +1,7 @@
 //! Round trips and damage, through the library.
 
-mod common;
-
-use std::io::{Read, Write};
-
-use common::*;
-use squeeze::{Compressor, Decompressor, Error, IndexWidth, Level, Model, Reader, Writer};
+use crate::common::*;
+use squeeze::{BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Level, Model};
 
 #[test]
 fn any_bytes_come_back_and_barely_grow() {
@@ -30,11 +26,10 @@ fn any_bytes_come_back_and_barely_grow() {
 }
 
 #[test]
-fn source_is_small_with_either_line_end() {
+fn source_is_small() {
     let size = compress(&mut cpp(3), SAMPLE).len();
     assert!(size * 100 < SAMPLE.len() * 32, "{size}");
     assert!(compress(&mut cpp(9), SAMPLE).len() < size);
-    assert_eq!(compress(&mut cpp(3), &with_crlf(SAMPLE)).len(), size);
 }
 
 #[test]
@@ -94,22 +89,33 @@ fn a_wrong_sheet_is_refused_with_both_ids() {
 }
 
 #[test]
-fn streams_of_several_blocks_have_the_same_bytes_every_way() {
-    let text = SAMPLE.repeat(3800);
+fn one_line_of_ten_megabytes_comes_back() {
+    let line: String = (0..1_000_000u64).map(|n| format!("{:9},", n * n % 999_983)).collect();
     let (compressors, mut decompressor) = methods();
     for mut compressor in compressors {
-        let frame = compress(&mut compressor, &text);
-        for threads in [1, 3].map(|threads| threads.try_into().unwrap()) {
-            let (mut streamed, mut restored) = (Vec::new(), Vec::new());
-            compressor.compress_stream(&text[..], &mut streamed, threads).unwrap();
-            decompressor.decompress_stream(&frame[..], &mut restored, threads).unwrap();
-            assert!(streamed == frame && restored == text);
-        }
-        let mut writer = Writer::new(compressor, Vec::new());
-        text.chunks(70_001).for_each(|chunk| writer.write_all(chunk).unwrap());
-        assert!(writer.finish().unwrap() == frame);
-        let mut restored = Vec::new();
-        Reader::new(methods().1, &frame[..]).read_to_end(&mut restored).unwrap();
-        assert!(restored == text);
+        let frame = compress(&mut compressor, line.as_bytes());
+        assert!(frame.len() < line.len());
+        assert!(decompress(&mut decompressor, &frame).unwrap() == line.as_bytes());
+    }
+}
+
+#[test]
+fn crlf_costs_nothing_with_any_full_sheet() {
+    let own = Model::from_sheet(include_bytes!("../golden/good-full.freq")).unwrap();
+    for model in BuiltinModel::all().iter().map(BuiltinModel::model).chain([own]) {
+        let size = |text: &[u8]| compress(&mut Compressor::new(&model, Level::DEFAULT), text).len();
+        assert_eq!(size(&with_crlf(SAMPLE)), size(SAMPLE));
+    }
+}
+
+#[test]
+fn a_limit_stops_a_small_input_that_expands_without_end() {
+    let (compressors, decompressor) = methods();
+    let mut decompressor = decompressor.with_limit(3 << 20);
+    for mut compressor in compressors {
+        let frames = compress(&mut compressor, &vec![b' '; 1 << 20]).repeat(50);
+        let mut text = Vec::new();
+        let result = decompressor.decompress_into(&frames, &mut text);
+        assert!(matches!(result, Err(Error::TooLarge { .. })) && text.capacity() < 8 << 20);
     }
 }

@@ -1,8 +1,6 @@
 //! Reading sheets.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use squeeze::{BuiltinModel, Compressor, Decompressor, Error, Level, Model, ModelId};
 
 fn id(sheet: &[u8]) -> ModelId {
@@ -66,11 +64,42 @@ fn extreme_counts_work() {
     let fibonacci =
         std::iter::successors(Some((1u64, 1u64)), |&(a, b)| Some((b, a.checked_add(b)?)));
     for counts in [vec![0; 90], vec![u64::MAX; 90], fibonacci.map(|pair| pair.0).collect()] {
-        let sheet: String =
-            (0..).zip(counts).map(|(n, count)| format!("\"t{n}\" {count}\n")).collect();
-        let model = Model::from_sheet(sheet.as_bytes()).unwrap();
-        let text = b"t89t88t89t1 t87".repeat(20);
-        let frame = compress(&mut Compressor::new(&model, Level::DEFAULT), &text);
-        assert_eq!(decompress(&mut Decompressor::new(&model), &frame).unwrap(), text);
+        let tokens: Vec<Vec<u8>> = (0..90).map(|n| format!("t{n}").into()).collect();
+        let lines =
+            tokens.iter().zip(&counts).map(|(token, &count)| token_line(token, count) + "\n");
+        let mut endless = counts.iter().cycle();
+        let full = full_sheet(&tokens, [90, 7], || *endless.next().unwrap());
+        for sheet in [lines.collect(), full] {
+            let model = Model::from_sheet(sheet.as_bytes()).unwrap();
+            let text = b"t89t88t89t1 t87".repeat(20);
+            let frame = compress(&mut Compressor::new(&model, Level::DEFAULT), &text);
+            assert_eq!(decompress(&mut Decompressor::new(&model), &frame).unwrap(), text);
+        }
+    }
+}
+
+#[test]
+fn a_full_sheet_cut_anywhere_is_refused() {
+    let sheet = include_bytes!("../golden/good-full.freq").trim_ascii();
+    let ends_of_lines = (0..sheet.len()).filter(|&len| sheet[len] == b'\n');
+    for len in (0..sheet.len()).step_by(37).chain(ends_of_lines) {
+        assert!(Model::from_sheet(&sheet[..len]).is_err(), "{len}");
+    }
+}
+
+#[test]
+fn each_limit_is_named() {
+    let full = |count, len| full_sheet(&vec![vec![b'a'; len]; count], [1, 1], || 1);
+    let cases = [
+        (full(65_025, 1), "line 65283: past the limit of 65280 tokens"),
+        (full(1, 256), "line 259: past the limit of 255 bytes in a token"),
+        (full(16_448, 255), "past the limit of 4194304 bytes in all tokens"),
+        (full_sheet(&[], [1, 129], || 1), "128"),
+        ("\"a\" 1\n".repeat(1_000_001), "line 1000001: past the limit of 1000000 tokens"),
+        ("\n".repeat(squeeze::MAX_SHEET_BYTES + 1), "the limit is 64 MiB"),
+    ];
+    for (sheet, cause) in cases {
+        let message = Model::from_sheet(sheet.as_bytes()).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
     }
 }

@@ -1,0 +1,140 @@
+#!/usr/bin/env python3
+"""Add the golden files that are missing, and list what each must give in expected.tsv.
+
+    tests/golden/make.py
+
+good-* must always be read, bad-* is damaged, and unsupported-* comes from a later version. A file
+that exists is never made again: once released, it stands for what users have on their disks.
+"""
+
+import random
+import subprocess
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+GOLDEN = Path(__file__).resolve().parent
+FIXTURE = GOLDEN.parent / "fixtures" / "sample.cpp"
+SAMPLE = FIXTURE.read_bytes()
+MODEL_HEADER_BYTES = 8
+
+# A name, its bytes, and a part of the message that refuses it.
+Refused = tuple[str, bytes, str]
+
+
+def run(program: str, options: list[str], text: bytes = b"") -> bytes:
+    command = ["cargo", "run", "--quiet", f"--bin={program}", "--", "--quiet", *options]
+    return subprocess.run(command, input=text, cwd=GOLDEN, stdout=subprocess.PIPE, check=True).stdout
+
+
+def keep(name: str, content: bytes) -> bytes:
+    path = GOLDEN / name
+    if not path.exists():
+        path.write_bytes(content)
+    return path.read_bytes()
+
+
+def long_text(lines: int) -> bytes:
+    """Words of the sample at changing depths, with every mark of folding, and repeats."""
+    choose, words = random.Random(1), SAMPLE.split()
+    depth, text = 0, [SAMPLE, b"\x11\x0f\x0b\n"]
+    for _ in range(lines):
+        depth = max(0, depth + choose.choice([0, 0, 1, 1, 1, 2, -1, -2, -3, -4, -9]))
+        start = choose.randrange(len(words))
+        text.append(b"\t" * depth + b" ".join(words[start : start + 3]) + b" return value;\n")
+    return b"".join(text) + b"-" * 600
+
+
+def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
+    noise = random.Random(2).randbytes(300)
+    cpp, full = ["--model=cpp"], ["--freq=good-full.freq"]
+    yield "tokens-empty", cpp, b""
+    yield "tokens-one-lane", cpp, SAMPLE[:100]
+    yield "tokens-four-lanes", cpp, SAMPLE
+    yield "tokens-eight-lanes", [*cpp, "-9"], long_text(600)
+    yield "tokens-crlf", cpp, SAMPLE.replace(b"\n", b"\r\n")
+    yield "tokens-stored", cpp, noise
+    yield "tokens-deflated", cpp, bytes(0x80 | byte & 7 for byte in noise)
+    yield "tokens-two-blocks", cpp, SAMPLE * 1800
+    yield "tokens-own-sheet", full, long_text(40)
+    yield "plain", ["--freq=good-plain.freq"], SAMPLE
+    yield "words", ["--method=words"], SAMPLE + "ação ".encode() * 3 + b"x" * 300 + b" y"
+    yield "words-stored", ["--method=words"], noise
+    yield "lz78", ["--method=lz78"], SAMPLE
+    for width in range(1, 5):
+        yield f"lz78-width-{width}", ["--method=lz78", f"--index-bytes={width}"], SAMPLE + b"ab" * 2000
+    # These keep each built-in model from being changed or removed.
+    for row in run("squeeze", ["--models"]).decode().splitlines()[1:]:
+        name, model_id, *rest = row.split()
+        if rest[-1] != "(replaced)":
+            yield f"model-{name}-{model_id}", [f"--model={name}"], SAMPLE
+
+
+def varint_end(frame: bytes, start: int) -> int:
+    return next(end for end in range(start, len(frame)) if frame[end] < 0x80) + 1
+
+
+def block_fields(frame: bytes) -> tuple[int, int]:
+    """Where the first block's checksum starts, and where the block ends."""
+    head = frame[MODEL_HEADER_BYTES : varint_end(frame, MODEL_HEADER_BYTES)]
+    payload_bytes = sum((byte & 0x7F) << 7 * index for index, byte in enumerate(head)) >> 4
+    checksum = varint_end(frame, MODEL_HEADER_BYTES + len(head))
+    return checksum, checksum + 4 + payload_bytes
+
+
+def flipped(frame: bytes, index: int, bits: int) -> bytes:
+    return frame[:index] + bytes([frame[index] ^ bits]) + frame[index + 1 :]
+
+
+def refused_frames() -> Iterator[Refused]:
+    frame = (GOLDEN / "good-tokens-four-lanes.sqz").read_bytes()
+    blocks = (GOLDEN / "good-tokens-two-blocks.sqz").read_bytes()
+    header, checksum, cut = frame[:MODEL_HEADER_BYTES], block_fields(frame)[0], block_fields(blocks)[1]
+    yield "bad-empty", b"", "the input is empty"
+    yield "bad-magic", flipped(frame, 1, 1), "not squeeze data"
+    yield "bad-zstd", b"\x28\xb5\x2f\xfd\x20\x00\x01\x00\x00", "this is zstd data"
+    yield "bad-xz", b"\xfd7zXZ\x00", "this is xz data"
+    yield "bad-cut", frame[:-1], "truncated"
+    yield "bad-trailing", frame + b"\0", "trailing bytes"
+    yield "bad-model", flipped(frame, 4, 1), "needs the sheet"
+    yield "bad-method", flipped(frame, 3, 3), "method is not its sheet's"
+    yield "bad-kind", flipped(frame, MODEL_HEADER_BYTES, 8), "unknown kind"
+    yield "bad-size", header + b"\x01\xff\xff\xff\x7f" + bytes(4), "impossible size"
+    yield "bad-checksum", flipped(frame, checksum, 1), "checksum"
+    yield "bad-lane", flipped(frame, checksum + 7, 1), "a lane does not end"
+    yield "bad-first-block-lost", header + blocks[cut:], "checksum"
+    yield "bad-last-block-lost", blocks[:cut], "truncated"
+    yield "unsupported-version", flipped(frame, 3, 0xE0), "format version 15"
+    yield "unsupported-method", flipped(frame, 3, 0x0E), "method 15"
+
+
+def refused_sheets(full: bytes) -> Iterator[Refused]:
+    yield "bad-cut", full.removesuffix(b"end\n"), "cut short"
+    yield "bad-count", b'"a" 1\n"b" 18446744073709551616\n', "line 2: a count overflows"
+    yield "bad-escape", b'"a\\q" 1\n', "line 1: the token has an unknown escape"
+    yield "unsupported-version", b"squeeze-sheet 99 id 00000000\n", "sheet version 99"
+
+
+def main() -> None:
+    index = GOLDEN / "expected.tsv"
+    lines = index.read_text().splitlines() if index.exists() else []
+    expected = dict(line.split("\t") for line in lines)
+    options = {"full": ["--base=none", "--comments", "--strings"], "plain": ["--plain"]}
+    for kind, own in options.items():
+        name = f"good-{kind}.freq"
+        keep(name, run("train", [*own, "--min-count=2", str(FIXTURE)]))
+        model_id = run("squeeze", [f"--freq={name}"])[4:MODEL_HEADER_BYTES][::-1].hex()
+        expected.setdefault(name, f"model {model_id}")
+    for stem, own, text in good_frames():
+        keep(f"good-{stem}.sqz", run("squeeze", own, text))
+        expected.setdefault(f"good-{stem}.sqz", f"{len(text)} bytes, CRC-32 {zlib.crc32(text):08x}")
+    sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes())
+    for suffix, files in (("sqz", refused_frames()), ("freq", sheets)):
+        for stem, content, message in files:
+            keep(f"{stem}.{suffix}", content)
+            expected.setdefault(f"{stem}.{suffix}", message)
+    index.write_text("".join(f"{name}\t{value}\n" for name, value in sorted(expected.items())))
+
+
+if __name__ == "__main__":
+    main()

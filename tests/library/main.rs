@@ -1,0 +1,11 @@
+//! The library, through its public API.
+
+mod adapters;
+mod common;
+mod frames;
+#[cfg(feature = "training")]
+mod fuzz;
+mod golden;
+mod properties;
+mod reference;
+mod sheets;
