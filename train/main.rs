@@ -23,6 +23,7 @@ use walk::{Skipped, Source};
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    common::signals::survive_size_limit();
     match arguments.shared.print_generated(Arguments::command).unwrap_or_else(|| train(&arguments))
     {
         Ok(()) | Err(Failure::PipeClosed) => ExitCode::SUCCESS,

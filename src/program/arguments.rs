@@ -14,6 +14,7 @@ Examples:
   squeeze -d main.cpp.sqz               write main.cpp again
   squeeze -c -9 -f cpp.freq main.cpp    use your own sheet, and search hardest
   squeeze -r --rm src                   replace each file in a tree
+  squeeze --explain main.cpp            see where the bits go
   tar -I squeeze -cf src.tar.sqz src    work as a filter
 
 Exit status: 0 on success, 1 if any file failed, 2 for wrong usage.";
@@ -48,6 +49,15 @@ pub struct Arguments {
     /// List the built-in models
     #[arg(long, group = "report")]
     pub models: bool,
+    /// Show each text cut into tokens and copies, and where the bits went
+    #[arg(long, group = "report", conflicts_with = "decompress")]
+    pub explain: bool,
+    /// Measure size and speed on these files and folders, at levels 1, 3 and 9 or the one given
+    #[arg(long, group = "report", conflicts_with = "decompress")]
+    pub bench: bool,
+    /// Give the results of --bench as JSON
+    #[arg(long, requires = "bench")]
+    pub json: bool,
     /// A sheet made by train; several may be given when decompressing
     #[arg(short, long, value_name = "SHEET")]
     pub freq: Vec<PathBuf>,
@@ -87,7 +97,7 @@ pub struct Arguments {
     #[command(flatten)]
     pub shared: Shared,
     #[arg(skip)]
-    pub level: Level,
+    pub level: Option<Level>,
 }
 
 fn parse_size(text: &str) -> Result<u64, &'static str> {
@@ -126,7 +136,7 @@ impl Arguments {
         let matches = command().get_matches();
         let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let level = (1..).zip(LEVELS).find(|(_, name)| matches.get_flag(name));
-        arguments.level = level.and_then(|(level, _)| Level::new(level).ok()).unwrap_or_default();
+        arguments.level = level.and_then(|(level, _)| Level::new(level).ok());
         arguments.stdout |=
             arguments.compress && arguments.decompress && arguments.output.is_none();
         if arguments.output.as_deref() == Some("-".as_ref()) {
@@ -145,6 +155,10 @@ impl Arguments {
         self.decompress || self.test || self.list
     }
 
+    pub fn walks(&self) -> bool {
+        self.recursive || self.bench
+    }
+
     fn misuse(&self) -> Option<&'static str> {
         let models = self.freq.len() + usize::from(self.model.is_some());
         let compresses = !self.reads_frames();
@@ -152,6 +166,10 @@ impl Arguments {
             (self.freq.contains(&"-".into()), "-f takes a sheet; to replace files, use --force"),
             (self.files.is_empty(), "-r needs a folder"),
             (self.output.is_some() && self.files.len() > 1, "-o takes one input; try --stdout"),
+            (
+                self.explain && self.method != MethodName::Tokens,
+                "--explain goes with --method tokens",
+            ),
             (compresses && models > 1, "compressing takes one -f or -m"),
             (
                 compresses && models > 0 && self.method != MethodName::Tokens,

@@ -1,56 +1,21 @@
 //! Takes one input to its output.
 
-use std::fs::{File, Metadata};
 use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 use same_file::Handle;
-use squeeze::{BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Totals};
+use squeeze::{BuiltinModel, Compressor, Decompressor, Error, Totals};
 
-use crate::arguments::{Arguments, MethodName};
-use crate::common::failure::{About, Failure, Result};
-use crate::common::output::{Existing, Origin, Output, STDOUT, is_stdout};
+use crate::arguments::Arguments;
+use crate::common::failure::{Failure, Result};
+use crate::common::identity::Identity;
+use crate::common::output::{Existing, Origin, Output, STDOUT};
 use crate::common::terminal::{Escaped, percent};
-use crate::inputs::{SUFFIX, is_compressed, is_same_file};
+use crate::input::{Input, is_stdin};
 use crate::models::Models;
-
-pub struct Input<'a> {
-    pub name: &'a Path,
-    pub reader: Box<dyn Read + Send>,
-    /// Of a regular file that was named.
-    metadata: Option<Metadata>,
-}
-
-pub fn is_stdin(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-impl<'a> Input<'a> {
-    pub fn open(path: &'a Path, arguments: &Arguments) -> Result<Self> {
-        if is_stdin(path) {
-            let name = "standard input".as_ref();
-            if arguments.reads_frames() && !arguments.force && io::stdin().is_terminal() {
-                return Err(Failure::new(
-                    name,
-                    "is a terminal; --force reads compressed data from it",
-                ));
-            }
-            return Ok(Self { name, reader: Box::new(io::stdin()), metadata: None });
-        }
-        let file = File::open(path).about(path)?;
-        let metadata = file.metadata().about(path)?;
-        if metadata.is_dir() {
-            return Err(Failure::new(path, "is a folder; -r takes the files in it"));
-        }
-        Ok(Self {
-            name: path,
-            reader: Box::new(file),
-            metadata: metadata.is_file().then_some(metadata),
-        })
-    }
-}
+use crate::paths::{SUFFIX, is_compressed};
 
 /// What was done to one input.
 pub struct Done {
@@ -69,13 +34,7 @@ pub struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(arguments: &'a Arguments, models: &'a Models, bar: &'a ProgressBar) -> Self {
-        let width = arguments.index_bytes.and_then(|bytes| IndexWidth::bytes(bytes).ok());
-        let compressor = match (arguments.method, models.given.first()) {
-            (MethodName::Lz78, _) => Compressor::lz78(width.unwrap_or_default()),
-            (_, Some(model)) => Compressor::new(model, arguments.level),
-            // With the token method, each input will set its own model.
-            (_, None) => Compressor::words(),
-        };
+        let compressor = models.compressor(arguments, arguments.level.unwrap_or_default());
         let decompressor = models.decompressor().with_limit(arguments.max_size.unwrap_or(u64::MAX));
         Self { arguments, models, bar, compressor, decompressor }
     }
@@ -131,12 +90,17 @@ impl<'a> Worker<'a> {
     /// The file to write, if any. It is never the input, nor a sheet in use.
     fn target(&self, path: &Path) -> Result<Option<PathBuf>> {
         let arguments = self.arguments;
+        const IS_INPUT: &str = "is the input and the output too";
+        let is_input = |output: Identity| match is_stdin(path) {
+            true => output.is(&Identity::of_stream(Handle::stdin())),
+            false => output.is(&Identity::of(path)),
+        };
         let target = match &arguments.output {
             Some(output) => output.clone(),
             None if arguments.test => return Ok(None),
             None if arguments.stdout || is_stdin(path) => {
-                if is_stdout(path) {
-                    return Err(Failure::new(path, "is the input and the output too"));
+                if is_input(Identity::of_stream(Handle::stdout())) {
+                    return Err(Failure::new(STDOUT.as_ref(), IS_INPUT));
                 }
                 return Ok(None);
             }
@@ -153,19 +117,11 @@ impl<'a> Worker<'a> {
                 name.into()
             }
         };
-        let is_input = if is_stdin(path) {
-            target.is_file()
-                && Handle::from_path(&target).is_ok_and(|it| Handle::stdin().ok() == Some(it))
-        } else {
-            is_same_file(path, &target)
-        };
-        let is_sheet =
-            |path: &Path| self.models.paths.iter().any(|sheet| is_same_file(sheet, path));
-        if is_input {
-            Err(Failure::new(&target, "is the input and the output too"))
-        } else if is_sheet(&target) {
+        if is_input(Identity::of(&target)) {
+            Err(Failure::new(&target, IS_INPUT))
+        } else if self.models.is_in_use(&target) {
             Err(Failure::new(&target, "is the sheet in use"))
-        } else if is_sheet(path) {
+        } else if self.models.is_in_use(path) {
             Err(Failure::new(path, "is the sheet in use"))
         } else {
             Ok(Some(target))
@@ -184,11 +140,11 @@ impl<'a> Worker<'a> {
             return Ok((self.decompressor.decompress_stream(reader, writer, threads)?, None));
         }
         let (mut start, mut chosen) = (Vec::with_capacity(BuiltinModel::SAMPLE_BYTES), None);
-        if self.arguments.method == MethodName::Tokens && self.models.given.is_empty() {
+        if self.models.must_choose(self.arguments) {
             let mut sample = reader.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
             sample.read_to_end(&mut start).map_err(Error::Read)?;
             let model = chosen.insert(BuiltinModel::choose(Some(input.name), &start)).model();
-            self.compressor.set_model(&model, self.arguments.level);
+            self.compressor.set_model(&model, self.arguments.level.unwrap_or_default());
         }
         Ok((self.compressor.compress_stream(start.chain(reader), writer, threads)?, chosen))
     }

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use squeeze::BuiltinModel;
-
 use crate::arguments::Arguments;
 use crate::common::failure::{About, Result};
 use crate::common::output::print;
 use crate::common::terminal::{Escaped, percent};
-use crate::job::Input;
+use crate::input::Input;
+use crate::models::label;
 
 fn print_row([method, model, compressed, original, ratio, name]: [&str; 6]) -> Result<()> {
     print(
@@ -29,10 +28,7 @@ pub fn print_file(path: &Path, arguments: &Arguments) -> Result<()> {
     for frame in squeeze::list_frames(input.reader) {
         let frame = frame.about(input.name)?;
         methods.insert(frame.method.to_string());
-        models.insert(frame.model.map_or("-".into(), |id| match BuiltinModel::with_id(id) {
-            Some(builtin) => format!("{}:{id}", builtin.name()),
-            None => id.to_string(),
-        }));
+        models.insert(frame.model.map_or("-".into(), label));
         compressed += frame.compressed_bytes;
         original += frame.original_bytes;
     }

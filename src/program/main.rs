@@ -1,11 +1,14 @@
 //! The `squeeze` program: shares the inputs among threads, and reports on them.
 
 mod arguments;
+mod bench;
 mod common;
-mod inputs;
+mod explain;
+mod input;
 mod job;
 mod list;
 mod models;
+mod paths;
 
 use std::io;
 use std::num::NonZeroUsize;
@@ -15,6 +18,7 @@ use std::sync::Mutex;
 use arguments::Arguments;
 use common::failure::{Failure, Result};
 use common::terminal::{progress_bar, say};
+use input::{Input, is_stdin};
 use job::{Done, Worker};
 use models::Models;
 use squeeze::Totals;
@@ -52,11 +56,14 @@ impl Report {
 
 fn main() -> ExitCode {
     let arguments = Arguments::read();
+    common::signals::survive_size_limit();
     let mut report = Report::default();
     let result = match arguments.shared.print_generated(arguments::command) {
         Some(result) => result,
         None if arguments.models => common::output::print(models::table().as_bytes()),
         None if arguments.list => list_all(&arguments, &mut report),
+        None if arguments.explain => explain_all(&arguments, &mut report),
+        None if arguments.bench => bench_all(&arguments, &mut report),
         None => convert_all(&arguments, &mut report),
     };
     report.note(result);
@@ -65,15 +72,32 @@ fn main() -> ExitCode {
 
 fn list_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
     list::print_heading()?;
-    for path in inputs::inputs(arguments, &Models::default()) {
+    for path in paths::inputs(arguments, &Models::default()) {
         report.note(path.and_then(|path| list::print_file(&path, arguments)));
     }
     Ok(())
 }
 
+fn explain_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
+    let models = Models::load(arguments)?;
+    for path in paths::inputs(arguments, &models) {
+        report.note(path.and_then(|path| explain::print_file(&path, arguments, &models)));
+    }
+    Ok(())
+}
+
+fn bench_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
+    let models = Models::load(arguments)?;
+    let mut bench = bench::Bench::new(arguments, &models);
+    for path in paths::inputs(arguments, &models) {
+        report.note(path.and_then(|path| bench.add(Input::open(&path, arguments)?)));
+    }
+    common::output::print(bench.finish()?.as_bytes())
+}
+
 fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
     let models = Models::load(arguments)?;
-    let uses_stdout = arguments.stdout || arguments.files.iter().any(|path| job::is_stdin(path));
+    let uses_stdout = arguments.stdout || arguments.files.iter().any(|path| is_stdin(path));
     let names_outputs = !uses_stdout && arguments.output.is_none() && !arguments.reads_frames();
     if arguments.compress && names_outputs && is_stdout_redirected() {
         say(
@@ -83,7 +107,7 @@ fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
 
     let is_many = arguments.recursive || arguments.files.len() > 1;
     let is_long = |path: &std::path::Path| {
-        job::is_stdin(path) || path.metadata().is_ok_and(|file| file.len() > LONG_WORK_BYTES)
+        is_stdin(path) || path.metadata().is_ok_and(|file| file.len() > LONG_WORK_BYTES)
     };
     let shows_bar = is_many || is_long(&arguments.files[0]);
     let template = "{spinner} {binary_bytes} read, {binary_bytes_per_sec}";
@@ -92,7 +116,7 @@ fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
     // Threads share the files, unless their order matters; and then the blocks of a long one.
     let threads = arguments.shared.threads();
     let workers = if is_many && !uses_stdout { threads.get() } else { 1 };
-    let queue = Mutex::new(inputs::inputs(arguments, &models));
+    let queue = Mutex::new(paths::inputs(arguments, &models));
     let shared_report = Mutex::new(&mut *report);
     let work = || {
         let mut worker = Worker::new(arguments, &models, &bar);

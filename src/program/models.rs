@@ -5,22 +5,25 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fs};
 
-use squeeze::{BuiltinModel, Decompressor, Model, ModelId};
+use squeeze::{BuiltinModel, Compressor, Decompressor, IndexWidth, Level, Model, ModelId};
 
-use crate::arguments::Arguments;
+use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
+use crate::common::identity::Identity;
 use crate::common::sheets;
 
 #[derive(Default)]
 pub struct Models {
     pub given: Vec<Model>,
-    /// The sheets in use, which are never compressed, replaced or removed.
-    pub paths: Vec<PathBuf>,
+    sheets: Vec<Identity>,
     /// Shared by all threads, so that each sheet is loaded once.
     found: Arc<Mutex<Vec<Model>>>,
 }
 
 fn load(path: &Path) -> Result<Model> {
+    // Once glibc has freed a block this large, it keeps smaller ones for reuse. The tables then get
+    // the pages that the sheet's text had, which spares a small file a twentieth of its time.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     Model::from_sheet(&sheets::read(path)?).about(path)
 }
 
@@ -55,7 +58,7 @@ impl Models {
                     "{failure} (-f takes a sheet; to replace files, use --force)"
                 ))
             })?);
-            models.paths.push(path.clone());
+            models.sheets.push(Identity::of(path));
         }
         if let Some(name) = &arguments.model {
             if let Some(builtin) = BuiltinModel::named(name) {
@@ -67,10 +70,29 @@ impl Models {
                     || Failure::new(name.as_ref(), "no model has this name; see --models");
                 let path = paths.find(|path| path.is_file()).ok_or_else(unknown)?;
                 models.given.push(load(&path)?);
-                models.paths.push(path);
+                models.sheets.push(Identity::of(&path));
             }
         }
         Ok(models)
+    }
+
+    /// Whether this is a sheet in use, which is never compressed, replaced or removed.
+    pub fn is_in_use(&self, path: &Path) -> bool {
+        self.sheets.iter().any(|sheet| sheet.is(&Identity::of(path)))
+    }
+
+    /// Whether each input needs a built-in model chosen for it, and set on the compressor.
+    pub fn must_choose(&self, arguments: &Arguments) -> bool {
+        arguments.method == MethodName::Tokens && self.given.is_empty()
+    }
+
+    pub fn compressor(&self, arguments: &Arguments, level: Level) -> Compressor {
+        let width = arguments.index_bytes.and_then(|bytes| IndexWidth::bytes(bytes).ok());
+        match (arguments.method, self.given.first()) {
+            (MethodName::Lz78, _) => Compressor::lz78(width.unwrap_or_default()),
+            (_, Some(model)) => Compressor::new(model, level),
+            (_, None) => Compressor::words(),
+        }
     }
 
     pub fn decompressor(&self) -> Decompressor {
@@ -86,6 +108,11 @@ impl Models {
             .iter()
             .fold(Decompressor::default().with_finder(finder), Decompressor::with_model)
     }
+}
+
+/// The ID, after the name if the model is built in.
+pub fn label(id: ModelId) -> String {
+    BuiltinModel::with_id(id).map_or(id.to_string(), |builtin| format!("{}:{id}", builtin.name()))
 }
 
 /// The table of `--models`.

@@ -1,8 +1,9 @@
 //! What the two programs share.
 
 pub mod failure;
+pub mod identity;
 pub mod options;
 pub mod output;
 pub mod sheets;
-mod signals;
+pub mod signals;
 pub mod terminal;

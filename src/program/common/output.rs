@@ -9,6 +9,7 @@ use same_file::Handle;
 use tempfile::TempPath;
 
 use super::failure::{About, Failure, Result};
+use super::identity::Identity;
 use super::signals;
 
 pub const STDOUT: &str = "standard output";
@@ -56,11 +57,6 @@ pub struct Output {
     unfinished: Unfinished,
 }
 
-/// Whether standard output goes to this regular file.
-pub fn is_stdout(path: &Path) -> bool {
-    path.is_file() && Handle::from_path(path).is_ok_and(|file| Handle::stdout().ok() == Some(file))
-}
-
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
@@ -80,7 +76,10 @@ impl Output {
                 return Ok(output(File::options().write(true).open(path).about(path)?, None));
             }
             // `/dev/stdout`, when that leads to a file: the link must not be replaced.
-            Ok(_) if path.is_symlink() && is_stdout(path) => {
+            Ok(_)
+                if path.is_symlink()
+                    && Identity::of(path).is(&Identity::of_stream(Handle::stdout())) =>
+            {
                 return Ok(output(File::options().append(true).open(path).about(path)?, None));
             }
             _ if existing == Existing::Refuse && path.symlink_metadata().is_ok() => {

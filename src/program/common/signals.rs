@@ -1,4 +1,4 @@
-//! Removes unfinished outputs when a signal ends the program.
+//! Keeps a signal from leaving an output half made.
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -11,22 +11,28 @@ pub fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Turns a limit on the size of files into an ordinary write error.
+pub fn survive_size_limit() {
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
+}
+
 #[cfg(not(unix))]
 pub fn watch() {}
 
+/// From now on, a signal that ends the program first removes the unfinished files.
 #[cfg(unix)]
 pub fn watch() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
     static STARTED: std::sync::Once = std::sync::Once::new();
     STARTED.call_once(|| {
-        // Catching SIGXFSZ turns a file size limit into an ordinary write error.
         let ignored = ignored_signals();
-        let caught = [SIGINT, SIGTERM, SIGHUP, SIGXFSZ].into_iter();
+        let caught = [SIGINT, SIGTERM, SIGHUP].into_iter();
         let caught = caught.filter(|signal| ignored >> (signal - 1) & 1 == 0);
         let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else { return };
         std::thread::spawn(move || {
-            for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
+            for signal in signals.forever() {
                 let paths = unfinished();
                 paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
                 let _ = signal_hook::low_level::emulate_default_handler(signal);

@@ -1,5 +1,6 @@
 //! The files to work on, found as they are needed so that memory stays flat.
 
+use std::collections::HashSet;
 use std::iter;
 use std::path::{Path, PathBuf};
 
@@ -17,16 +18,11 @@ pub fn is_compressed(path: &Path) -> bool {
     path.extension().is_some_and(|suffix| suffix == SUFFIX)
 }
 
-/// Opens neither path unless both are regular files, as a named pipe would block.
-pub fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
-}
-
 type Paths<'a> = Box<dyn Iterator<Item = Result<PathBuf>> + Send + 'a>;
 
 pub fn inputs<'a>(arguments: &'a Arguments, models: &'a Models) -> Paths<'a> {
     Box::new(arguments.files.iter().flat_map(move |path| -> Paths<'a> {
-        if arguments.recursive && path.is_dir() {
+        if arguments.walks() && path.is_dir() {
             walk(path, arguments, models)
         } else {
             Box::new(iter::once(Ok(path.clone())))
@@ -35,23 +31,35 @@ pub fn inputs<'a>(arguments: &'a Arguments, models: &'a Models) -> Paths<'a> {
 }
 
 fn walk<'a>(folder: &'a Path, arguments: &'a Arguments, models: &'a Models) -> Paths<'a> {
-    let is_wanted = move |path: &Path| {
+    // Decompressing `x.sqz.sqz` makes `x.sqz`, which the walk may then come upon.
+    let mut made = HashSet::new();
+    let mut is_wanted = move |path: &Path| {
+        if made.remove(path) {
+            return false;
+        }
+        let output = path.with_extension("");
+        if is_compressed(&output) && !output.exists() {
+            made.insert(output);
+        }
         let name = path.file_name().unwrap_or_default().as_encoded_bytes();
         is_compressed(path) == arguments.reads_frames()
             && !has_sheet_suffix(path)
             && !name.starts_with(TEMPORARY_PREFIX.as_bytes())
             && arguments.shared.selects(folder, path)
-            && !models.paths.iter().any(|sheet| is_same_file(sheet, path))
+            && !models.is_in_use(path)
     };
-    Box::new(WalkDir::new(folder).sort_by_file_name().into_iter().filter_map(move |entry| {
-        match entry {
-            Ok(entry) => (entry.file_type().is_file() && is_wanted(entry.path()))
-                .then(|| Ok(entry.into_path())),
-            Err(error) => {
-                let cause =
-                    error.io_error().map_or("is part of a cycle".into(), ToString::to_string);
-                Some(Err(Failure::new(error.path().unwrap_or(folder), cause)))
-            }
+    // Sorting holds all of a folder's names in memory, so it is left out where no order shows.
+    let mut walker = WalkDir::new(folder);
+    if arguments.stdout || arguments.list || arguments.explain {
+        walker = walker.sort_by_file_name();
+    }
+    Box::new(walker.into_iter().filter_map(move |entry| match entry {
+        Ok(entry) => {
+            (entry.file_type().is_file() && is_wanted(entry.path())).then(|| Ok(entry.into_path()))
+        }
+        Err(error) => {
+            let cause = error.io_error().map_or("is part of a cycle".into(), ToString::to_string);
+            Some(Err(Failure::new(error.path().unwrap_or(folder), cause)))
         }
     }))
 }
