@@ -136,7 +136,7 @@ pub fn decode_ranks(
 ) -> Result<()> {
     let mut reader = BitReader::new(payload);
     let end = output.len() + len;
-    while output.len() < end {
+    while output.len() < end && reader.position() < 8 * payload.len() {
         let Some((rank, bits)) = decoder.decode(reader.peek()) else {
             return Err(Error::Damaged("a code has no symbol"));
         };

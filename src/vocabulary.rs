@@ -6,12 +6,12 @@ use std::ops::Range;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Vocabulary {
     bytes: Vec<u8>,
-    ends: Vec<u32>,
+    spans: Vec<(u32, u32)>,
 }
 
 impl Vocabulary {
     pub fn len(&self) -> usize {
-        self.ends.len()
+        self.spans.len()
     }
 
     /// All entries, one after another.
@@ -21,27 +21,30 @@ impl Vocabulary {
 
     pub fn clear(&mut self) {
         self.bytes.clear();
-        self.ends.clear();
+        self.spans.clear();
     }
 
     #[inline]
     pub fn push(&mut self, entry: &[u8]) {
+        let start = self.bytes.len() as u32;
         self.bytes.extend_from_slice(entry);
-        self.ends.push(self.bytes.len() as u32);
+        self.spans.push((start, self.bytes.len() as u32));
     }
 
     /// Adds an entry made of the first `shared` bytes of the last one, and then `rest`.
     pub fn push_extending_last(&mut self, shared: usize, rest: &[u8]) {
-        let last = self.len().checked_sub(1).map_or(0, |last| self.span(last).start);
+        let start = self.bytes.len() as u32;
+        let last = self.spans.last().map_or(0, |span| span.0 as usize);
         self.bytes.extend_from_within(last..last + shared);
-        self.push(rest);
+        self.bytes.extend_from_slice(rest);
+        self.spans.push((start, self.bytes.len() as u32));
     }
 
     /// Where an entry is in [`Self::bytes`].
     #[inline]
     pub fn span(&self, index: usize) -> Range<usize> {
-        let start = if index == 0 { 0 } else { self.ends[index - 1] };
-        start as usize..self.ends[index] as usize
+        let (start, end) = self.spans[index];
+        start as usize..end as usize
     }
 
     #[inline]
@@ -50,7 +53,7 @@ impl Vocabulary {
     }
 
     /// Appends an entry. Most are short, and a move of fixed width is faster than an exact one.
-    #[inline]
+    #[inline(always)]
     pub fn append_to(&self, index: usize, output: &mut Vec<u8>) {
         let (entry, start) = (self.get(index), self.span(index).start);
         match self.bytes[start..].first_chunk::<16>() {

@@ -25,8 +25,8 @@ impl ChainBuilder {
     #[inline(always)]
     pub fn link<'a>(&'a mut self, padded: &'a [u8], key_bytes: u32) -> Chains<'a> {
         let len = padded.len() - PADDING;
-        // A table in proportion to the text is cheap to clear, and stays in the cache.
-        let hash_bits = crate::bits::width(len).clamp(8, 17);
+        // A table in proportion to the text is cheap to clear, and keeps the chains short.
+        let hash_bits = crate::bits::width(len).clamp(8, 20);
         let heads = scratch(&mut self.heads, 1 << hash_bits);
         heads.fill(0);
         let links = scratch(&mut self.links, len.next_multiple_of(4));
