@@ -1,8 +1,9 @@
 //! The yardstick: each file by itself, beside the peers, in one process and one thread.
 //!
-//!     cargo bench --features peers [-- LANGUAGE | FILE...]
+//!     cargo bench --features peers [-- SET | FILE...]
 //!
-//! A language is measured on its eval set. Files are measured with the methods that need no sheet.
+//! A set of models/packages.tsv, by default cpp-eval, is measured with its language's model. Files
+//! are measured with the methods that need no sheet.
 
 mod codecs;
 
@@ -15,9 +16,12 @@ use codecs::Codec;
 use squeeze::training::{Options, Trainer};
 use squeeze::{Compressor, Decompressor, IndexWidth, Language, Level, Model};
 
-/// The codecs take turns, and each one's best time counts. One that is slower than this runs once.
-const ROUNDS: usize = 7;
-const SLOW: Duration = Duration::from_secs(1);
+/// The codecs take turns at whole passes over the files.
+const ROUNDS: usize = 9;
+/// A codec that takes longer than this to compress them gets only one pass.
+const SLOW: Duration = Duration::from_secs(5);
+/// The best time for each batch of files counts, as few whole passes are free of interruptions.
+const BATCH_FILES: usize = 20;
 const SMALL_FILE: usize = 1024;
 
 fn run(command: &mut Command) -> String {
@@ -61,9 +65,9 @@ fn sheetless() -> [Codec; 3] {
     ]
 }
 
-fn yardstick(language: &'static Language) {
+fn yardstick(language: &'static Language, set: &str) {
     let name = language.name();
-    let (train, eval) = (fetch(&format!("{name}-train")), fetch(&format!("{name}-eval")));
+    let (train, eval) = (fetch(&format!("{name}-train")), fetch(set));
     let with_model = |name: &str, model: &Model, level| {
         codecs::squeeze(name, Compressor::new(model, level), Decompressor::new(model))
     };
@@ -71,59 +75,73 @@ fn yardstick(language: &'static Language) {
     let default = dictionary(&train, "default", &["--train"]);
     let tuned = dictionary(&train, "tuned", &["--train-cover=k=256,d=8", "--maxdict=1048576"]);
     let mut all = vec![codecs::zstd("default zstd -3", 3, &default)];
-    for level in [Level::FASTEST, Level::DEFAULT, Level::SMALLEST] {
+    for level in (1..=9).map(|level| Level::new(level).unwrap()) {
         all.push(with_model(&format!("squeeze -{}", level.get()), &builtin, level));
     }
     all.extend([codecs::zstd("tuned zstd", 19, &tuned), codecs::brotli()]);
     all.push(with_model("plain", &plain_model(language, &train), Level::DEFAULT));
     all.extend(sheetless());
     let files: Vec<_> = paths(&eval).map(|path| fs::read(path).unwrap()).collect();
-    report(&format!("{name}-eval"), &files, all);
+    report(set, &files, all);
 }
 
 struct Row {
     codec: Codec,
     frames: Vec<Vec<u8>>,
     /// To compress, and to decompress.
-    times: [Duration; 2],
+    times: [Times; 2],
 }
 
-fn time(
-    inputs: &[Vec<u8>],
-    output: &mut Vec<u8>,
-    mut convert: impl FnMut(&[u8], &mut Vec<u8>),
-) -> Duration {
-    let start = Instant::now();
-    for input in inputs {
-        output.clear();
-        convert(input, output);
+/// The best time so far for each batch.
+#[derive(Default)]
+struct Times(Vec<Duration>);
+
+impl Times {
+    fn pass(
+        &mut self,
+        inputs: &[Vec<u8>],
+        output: &mut Vec<u8>,
+        mut convert: impl FnMut(&[u8], &mut Vec<u8>),
+    ) {
+        self.0.resize(inputs.len().div_ceil(BATCH_FILES), Duration::MAX);
+        for (batch, best) in inputs.chunks(BATCH_FILES).zip(&mut self.0) {
+            let start = Instant::now();
+            for input in batch {
+                output.clear();
+                convert(input, output);
+            }
+            *best = start.elapsed().min(*best);
+        }
     }
-    start.elapsed()
+
+    fn total(&self) -> Duration {
+        self.0.iter().sum()
+    }
 }
 
 /// Prints a table whose ratios are to the first codec.
 fn report(title: &str, files: &[Vec<u8>], codecs: Vec<Codec>) {
     let output = &mut Vec::with_capacity(2 * files.iter().map(Vec::len).max().unwrap() + 1024);
     let first_pass = |mut codec: Codec| {
-        let mut frames = Vec::new();
-        let compress = time(files, output, |text, frame| {
+        let (mut frames, mut times) = (Vec::new(), <[Times; 2]>::default());
+        times[0].pass(files, output, |text, frame| {
             (codec.compress)(text, frame);
             frames.push(frame.clone());
         });
         let mut originals = files.iter();
-        let decompress = time(&frames, output, |frame, text| {
+        times[1].pass(&frames, output, |frame, text| {
             (codec.decompress)(frame, text);
             assert!(originals.next() == Some(text), "{} lost a file", codec.name);
         });
-        Row { codec, frames, times: [compress, decompress] }
+        Row { codec, frames, times }
     };
     let mut rows: Vec<Row> = codecs.into_iter().map(first_pass).collect();
     for _ in 0..ROUNDS {
         for Row { codec, frames, times } in &mut rows {
-            if times[0] < SLOW {
-                times[0] = times[0].min(time(files, output, &mut codec.compress));
+            if times[0].total() < SLOW {
+                times[0].pass(files, output, &mut codec.compress);
             }
-            times[1] = times[1].min(time(frames, output, &mut codec.decompress));
+            times[1].pass(frames, output, &mut codec.decompress);
         }
     }
 
@@ -148,8 +166,9 @@ fn report(title: &str, files: &[Vec<u8>], codecs: Vec<Codec>) {
             )
         };
         let [compress, decompress] = [0, 1].map(|way| {
-            let speed = total as f64 / row.times[way].as_secs_f64() / 1e6;
-            format!("{speed:.1} ({:.2}×)", rows[0].times[way].div_duration_f64(row.times[way]))
+            let (time, peer) = (row.times[way].total(), rows[0].times[way].total());
+            let speed = total as f64 / time.as_secs_f64() / 1e6;
+            format!("{speed:.1} ({:.2}×)", peer.div_duration_f64(time))
         });
         let ((bytes, all), (_, small)) = (size(usize::MAX), size(SMALL_FILE));
         println!("| {} | {bytes} | {all} | {small} | {compress} | {decompress} |", row.codec.name);
@@ -159,11 +178,11 @@ fn report(title: &str, files: &[Vec<u8>], codecs: Vec<Codec>) {
 fn main() {
     let mut arguments: Vec<String> = env::args().skip(1).filter(|word| word != "--bench").collect();
     if arguments.is_empty() {
-        arguments.push("cpp".into());
+        arguments.push("cpp-eval".into());
     }
     for argument in arguments {
-        match Language::named(&argument) {
-            Some(language) => yardstick(language),
+        match argument.split_once('-').and_then(|(name, _)| Language::named(name)) {
+            Some(language) => yardstick(language, &argument),
             None => {
                 let gzip_first = sheetless().into_iter().rev().collect();
                 report(&argument, &[fs::read(&argument).unwrap()], gzip_first);

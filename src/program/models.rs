@@ -21,9 +21,6 @@ pub struct Models {
 }
 
 fn load(path: &Path) -> Result<Model> {
-    // Once glibc has freed a block this large, it keeps smaller ones for reuse. The tables then get
-    // the pages that the sheet's text had, which spares a small file a twentieth of its time.
-    drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     Model::from_sheet(&sheets::read(path)?).about(path)
 }
 
