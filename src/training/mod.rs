@@ -156,12 +156,16 @@ impl Trainer {
         Ok(Self { options, base, sample: Mutex::new(Sample::new(SAMPLE_BYTES)) })
     }
 
-    /// Adds a file of the project with that number. It may be in UTF-16, or have CRLF line ends.
+    /// Adds a file of the project with that number. It may be in UTF-16, or have other line ends.
     pub fn add(&self, project: u32, file: &[u8]) -> Intake {
         let Options { language, comments, strings, plain, .. } = self.options;
         let original = &file[..file.len().min(MAX_FILE_BYTES)];
         let mut source = Vec::new();
         crlf::to_lf(&encoding::to_utf8(original), &mut source);
+        // With CR alone for line ends, the first line comment would hide the rest of the file.
+        if !source.contains(&b'\n') {
+            source.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
         if source.contains(&GAP) {
             return Intake::Binary;
         }

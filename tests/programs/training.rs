@@ -96,7 +96,7 @@ END
 fn encodings_and_line_ends_do_not_change_a_sheet() {
     training(
         r#"tree plain 'int ação;'; mkdir saved
-        iconv -f UTF-8 -t UTF-16 plain/1.cpp > saved/1.cpp
+        tr '\n' '\r' < plain/1.cpp | iconv -f UTF-8 -t UTF-16 > saved/1.cpp
         { printf '\357\273\277'; cat plain/2.cpp; } > saved/2.cpp
         sed 's/$/\r/' plain/3.cpp > saved/3.cpp
         sed 's/$/\r/' plain/4.cpp | iconv -f UTF-8 -t UTF-16BE > saved/4.cpp
