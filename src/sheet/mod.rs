@@ -9,7 +9,9 @@ mod usual;
 use std::fmt;
 use std::hash::Hasher;
 
-pub use full::{FullSheet, SymbolCount};
+pub use full::FullSheet;
+#[cfg(feature = "training")]
+pub use full::SymbolCount;
 pub use plain::PlainSheet;
 use twox_hash::XxHash3_64;
 

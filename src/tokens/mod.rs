@@ -12,6 +12,7 @@ mod symbols;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, Fit};
+#[cfg(feature = "training")]
 pub use parse::{Parse, Parser, Step};
 
 use crate::error::Error;
