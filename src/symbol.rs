@@ -47,6 +47,8 @@ pub const fn bucket_start(bucket: usize) -> (u32, u32) {
 pub const DISTANCE_CODES: usize = STAGES * LENGTH_RANGES;
 pub const STAGES: usize = 7;
 pub const LENGTH_RANGES: usize = 4;
+/// About how much folded text a symbol covers, for guessing a stage.
+pub const BYTES_A_SYMBOL: usize = 8;
 
 /// Stages end after 64, 256, 1,024, 4,096, 16,384 and 65,536 symbols.
 #[inline(always)]

@@ -92,8 +92,8 @@ impl<'a> Worker<'a> {
         let arguments = self.arguments;
         const IS_INPUT: &str = "is the input and the output too";
         let is_input = |output: Identity| match is_stdin(path) {
-            true => output.is(&Identity::of_stream(Handle::stdin())),
-            false => output.is(&Identity::of(path)),
+            true => output.is(|| Identity::of_stream(Handle::stdin())),
+            false => output.is(|| Identity::of(path)),
         };
         let target = match &arguments.output {
             Some(output) => output.clone(),

@@ -75,7 +75,7 @@ impl Models {
 
     /// Whether this is a sheet in use, which is never compressed, replaced or removed.
     pub fn is_in_use(&self, path: &Path) -> bool {
-        self.sheets.iter().any(|sheet| sheet.is(&Identity::of(path)))
+        self.sheets.iter().any(|sheet| sheet.is(|| Identity::of(path)))
     }
 
     /// Whether each input needs a built-in model chosen for it, and set on the compressor.

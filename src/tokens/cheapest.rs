@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::parse::{Choices, Parse, Step};
 use super::scratch;
 use crate::symbol::{
-    FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, Symbol, copy_symbol, stage,
+    BYTES_A_SYMBOL, FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, Symbol, copy_symbol, stage,
 };
 
 #[derive(Clone, Copy)]
@@ -153,7 +153,6 @@ fn offer_copies(
     }
     let (coder, chains) = (choices.coder, &choices.chains);
     // How many symbols come before is not known until the path is settled.
-    const BYTES_A_SYMBOL: usize = 8;
     let stage = stage(position / BYTES_A_SYMBOL);
     let most = MAX_COPY.min(end - position);
     let mut longest = MIN_COPY - 1;

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 
 use crate::sheet::{FullSheet, SymbolCount};
 use crate::symbol::{
-    COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, LENGTH_RANGES, MAX_CLASSES, bucket_start,
-    stage_start,
+    BYTES_A_SYMBOL, COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, LENGTH_RANGES, MAX_CLASSES,
+    bucket_start, stage_start,
 };
 use crate::vocabulary::Vocabulary;
 
@@ -48,7 +48,6 @@ pub struct Draft {
 
 /// Any distance that a text of so many symbols is likely to have room for, and the rest a little.
 fn guessed_distances() -> Grid {
-    const BYTES_A_SYMBOL: usize = 8;
     let row = |code: usize| {
         let reach = stage_start(code / LENGTH_RANGES + 1) * BYTES_A_SYMBOL * 4;
         let count = |bucket| match bucket_start(bucket).0 as usize {

@@ -19,7 +19,8 @@ impl Identity {
         Self(stream.ok().filter(is_file))
     }
 
-    pub fn is(&self, other: &Self) -> bool {
-        self.0.is_some() && self.0 == other.0
+    /// Looks at the other only if this is a file, which a new output is not.
+    pub fn is(&self, other: impl FnOnce() -> Self) -> bool {
+        self.0.is_some() && self.0 == other().0
     }
 }

@@ -78,7 +78,7 @@ impl Output {
             // `/dev/stdout`, when that leads to a file: the link must not be replaced.
             Ok(_)
                 if path.is_symlink()
-                    && Identity::of(path).is(&Identity::of_stream(Handle::stdout())) =>
+                    && Identity::of(path).is(|| Identity::of_stream(Handle::stdout())) =>
             {
                 return Ok(output(File::options().append(true).open(path).about(path)?, None));
             }
