@@ -1,25 +1,23 @@
-//! Compiles each sheet in models/ into the tables that `src/builtin.rs` includes.
+//! Compiles each sheet in models/ into the tables that `src/model/builtin.rs` includes.
 //!
 //! `NAME.freq` is the newest model of that name; `NAME.ANYTHING.freq` is one that it replaced.
 
 #![allow(dead_code, unused_imports, reason = "the library's modules are borrowed whole")]
 
-#[path = "src/encoding.rs"]
-mod encoding;
+#[path = "src/coding/mod.rs"]
+mod coding;
 #[path = "src/error.rs"]
 mod error;
-#[path = "src/huffman.rs"]
-mod huffman;
+#[path = "src/id.rs"]
+mod id;
 #[path = "src/sheet/mod.rs"]
 mod sheet;
-#[path = "src/simd.rs"]
-mod simd;
-#[path = "src/symbol.rs"]
-mod symbol;
-#[path = "src/tables/mod.rs"]
+#[path = "src/model/tables/mod.rs"]
 mod tables;
-#[path = "src/vocabulary.rs"]
-mod vocabulary;
+#[path = "src/text"]
+mod text {
+    pub mod encoding;
+}
 
 use std::error::Error;
 use std::path::{Path, PathBuf};

@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::sheet::ModelId;
+use crate::id::ModelId;
 
 /// The result of every call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -28,51 +28,24 @@
 
 #![warn(missing_docs)]
 
-mod adapters;
-mod bits;
-mod block;
-mod builtin;
-mod compress;
-mod cpu;
-mod crlf;
-mod decompress;
-mod deflate;
-mod encoding;
+mod coding;
 mod error;
-mod explain;
 mod frame;
-mod huffman;
-mod language;
-mod level;
-mod list;
-mod lz78;
+mod id;
+mod methods;
 mod model;
-mod pipeline;
-mod plain;
 mod sheet;
-mod simd;
-mod symbol;
-mod tables;
 #[cfg(test)]
 mod testing;
-mod tokens;
+mod text;
 #[cfg(feature = "training")]
 pub mod training;
-mod varint;
-mod vocabulary;
-mod words;
 
-pub use adapters::{Reader, Writer};
-pub use builtin::BuiltinModel;
-pub use compress::Compressor;
-pub use decompress::Decompressor;
 pub use error::{Error, Result};
-pub use explain::{Piece, explain};
-pub use frame::Method;
-pub use language::Language;
-pub use level::Level;
-pub use list::{FrameInfo, list_frames};
-pub use lz78::IndexWidth;
-pub use model::Model;
-pub use pipeline::Totals;
-pub use sheet::{MAX_SHEET_BYTES, ModelId};
+pub use frame::*;
+pub use id::ModelId;
+pub use methods::lz78::IndexWidth;
+pub use methods::{Level, Piece};
+pub use model::{BuiltinModel, Method, Model};
+pub use sheet::MAX_SHEET_BYTES;
+pub use text::language::Language;

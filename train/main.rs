@@ -1,7 +1,7 @@
 //! The `train` program: reads a tree into the library's trainer, and sums up the result.
 
 mod arguments;
-#[path = "../src/program/common/mod.rs"]
+#[path = "../src/bin/common/mod.rs"]
 mod common;
 mod walk;
 

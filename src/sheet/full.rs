@@ -2,14 +2,15 @@
 
 use std::fmt;
 
+use super::IdInput;
 use super::lines::{Lines, TokenLine};
 use super::quoting::Quoted;
-use super::{IdInput, ModelId};
+use crate::coding::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
-use crate::symbol::{
+use crate::id::ModelId;
+use crate::sheet::symbol::{
     COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
 };
-use crate::vocabulary::Vocabulary;
 
 const NAME: &str = "squeeze-sheet";
 const VERSION: &str = "1";

@@ -4,9 +4,9 @@ mod full;
 mod lines;
 mod plain;
 mod quoting;
+pub mod symbol;
 mod usual;
 
-use std::fmt;
 use std::hash::Hasher;
 
 pub use full::FullSheet;
@@ -15,31 +15,20 @@ pub use full::SymbolCount;
 pub use plain::PlainSheet;
 use twox_hash::XxHash3_64;
 
-use crate::encoding;
+use crate::coding::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
-use crate::vocabulary::Vocabulary;
+use crate::id::ModelId;
+use crate::text::encoding;
 use lines::Lines;
 
 /// The most bytes that a sheet may have.
 pub const MAX_SHEET_BYTES: usize = 64 << 20;
-
-/// Names a model: a hash of its sheet's counts, whichever way the sheet was saved.
-///
-/// It is shown as eight hex digits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ModelId(pub u32);
 
 impl ModelId {
     /// The ID that a full sheet states on its first line, given the sheet's first 128 bytes or
     /// more. It serves to search many sheets quickly; only a parsed model's ID is certain.
     pub fn stated_in(sheet_start: &[u8]) -> Option<Self> {
         full::stated_id(Lines::new(&encoding::to_utf8(sheet_start)).next()?)
-    }
-}
-
-impl fmt::Display for ModelId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:08x}", self.0)
     }
 }
 

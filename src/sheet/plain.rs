@@ -4,11 +4,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::fmt;
 
+use super::IdInput;
 use super::lines::Lines;
 use super::quoting::{Quoted, legacy_byte};
-use super::{IdInput, ModelId};
+use crate::coding::vocabulary::Vocabulary;
 use crate::error::Result;
-use crate::vocabulary::Vocabulary;
+use crate::id::ModelId;
 
 /// Each token once, in byte order, with all 256 single bytes among them.
 pub struct PlainSheet {

@@ -2,7 +2,7 @@
 //! guessing where their fields end, so they are taken apart by masks instead.
 
 use super::lines::TokenLine;
-use crate::simd::{bits_where, chunk};
+use crate::coding::simd::{bits_where, chunk};
 
 /// A line of up to 64 bytes, and room to read a word from anywhere in it.
 type Window = [u8; 72];

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::counts::{Pair, count_contexts};
 use super::draft::{Draft, Entry};
-use crate::symbol::{COPY_SYMBOLS, FIRST_CONTEXT, Symbol};
+use crate::sheet::symbol::{COPY_SYMBOLS, FIRST_CONTEXT, Symbol};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {

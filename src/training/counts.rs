@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::draft::{Draft, Grid};
 use super::texts::Parsed;
-use crate::symbol::{
+use crate::model::tables::EncodeTables;
+use crate::sheet::symbol::{
     FIRST_CONTEXT, FIRST_DISTANCE, REPEAT_BUCKET, Symbol, distance_bucket, distance_code, is_copy,
     stage,
 };
-use crate::tables::EncodeTables;
 
 /// How much two neighbouring symbols count for.
 #[derive(Clone, Copy)]

@@ -2,12 +2,12 @@
 
 use foldhash::HashSet;
 
-use crate::sheet::{FullSheet, SymbolCount};
-use crate::symbol::{
+use crate::coding::vocabulary::Vocabulary;
+use crate::sheet::symbol::{
     BYTES_A_SYMBOL, COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, LENGTH_RANGES, MAX_CLASSES,
     bucket_start, stage_start,
 };
-use crate::vocabulary::Vocabulary;
+use crate::sheet::{FullSheet, SymbolCount};
 
 /// Counts are written in sixteenths, so that a scaled-down base keeps its rare tokens apart.
 const COUNT_SCALE: f64 = 16.0;

@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memmem};
 
-use crate::language::{Form, Language};
+use crate::text::language::{Form, Language};
 
 /// Stands where something was left out, even if that was empty. Sources have no NUL of their own.
 pub const GAP: u8 = 0;

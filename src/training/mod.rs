@@ -31,8 +31,13 @@ use std::sync::{Mutex, PoisonError};
 use twox_hash::XxHash3_64;
 
 use crate::error::{Error, Result};
-use crate::sheet::{FullSheet, ModelId, Sheet};
-use crate::{BuiltinModel, Compressor, Language, Level, Model, crlf, encoding};
+use crate::frame::Compressor;
+use crate::id::ModelId;
+use crate::methods::Level;
+use crate::model::{BuiltinModel, Model};
+use crate::sheet::{FullSheet, Sheet};
+use crate::text::language::Language;
+use crate::text::{crlf, encoding};
 use lexer::{GAP, Keep};
 use sample::Sample;
 use schedule::Schedule;

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 
 use super::draft::{Draft, Entry};
 use super::texts::{Parsed, Text};
+use crate::model::tables::EncodeTables;
 use crate::sheet::FullSheet;
-use crate::symbol::{COPY_SYMBOLS, Symbol, is_copy};
-use crate::tables::EncodeTables;
+use crate::sheet::symbol::{COPY_SYMBOLS, Symbol, is_copy};
 
 /// A longer copy is as cheap as a token would be.
 const LONGEST_OFFERED_COPY: usize = 32;

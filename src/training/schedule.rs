@@ -4,10 +4,10 @@ use super::draft::Draft;
 use super::phrases::{self, Round, Rules};
 use super::texts::{self, Text};
 use super::{Options, cluster, counts};
-use crate::level::Level;
+use crate::methods::Level;
+use crate::model::tables::EncodeTables;
 use crate::sheet::FullSheet;
-use crate::symbol::{MAX_CLASSES, MAX_CONTEXTS};
-use crate::tables::EncodeTables;
+use crate::sheet::symbol::{MAX_CLASSES, MAX_CONTEXTS};
 
 /// The first rounds only sketch the vocabulary, which doubles in each, so they need little of a
 /// large sample.

@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use super::lexer::GAP;
 use super::sample::File;
-use crate::cpu::Cpu;
-use crate::level::Level;
-use crate::tables::EncodeTables;
-use crate::tokens::indent::{Folder, PADDING};
-use crate::tokens::{Parse, Parser, Step};
+use crate::coding::cpu::Cpu;
+use crate::methods::Level;
+use crate::methods::tokens::indent::{Folder, PADDING};
+use crate::methods::tokens::{Parse, Parser, Step};
+use crate::model::tables::EncodeTables;
 
 /// A longer file is parsed in pieces. Copies would hide its phrases, and users' files are small.
 const PIECE_BYTES: usize = 128 << 10;

@@ -6,6 +6,7 @@ mod frames;
 #[cfg(feature = "training")]
 mod fuzz;
 mod golden;
+mod layers;
 mod properties;
 mod reference;
 mod sheets;

@@ -1,0 +1,8 @@
+//! What every coder is built from: bits, varints, Huffman codes and vectors.
+
+pub mod bits;
+pub mod cpu;
+pub mod huffman;
+pub mod simd;
+pub mod varint;
+pub mod vocabulary;

@@ -1,0 +1,104 @@
+//! The greedy parse: at each position, the longest token or the best copy, whichever gains more.
+//!
+//! Its prices leave out the context. That costs little size, and spares each step two look-ups that
+//! the next would wait for.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::parse::{Choices, Parse, Step};
+use crate::model::tables::Match;
+use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol};
+
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// How many sources to try for a copy.
+    pub candidates: usize,
+    /// A copy this long is taken without a look at the tokens.
+    pub skip_token_from: usize,
+}
+
+/// What a step saves, in half bits, against coding its bytes at the usual 2.5 bits each.
+#[inline(always)]
+fn gain(length: usize, bits: u32) -> i32 {
+    5 * length as i32 - 2 * bits as i32
+}
+
+/// The length and distance of the best copy at `position`, which is not 0.
+#[inline(always)]
+fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, u32) {
+    let chains = &choices.chains;
+    let mut source = chains.earlier(position);
+    let (mut best_length, mut best_source) = (chains.length(source, position), source);
+    for _ in 1..effort.candidates {
+        source = chains.earlier(source);
+        // In a short search, a mispredicted exit costs more than comparing with position 0.
+        if effort.candidates > 4 && source == 0 {
+            break;
+        }
+        let length = chains.length(source, position);
+        (best_length, best_source) = select_unpredictable(
+            length > best_length,
+            (length, source),
+            (best_length, best_source),
+        );
+    }
+    (best_length, (position - best_source) as u32)
+}
+
+/// Whether a copy gains more than the token.
+#[inline(always)]
+fn copy_wins(length: usize, distance: u32, token: Match) -> bool {
+    /// What a copy costs beside the bits of its distance.
+    const COPY_BITS: u32 = 11;
+    let copy_gain = gain(length, COPY_BITS + (distance | 1).ilog2());
+    (length >= MIN_COPY) & (copy_gain > gain(token.length.into(), token.bits.into()))
+}
+
+/// The cheapest token to put for `token`, whose bytes are `text`, if the last `spare` may be left.
+#[inline(always)]
+fn shortened(choices: &Choices<'_>, token: Match, text: &[u8], spare: usize) -> Match {
+    let mut best = token;
+    choices.automaton.walk(&text[..text.len() - 1], |start| {
+        let is_better =
+            (usize::from(start.length) + spare >= text.len()) & (start.bits < best.bits);
+        best = select_unpredictable(is_better, start, best);
+    });
+    best
+}
+
+#[inline(always)]
+pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse: &mut Parse) {
+    let text = &choices.chains.padded[..stretch.end];
+    // The last step, if it was a token.
+    let (mut position, mut last) = (stretch.start, Match::NONE);
+    while position < text.len() {
+        let (length, distance) =
+            if position == 0 { (0, 0) } else { best_copy(&choices, effort, position) };
+        let length = length.min(MAX_COPY).min(text.len() - position);
+        if length < effort.skip_token_from {
+            let token = choices.automaton.longest(&text[position..]);
+            if !copy_wins(length, distance, token) {
+                parse.push(Step { symbol: token.symbol, distance });
+                (position, last) = (position + usize::from(token.length), token);
+                continue;
+            }
+        }
+
+        // The copy may also cover the end of the token before it, or all of that.
+        let (end, token_start) = (position + length, position - usize::from(last.length));
+        let reach = choices.chains.length_back(position - distance as usize, position);
+        let spare = reach.min(last.length.into()).min(MAX_COPY - length);
+        if spare > 0 {
+            parse.pop();
+            position = token_start;
+            if spare < last.length.into() {
+                let token = shortened(&choices, last, &text[token_start..end - length], spare);
+                parse.push(Step { symbol: token.symbol, distance });
+                position += usize::from(token.length);
+            }
+        }
+        parse.push(Step { symbol: copy_symbol(end - position), distance });
+        (position, last) = (end, Match::NONE);
+    }
+}

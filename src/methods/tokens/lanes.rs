@@ -1,0 +1,46 @@
+//! The head of a coded block: how its symbols are dealt into lanes that decode side by side.
+
+use super::indent::Unit;
+use crate::coding::bits::{self, BitReader, BitWriter};
+
+pub const MAX_LANES: usize = 8;
+const WIDTH_BITS: u32 = 5;
+
+/// More lanes hide more latency, and cost about two bytes each.
+pub fn lane_count(symbols: usize) -> usize {
+    match symbols {
+        0..64 => 1,
+        64..384 => 4,
+        _ => MAX_LANES,
+    }
+}
+
+pub struct Head {
+    pub unit: Unit,
+    pub symbols: usize,
+    /// The length in bits of each lane. The last lane's is not written.
+    pub lane_bits: [usize; MAX_LANES],
+}
+
+impl Head {
+    pub const MOST_BITS: usize = 8 + 32 * MAX_LANES;
+
+    pub fn write(&self, writer: &mut BitWriter<'_>) {
+        let lanes = &self.lane_bits[..lane_count(self.symbols) - 1];
+        let width = bits::width(lanes.iter().copied().fold(self.symbols, usize::max));
+        writer.write(self.unit.0.into(), Unit::BITS);
+        writer.write(width.into(), WIDTH_BITS);
+        writer.write(self.symbols as u64, width);
+        lanes.iter().for_each(|&bits| writer.write(bits as u64, width));
+    }
+
+    #[inline(always)]
+    pub fn read(reader: &mut BitReader<'_>) -> Self {
+        let unit = Unit(reader.read(Unit::BITS) as u8);
+        let width = reader.read(WIDTH_BITS) as u32;
+        let symbols = reader.read(width) as usize;
+        let mut lane_bits = [0; MAX_LANES];
+        lane_bits[..lane_count(symbols) - 1].fill_with(|| reader.read(width) as usize);
+        Self { unit, symbols, lane_bits }
+    }
+}

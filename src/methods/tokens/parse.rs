@@ -1,0 +1,102 @@
+//! Cuts a folded text into tokens and copies, as hard as the level asks.
+
+use std::ops::Range;
+
+use super::chains::{ChainBuilder, Chains};
+use super::{cheapest, greedy};
+use crate::coding::cpu::Cpu;
+use crate::methods::Level;
+use crate::model::tables::{Automaton, Coder, EncodeTables};
+use crate::sheet::symbol::Symbol;
+
+/// A token, or a copy with its distance.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Step {
+    pub symbol: Symbol,
+    /// Means nothing for a token.
+    pub distance: u32,
+}
+
+/// The steps that make up a text.
+pub type Parse = Vec<Step>;
+
+/// What a parse chooses from: the model's tokens and prices, and the text's own repeats.
+#[derive(Clone, Copy)]
+pub struct Choices<'a> {
+    pub automaton: &'a Automaton,
+    pub coder: Coder<'a>,
+    pub chains: Chains<'a>,
+}
+
+#[derive(Clone, Copy)]
+enum Strategy {
+    Greedy(greedy::Effort),
+    Cheapest(cheapest::Effort),
+}
+
+/// How many bytes a chain's key has, and how to parse a text of this length.
+fn settings(level: Level, len: usize) -> (u32, Strategy) {
+    // In a long text, short repeats that are too far to pay would crowd the chains, and each
+    // candidate misses the cache.
+    let is_long = len > 128 << 10;
+    let greedy = |candidates: usize, skip_token_from| {
+        let candidates = if is_long { candidates.div_ceil(4) } else { candidates };
+        Strategy::Greedy(greedy::Effort { candidates, skip_token_from })
+    };
+    let cheapest = |candidates, slack, take_from| {
+        Strategy::Cheapest(cheapest::Effort { candidates, slack, take_from })
+    };
+    let (key_bytes, strategy) = match level.get() {
+        1 => (6, greedy(2, 8)),
+        2 => (5, greedy(6, 12)),
+        3 => (5, greedy(16, 24)),
+        4 => (4, greedy(64, 48)),
+        5 => (5, cheapest(6, -4, 24)),
+        6 => (5, cheapest(12, -2, 24)),
+        7 => (4, cheapest(16, -1, 32)),
+        8 => (4, cheapest(24, 0, 40)),
+        _ => (4, cheapest(48, 1, 64)),
+    };
+    (key_bytes + u32::from(is_long), strategy)
+}
+
+/// Parses texts, in memory that it reuses.
+#[derive(Default)]
+pub struct Parser {
+    chains: ChainBuilder,
+    paths: cheapest::Paths,
+}
+
+impl Parser {
+    /// Appends the steps for each of the `stretches` of a padded text. No step crosses the end of
+    /// a stretch, but a copy may come from anywhere before it.
+    pub fn parse(
+        &mut self,
+        cpu: Cpu,
+        tables: &EncodeTables,
+        level: Level,
+        padded: &[u8],
+        stretches: impl Iterator<Item = Range<usize>>,
+        parse: &mut Parse,
+    ) {
+        let (key_bytes, strategy) = settings(level, padded.len());
+        let builder = &mut self.chains;
+        let chains = cpu.run(
+            #[inline(always)]
+            move || builder.link(padded, key_bytes),
+        );
+        let choices = Choices { automaton: &tables.automaton, coder: tables.coder(), chains };
+        for stretch in stretches {
+            match strategy {
+                Strategy::Greedy(effort) => cpu.run(
+                    #[inline(always)]
+                    || greedy::parse(choices, effort, stretch, parse),
+                ),
+                Strategy::Cheapest(effort) => cpu.run(
+                    #[inline(always)]
+                    || self.paths.parse(choices, effort, stretch, parse),
+                ),
+            }
+        }
+    }
+}

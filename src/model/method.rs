@@ -1,0 +1,28 @@
+//! The names of the methods, by which a model says what it serves and a frame how it is coded.
+
+use std::fmt;
+
+/// How a frame's blocks are coded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Method {
+    /// Tokens and copies, with a full sheet.
+    Tokens = 1,
+    /// Tokens in one Huffman code, with a plain sheet.
+    Plain = 2,
+    /// Word-based canonical Huffman.
+    Words = 3,
+    /// LZ78.
+    Lz78 = 4,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Tokens => "tokens",
+            Self::Plain => "plain",
+            Self::Words => "words",
+            Self::Lz78 => "lz78",
+        })
+    }
+}

@@ -1,0 +1,12 @@
+//! Models: sheets compiled into tables, and those that are built in.
+
+mod builtin;
+mod loaded;
+mod method;
+mod plain;
+pub mod tables;
+
+pub use builtin::BuiltinModel;
+pub use loaded::{Model, Tables};
+pub use method::Method;
+pub use plain::PlainModel;

@@ -1,0 +1,252 @@
+//! Finds the longest token at a position: an Aho-Corasick automaton in a double array. Every
+//! search is anchored, so it needs no failure links.
+
+use super::Table;
+use crate::coding::vocabulary::Vocabulary;
+use crate::sheet::symbol::{COPY_SYMBOLS, Symbol};
+
+/// A token that the text starts with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Match {
+    pub symbol: Symbol,
+    pub length: u8,
+    /// What it costs in the first context, which is about what it costs on average.
+    pub bits: u8,
+}
+
+impl Match {
+    pub const NONE: Self = Self { symbol: 0, length: 0, bits: 0 };
+}
+
+/// The state after `byte` is in slot `base + byte`, if that slot's label is `byte`. No two states
+/// share a base, so the label is proof enough.
+#[derive(Clone, Copy)]
+struct State(u64);
+
+/// The root's base. Its slots are all taken, since every byte is a token.
+const ROOT_BASE: usize = 0;
+/// The base of every state without successors.
+const LEAF_BASE: usize = 1;
+
+impl State {
+    fn new(base: usize, label: u8, longest: Match) -> Self {
+        let found = u64::from(longest.symbol) << 16 | u64::from(longest.length) << 8;
+        Self((base as u64) << 40 | u64::from(longest.bits) << 32 | found | u64::from(label))
+    }
+
+    /// Its label could only be reached from a multiple of 256, which is no state's base.
+    fn vacant(slot: usize) -> Self {
+        Self(u64::from(slot as u8))
+    }
+
+    #[inline(always)]
+    fn base(self) -> usize {
+        (self.0 >> 40) as usize
+    }
+
+    #[inline(always)]
+    fn label(self) -> u8 {
+        self.0 as u8
+    }
+
+    /// The longest token on the way to this state.
+    #[inline(always)]
+    fn longest(self) -> Match {
+        Match {
+            symbol: (self.0 >> 16) as Symbol,
+            length: (self.0 >> 8) as u8,
+            bits: (self.0 >> 32) as u8,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Automaton {
+    pub slots: Table<u64>,
+}
+
+impl Automaton {
+    /// `tokens` has all 256 bytes, and its most frequent tokens first. Of twins, the first counts.
+    /// `bits` prices them.
+    pub fn new(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Self {
+        Self { slots: Builder::build(trie(tokens, bits)).into() }
+    }
+
+    /// The longest token that `text`, which is not empty, starts with.
+    #[inline(always)]
+    pub fn longest(&self, text: &[u8]) -> Match {
+        self.walk(text, |_| ())
+    }
+
+    /// Like [`Self::longest`], and also reports the longest token so far after each byte.
+    #[inline(always)]
+    pub fn walk(&self, text: &[u8], mut visit: impl FnMut(Match)) -> Match {
+        let slots = &*self.slots;
+        let mut state = State(slots[ROOT_BASE + usize::from(text[0])]);
+        visit(state.longest());
+        for &byte in &text[1..] {
+            match slots.get(state.base() + usize::from(byte)) {
+                Some(&next) if State(next).label() == byte => state = State(next),
+                _ => break,
+            }
+            visit(state.longest());
+        }
+        state.longest()
+    }
+}
+
+/// A node of the trie while it is built, by index. Its children are a linked list.
+#[derive(Clone, Copy, Default)]
+struct Node {
+    first_child: u32,
+    sibling: u32,
+    label: u8,
+    /// The token that ends here, if its length is not 0.
+    token: Match,
+}
+
+struct Builder {
+    slots: Vec<u64>,
+    taken_slots: BitSet,
+    taken_bases: BitSet,
+    /// Where the searches start, for a state with one successor and for one with more.
+    search_from: [usize; 2],
+}
+
+impl Builder {
+    fn build(mut nodes: Vec<Node>) -> Vec<u64> {
+        let mut builder = Self {
+            slots: (0..256).map(|slot| State::vacant(slot).0).collect(),
+            taken_slots: BitSet::default(),
+            taken_bases: BitSet::default(),
+            search_from: [256; 2],
+        };
+        builder.taken_bases.insert(LEAF_BASE);
+
+        // Nodes were made in the order of their tokens' counts, each after its parent. Placing
+        // them in that order keeps the hot states together.
+        let mut slot_of: Vec<u32> = (0..nodes.len() as u32).collect();
+        let mut labels = Vec::new();
+        for index in 0..nodes.len() {
+            let node = nodes[index];
+            labels.clear();
+            labels.extend(children(&nodes, node).map(|child| usize::from(nodes[child].label)));
+            let base = if labels.is_empty() { LEAF_BASE } else { builder.place(&labels) };
+            builder.slots[slot_of[index] as usize] = State::new(base, node.label, node.token).0;
+
+            let mut child = node.first_child as usize;
+            while child != 0 {
+                slot_of[child] = (base + usize::from(nodes[child].label)) as u32;
+                if nodes[child].token.length == 0 {
+                    nodes[child].token = node.token;
+                }
+                child = nodes[child].sibling as usize;
+            }
+        }
+        builder.slots
+    }
+
+    /// Claims a base that is new, and at which the slots of all `labels` are free.
+    fn place(&mut self, labels: &[usize]) -> usize {
+        /// Holes further back than this are given up, which keeps the search short.
+        const REACH: usize = 384;
+        let search_from = &mut self.search_from[usize::from(labels.len() > 1)];
+        let mut start = search_from.saturating_sub(REACH);
+        let base = loop {
+            let mut taken = self.taken_bases.window(start);
+            labels.iter().for_each(|label| taken |= self.taken_slots.window(start + label));
+            let base = start + taken.trailing_ones() as usize;
+            match taken {
+                u64::MAX => start += 64,
+                _ if base.is_multiple_of(256) || base < 256 => start = base + 1,
+                _ => break base,
+            }
+        };
+        *search_from = base.max(*search_from);
+        self.taken_bases.insert(base);
+        labels.iter().for_each(|label| self.taken_slots.insert(base + label));
+        let (old_len, new_len) = (self.slots.len(), base + 256);
+        self.slots.extend((old_len..new_len).map(|slot| State::vacant(slot).0));
+        base
+    }
+}
+
+fn children(nodes: &[Node], parent: Node) -> impl Iterator<Item = usize> {
+    let link = |index: u32| (index != 0).then_some(index as usize);
+    std::iter::successors(link(parent.first_child), move |&child| link(nodes[child].sibling))
+}
+
+/// The first 256 nodes are the single bytes, which are no one's child, so index 0 ends a list.
+fn trie(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Vec<Node> {
+    let mut nodes: Vec<Node> =
+        (0..=u8::MAX).map(|label| Node { label, ..Node::default() }).collect();
+    for (index, token) in tokens.iter().enumerate() {
+        let mut node = usize::from(token[0]);
+        for &label in &token[1..] {
+            let found = children(&nodes, nodes[node]).find(|&child| nodes[child].label == label);
+            node = found.unwrap_or_else(|| {
+                let child = nodes.len();
+                let sibling = std::mem::replace(&mut nodes[node].first_child, child as u32);
+                nodes.push(Node { label, sibling, ..Node::default() });
+                child
+            });
+        }
+        if nodes[node].token.length == 0 {
+            let symbol = (COPY_SYMBOLS + index) as Symbol;
+            nodes[node].token = Match { symbol, length: token.len() as u8, bits: bits(symbol) };
+        }
+    }
+    nodes
+}
+
+#[derive(Default)]
+struct BitSet(Vec<u64>);
+
+impl BitSet {
+    fn insert(&mut self, bit: usize) {
+        if self.0.len() <= bit / 64 {
+            self.0.resize(bit / 64 + 1, 0);
+        }
+        self.0[bit / 64] |= 1 << (bit % 64);
+    }
+
+    /// The 64 bits from `start` on.
+    fn window(&self, start: usize) -> u64 {
+        let word = |index: usize| u128::from(self.0.get(index).copied().unwrap_or(0));
+        ((word(start / 64 + 1) << 64 | word(start / 64)) >> (start % 64)) as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use aho_corasick::{AhoCorasick, MatchKind};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn bytes(lengths: std::ops::Range<usize>) -> impl Strategy<Value = Vec<u8>> {
+        prop::collection::vec(prop_oneof![9 => 0..3u8, 1 => any::<u8>()], lengths)
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(60))]
+
+        #[test]
+        fn agrees_with_aho_corasick(
+            phrases in prop::collection::vec(bytes(1..12), 0..900),
+            text in bytes(1..600),
+        ) {
+            let singles = (0..=u8::MAX).map(|byte| vec![byte]);
+            let tokens: Vocabulary = phrases.into_iter().chain(singles).collect();
+            let mut builder = AhoCorasick::builder();
+            let oracle = builder.match_kind(MatchKind::LeftmostLongest).build(tokens.iter()).unwrap();
+            let automaton = Automaton::new(&tokens, |_| 0);
+            for start in 0..text.len() {
+                let expected = oracle.find(&text[start..]).unwrap();
+                let found = automaton.longest(&text[start..]);
+                prop_assert_eq!(usize::from(found.length), expected.len());
+                prop_assert_eq!(usize::from(found.symbol), COPY_SYMBOLS + expected.pattern().as_usize());
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The tables that turn bits into symbols, and symbols into text.
+
+use super::Table;
+use super::codes::{self, CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
+use crate::coding::huffman;
+use crate::sheet::FullSheet;
+use crate::sheet::symbol::{COPY_SYMBOLS, DISTANCE_BUCKETS, bucket_start};
+use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY};
+
+/// Text is moved this many bytes at a time, whatever its length.
+pub const STRIDE: usize = 32;
+/// How many slots a context has for the codes of its classes.
+pub const CLASS_SLOTS: usize = 1024;
+
+/// The slot for each value of the next [`CLASS_BITS`], and then the end. Long codes come last, and
+/// 256 codes of 10 bits or more fill at most a quarter of the values. The rest share their slots
+/// four by four, which keeps the table in the cache.
+pub static CLASS_SLOT: [u16; (1 << CLASS_BITS) + 1] = {
+    const SHARED: usize = 3 << (CLASS_BITS - 2);
+    let (mut slots, mut value) = ([0; (1 << CLASS_BITS) + 1], 0);
+    while value < slots.len() {
+        slots[value] = if value < SHARED { value / 4 } else { value - SHARED + SHARED / 4 } as u16;
+        value += 1;
+    }
+    slots
+};
+
+/// A move of text: `source << 8 | length`. A token's source is its place in the pool. A copy's is
+/// 0 until its distance is read, and then minus that.
+#[derive(Clone, Copy)]
+pub struct Move(pub u32);
+
+impl Move {
+    #[inline(always)]
+    pub fn new(source: i32, length: usize) -> Self {
+        Self((source << 8) as u32 | length as u32)
+    }
+
+    #[inline(always)]
+    pub fn source(self) -> isize {
+        (self.0 as i32 >> 8) as isize
+    }
+
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        usize::from(self.0 as u8)
+    }
+}
+
+/// The low byte of each entry is what the next step needs first.
+#[derive(Clone)]
+pub struct DecodeTables {
+    /// By context and slot: `class << 8 | bits used`.
+    pub classes: Table<u16>,
+    /// By class and the next bits: `base << 8 | bits used`. The signed base plus the value of the
+    /// bits used is the symbol's place.
+    pub groups: Table<i32>,
+    /// By place: what [`Move`] reads.
+    pub moves: Table<u32>,
+    /// By place: the next context.
+    pub contexts: Table<u8>,
+    /// The bytes of the tokens, from offset 1.
+    pub pool: Table<u8>,
+    /// By distance code and the next bits: `bucket << 8 | bits used`, raw bits included.
+    pub distances: Table<u16>,
+    /// No symbol has a code of more bits.
+    pub longest_code: u32,
+}
+
+impl DecodeTables {
+    pub fn new(sheet: &FullSheet) -> Self {
+        // A long token is moved two strides at a time.
+        let pool = [&[0], sheet.tokens.bytes(), &[0; 2 * STRIDE]].concat();
+        let move_of = |symbol: usize| match symbol.checked_sub(COPY_SYMBOLS) {
+            None => Move::new(0, symbol + MIN_COPY),
+            Some(token) => {
+                let span = sheet.tokens.span(token);
+                Move::new(span.start as i32 + 1, span.len())
+            }
+        };
+        let mut groups = vec![0; MAX_CLASSES << GROUP_BITS];
+        let places = 2 * sheet.symbols.len();
+        let (mut moves, mut contexts) = (Vec::with_capacity(places), Vec::with_capacity(places));
+        let mut longest_code = 0;
+        codes::for_each_group(sheet, |group| {
+            let bits = group.code.bits + group.place_bits;
+            longest_code = longest_code.max(CLASS_BITS + bits);
+            let base = moves.len() as i32 - (group.code.value << group.place_bits) as i32;
+            let table = &mut groups[usize::from(group.class) << GROUP_BITS..][..1 << GROUP_BITS];
+            huffman::fill(table, group.code, base << 8 | bits as i32);
+            for place in 0..1 << group.place_bits {
+                let symbol = usize::from(group.symbols[place.min(group.symbols.len() - 1)]);
+                moves.push(move_of(symbol).0);
+                contexts.push(sheet.symbols[symbol].context);
+            }
+        });
+
+        let mut distances = vec![0; DISTANCE_CODES << DISTANCE_BITS];
+        let tables = distances.chunks_mut(1 << DISTANCE_BITS);
+        for (table, codes) in tables.zip(codes::distance_codes(sheet)) {
+            for (bucket, code) in (0..DISTANCE_BUCKETS).zip(codes) {
+                let bits = code.bits + bucket_start(bucket).1;
+                huffman::fill(table, code, (bucket as u16) << 8 | bits as u16);
+            }
+        }
+
+        Self {
+            classes: class_table(sheet).into(),
+            groups: groups.into(),
+            moves: moves.into(),
+            contexts: contexts.into(),
+            pool: pool.into(),
+            distances: distances.into(),
+            longest_code,
+        }
+    }
+}
+
+fn class_table(sheet: &FullSheet) -> Vec<u16> {
+    let mut table = vec![0; MAX_CONTEXTS * CLASS_SLOTS];
+    for (row, codes) in table.chunks_mut(CLASS_SLOTS).zip(codes::class_codes(sheet)) {
+        for (class, code) in (0..).zip(codes) {
+            let slot = |value: u32| CLASS_SLOT[(value << (CLASS_BITS - code.bits)) as usize].into();
+            row[slot(code.value)..slot(code.value + 1)].fill(class << 8 | code.bits as u16);
+        }
+    }
+    table
+}
