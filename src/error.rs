@@ -73,6 +73,8 @@ pub enum Error {
     NothingToTrainOn,
     /// The call needs a full sheet, and was given a plain one.
     NeedsFullSheet,
+    /// The caller stopped a long call before it was done.
+    Cancelled,
 }
 
 impl fmt::Display for Error {
@@ -117,6 +119,7 @@ impl fmt::Display for Error {
             }
             Self::NothingToTrainOn => write!(f, "there is no text to train on"),
             Self::NeedsFullSheet => write!(f, "this needs a full sheet, not a plain one"),
+            Self::Cancelled => write!(f, "cancelled"),
         }
     }
 }
@@ -128,6 +131,8 @@ impl From<Error> for io::Error {
         match error {
             Error::Read(cause) | Error::Write(cause) => cause,
             Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            // Not `Interrupted`, which tells a caller to try again.
+            Error::Cancelled => Self::other(error),
             _ => Self::new(io::ErrorKind::InvalidData, error),
         }
     }
