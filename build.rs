@@ -24,15 +24,14 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use sheet::Sheet;
-use tables::{DecodeTables, EncodeTables};
+use tables::images::{self, Image};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Writes a table in the target's byte order, and returns the expression that includes it.
-fn include<T: bytemuck::Pod>(name: String, table: &[T]) -> Result<String> {
-    let mut bytes = bytemuck::cast_slice::<T, u8>(table).to_vec();
+fn include(name: String, Image { mut bytes, width }: Image) -> Result<String> {
     if (env::var("CARGO_CFG_TARGET_ENDIAN")? == "big") != cfg!(target_endian = "big") {
-        bytes.chunks_mut(size_of::<T>()).for_each(<[u8]>::reverse);
+        bytes.chunks_mut(width).for_each(<[u8]>::reverse);
     }
     let path = Path::new(&env::var("OUT_DIR")?).join(name);
     fs::write(&path, bytes)?;
@@ -47,26 +46,17 @@ fn compile(path: &Path) -> Result<String> {
     };
     let stem = path.file_stem().and_then(|stem| stem.to_str()).ok_or("the name is not UTF-8")?;
     let name = stem.split('.').next().unwrap_or(stem);
-    let (encode, decode) = (EncodeTables::new(&sheet), DecodeTables::new(&sheet));
-    let file = |table: &str| format!("{stem}.{table}");
+    let grams = Image { bytes: tables::grams::costs(&sheet), width: 1 };
+    let table = |(index, image)| include(format!("{stem}.{index}"), image);
+    let tables = images::lay_out(&sheet).into_iter().enumerate().map(table);
     let fields = [
         format!("name: {name:?}"),
         format!("id: ModelId({})", sheet.id().0),
         format!("is_newest: {}", name == stem),
         format!("tokens: {}", sheet.tokens.len()),
         format!("sheet_bytes: {}", text.len()),
-        format!("longest_code: {}", decode.longest_code),
-        format!("grams: {}", include(file("grams"), &tables::grams::costs(&sheet))?),
-        format!("automaton: {}", include(file("automaton"), &encode.automaton.slots)?),
-        format!("symbol_codes: {}", include(file("symbol_codes"), &encode.symbols)?),
-        format!("class_codes: {}", include(file("class_codes"), &encode.classes)?),
-        format!("distance_codes: {}", include(file("distance_codes"), &encode.distances)?),
-        format!("classes: {}", include(file("classes"), &decode.classes)?),
-        format!("groups: {}", include(file("groups"), &decode.groups)?),
-        format!("moves: {}", include(file("moves"), &decode.moves)?),
-        format!("contexts: {}", include(file("contexts"), &decode.contexts)?),
-        format!("pool: {}", include(file("pool"), &decode.pool)?),
-        format!("distances: {}", include(file("distances"), &decode.distances)?),
+        format!("grams: {}", include(format!("{stem}.grams"), grams)?),
+        format!("tables: &[{}]", tables.collect::<Result<Vec<_>>>()?.join(", ")),
     ];
     Ok(format!("BuiltinModel {{ {} }},\n", fields.join(", ")))
 }

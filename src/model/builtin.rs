@@ -7,17 +7,13 @@ use std::path::Path;
 use super::loaded::{FullTables, Model, Tables};
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::model::tables::{Automaton, DecodeTables, EncodeTables, Table, grams};
+use crate::model::tables::{grams, images};
 use crate::text::language::Language;
 
 #[repr(C, align(64))]
 struct Aligned<Bytes: ?Sized>(Bytes);
 
 type Image = &'static Aligned<[u8]>;
-
-fn table<T: bytemuck::Pod>(image: Image) -> Table<T> {
-    Table::Borrowed(bytemuck::cast_slice(&image.0))
-}
 
 /// A model that ships with squeeze. Once released, it is never changed or removed.
 pub struct BuiltinModel {
@@ -26,18 +22,8 @@ pub struct BuiltinModel {
     is_newest: bool,
     tokens: usize,
     sheet_bytes: usize,
-    longest_code: u32,
     grams: Image,
-    automaton: Image,
-    symbol_codes: Image,
-    class_codes: Image,
-    distance_codes: Image,
-    classes: Image,
-    groups: Image,
-    moves: Image,
-    contexts: Image,
-    pool: Image,
-    distances: Image,
+    tables: &'static [Image],
 }
 
 static MODELS: &[BuiltinModel] = &include!(concat!(env!("OUT_DIR"), "/models.rs"));
@@ -122,21 +108,7 @@ impl BuiltinModel {
 
     /// The model, which takes no time to load.
     pub fn model(&self) -> Model {
-        let encoding = EncodeTables {
-            automaton: Automaton { slots: table(self.automaton) },
-            symbols: table(self.symbol_codes),
-            classes: table(self.class_codes),
-            distances: table(self.distance_codes),
-        };
-        let decoding = DecodeTables {
-            classes: table(self.classes),
-            groups: table(self.groups),
-            moves: table(self.moves),
-            contexts: table(self.contexts),
-            pool: table(self.pool),
-            distances: table(self.distances),
-            longest_code: self.longest_code,
-        };
+        let (encoding, decoding) = images::borrow(self.tables.iter().map(|image| &image.0));
         Model::new(self.id, Tables::Full(FullTables::Builtin(encoding, decoding).into()))
     }
 }

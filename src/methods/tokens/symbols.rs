@@ -46,8 +46,8 @@ fn read_lanes<const LANES: usize>(
             let mut lanes: [&mut [u32]; LANES] =
                 std::array::from_fn(|_| rest.split_off_mut(..rows).expect("a lane's share"));
             let (mut positions, mut contexts) = (starts, [FIRST_CONTEXT; LANES]);
-            let mut row = 0;
-            while row + 1 < rows && tables.longest_code <= WORD_BITS / 2 {
+            let (mut row, takes_two) = (0, tables.longest_code[0] <= WORD_BITS / 2);
+            while row + 1 < rows && takes_two {
                 reader.read_rows(&mut positions, &mut contexts, &mut lanes, [row, row + 1])?;
                 row += 2;
             }

@@ -63,8 +63,8 @@ pub struct DecodeTables {
     pub pool: Table<u8>,
     /// By distance code and the next bits: `bucket << 8 | bits used`, raw bits included.
     pub distances: Table<u16>,
-    /// No symbol has a code of more bits.
-    pub longest_code: u32,
+    /// One entry: no symbol has a code of more bits.
+    pub longest_code: Table<u32>,
 }
 
 impl DecodeTables {
@@ -111,7 +111,7 @@ impl DecodeTables {
             contexts: contexts.into(),
             pool: pool.into(),
             distances: distances.into(),
-            longest_code,
+            longest_code: vec![longest_code].into(),
         }
     }
 }

@@ -6,6 +6,7 @@ mod codes;
 mod decoding;
 mod encoding;
 pub mod grams;
+pub mod images;
 
 use std::borrow::Cow;
 
