@@ -4,11 +4,12 @@
     models/corpus.py cpp-train
 
 A LANGUAGE-train set holds the sample that a model is trained on; a LANGUAGE-eval set holds the
-files that it is measured on; cpp-dev is for choosing settings, so that no eval set has a say in
-them. Sets are kept under $SQUEEZE_SETS (default ~/.cache/squeeze-sets).
+files that it is measured on; a LANGUAGE-dev set is for choosing settings, so that no eval set has a
+say in them. Sets are kept under $SQUEEZE_SETS (default ~/.cache/squeeze-sets).
 Needs Debian 12's apt, and pip, npm and cargo for the packages that come from them.
 """
 
+import functools
 import hashlib
 import os
 import re
@@ -21,9 +22,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import kinds
+
 ROOT = Path(os.environ.get("SQUEEZE_SETS", Path.home() / ".cache" / "squeeze-sets"))
 MAX_FILE_BYTES = 64 * 1024
 SAMPLE_BYTES = 3_000_000  # from each project, so that none dominates
+WIDE_SAMPLE_BYTES = 1_400_000  # a -wide set has twice the projects of its -train set
 SUFFIXES = {
     "cpp": (".cpp", ".cc", ".cxx", ".h", ".hpp", ".hh", ".hxx"),
     "c": (".c", ".h"),
@@ -51,13 +55,18 @@ class Package(NamedTuple):
     origin: str
     name: str
     version: str
-    folder: str  # where its own sources are, if it also ships compiled copies
+    folder: str  # where its own sources are, if it also ships compiled copies or other projects
+
+
+@functools.cache
+def all_packages() -> list[Package]:
+    lines = Path(__file__).with_name("packages.tsv").read_text().splitlines()
+    rows = [line.split("\t") for line in lines if not line.startswith("#")]
+    return [Package(set_name, *rest) for sets, *rest in rows for set_name in sets.split()]
 
 
 def packages(set_name: str) -> list[Package]:
-    lines = Path(__file__).with_name("packages.tsv").read_text().splitlines()
-    rows = [Package(*line.split("\t")) for line in lines if not line.startswith("#")]
-    return [row for row in rows if row.set_name == set_name]
+    return [row for row in all_packages() if row.set_name == set_name]
 
 
 def run(command: list[str], folder: Path) -> str:
@@ -117,9 +126,10 @@ def download(package: Package, work: Path) -> Path:
     return next(work.iterdir())
 
 
-def sources(archive: Path, suffixes: tuple[str, ...]) -> Iterator[Source]:
+def sources(archive: Path) -> Iterator[Source]:
     def wanted(name: str, size: int) -> bool:
-        return name.endswith(suffixes) and 0 < size <= MAX_FILE_BYTES and ".." not in name.split("/")
+        fits = size <= MAX_FILE_BYTES or bool(kinds.MACHINE_MADE.search(name))
+        return size > 0 and fits and ".." not in name.split("/")
 
     if archive.suffix == ".whl":
         with zipfile.ZipFile(archive) as wheel:
@@ -137,14 +147,16 @@ def sources(archive: Path, suffixes: tuple[str, ...]) -> Iterator[Source]:
 def is_own_work(package: Package, name: str, text: bytes) -> bool:
     return (
         (package.folder == "." or name.startswith(package.folder + "/"))
-        and not VENDORED.search(name)
-        and not GENERATED.search(text[:2048])
-        and len(text) / (text.count(b"\n") + 1) < MINIFIED_LINE_BYTES
+        and not VENDORED.search(name.removeprefix(package.folder + "/"))
+        and (not GENERATED.search(text[:2048]) or bool(kinds.MACHINE_MADE.search(name)))
+        and (
+            len(text) / (text.count(b"\n") + 1) < MINIFIED_LINE_BYTES
+            or name.endswith(kinds.HAS_LONG_LINES)
+        )
     )
 
 
-def even_sample(files: list[Source]) -> Iterator[Source]:
-    room = SAMPLE_BYTES
+def even_sample(files: list[Source], room: int) -> Iterator[Source]:
     for name, text in sorted(files, key=lambda file: hashlib.sha256(file[0].encode()).digest()):
         room -= len(text)
         if room < 0:
@@ -152,19 +164,47 @@ def even_sample(files: list[Source]) -> Iterator[Source]:
         yield name, text
 
 
-def fetch(package: Package, target: Path) -> None:
+def select(package: Package, files: list[Source]) -> list[Source]:
     language, purpose = package.set_name.split("-")
+    if language in SUFFIXES:
+        files = [file for file in files if file[0].endswith(SUFFIXES[language])]
+        room = {"train": SAMPLE_BYTES, "wide": WIDE_SAMPLE_BYTES}.get(purpose, sys.maxsize)
+    else:
+        files = [file for file in files if kinds.kind_of(*file) == language]
+        room = kinds.KINDS[language].sample_bytes
+    if purpose == "train":
+        files = [(name, text[:MAX_FILE_BYTES]) for name, text in files]
+    files = [file for file in files if len(file[1]) <= MAX_FILE_BYTES]
+    # The yardstick is defined as every C++ file of its packages.
+    if package.set_name != "cpp-eval":
+        files = [file for file in files if is_own_work(package, *file)]
+    return list(even_sample(files, room))
+
+
+def project_folder(package: Package) -> Path:
+    """A package that bundles several projects is listed once for each, with its folder."""
+    name = package.name.replace("/", "-")
+    if sum(row.name == package.name for row in packages(package.set_name)) > 1:
+        name += "-" + Path(package.folder).name
+    return ROOT / package.set_name / name
+
+
+def fetch(package: Package) -> None:
+    """Serves every set that lists the package, so that it is downloaded once."""
+    listed = [row for row in all_packages() if row[1:4] == package[1:4]]
     with tempfile.TemporaryDirectory(dir=ROOT) as scratch:
         work = Path(scratch)
-        files = list(sources(download(package, work), SUFFIXES[language]))
-        # The yardstick is defined as every C++ file of its packages.
-        if package.set_name != "cpp-eval":
-            files = [file for file in files if is_own_work(package, *file)]
-        for name, text in even_sample(files) if purpose == "train" else files:
-            path = work / "tree" / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(text)
-        (work / "tree").rename(target)
+        files = list(sources(download(package, work)))
+        for row in listed:
+            target = project_folder(row)
+            if target.is_dir():
+                continue
+            for name, text in select(row, files):
+                path = work / "tree" / name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(text)
+            target.parent.mkdir(exist_ok=True)
+            (work / "tree").rename(target)
 
 
 def projects(set_name: str) -> list[Path]:
@@ -173,10 +213,10 @@ def projects(set_name: str) -> list[Path]:
     if not listed:
         sys.exit(f"packages.tsv has no set named {set_name}")
     (ROOT / set_name).mkdir(parents=True, exist_ok=True)
-    folders = [ROOT / set_name / package.name.replace("/", "-") for package in listed]
+    folders = [project_folder(package) for package in listed]
     for package, folder in zip(listed, folders):
         if not folder.is_dir():
-            fetch(package, folder)
+            fetch(package)
     return folders
 
 
