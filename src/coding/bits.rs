@@ -36,6 +36,12 @@ impl<'a> BitWriter<'a> {
         self.write(code.value.into(), code.bits);
     }
 
+    /// Writes a number from 1 to 2^24 - 1 in Elias's gamma code.
+    #[inline(always)]
+    pub fn write_gamma(&mut self, number: u32) {
+        self.write_code(gamma(number));
+    }
+
     /// Writes the first `bits` of `bytes`.
     #[inline(always)]
     pub fn append(&mut self, bytes: &[u8], bits: usize) {
@@ -78,6 +84,12 @@ pub fn top(window: u64, bits: u32) -> u64 {
     window >> 1 >> (!bits & 63)
 }
 
+/// A zero for each of the number's bits but one, and then the number.
+#[inline(always)]
+pub fn gamma(number: u32) -> Code {
+    Code { value: number, bits: 2 * number.ilog2() + 1 }
+}
+
 /// How many bits it takes to write `value`.
 pub fn width(value: usize) -> u32 {
     usize::BITS - value.leading_zeros()
@@ -92,6 +104,10 @@ pub struct BitReader<'a> {
 impl<'a> BitReader<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
+    }
+
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
     }
 
     pub fn position(&self) -> usize {
@@ -113,6 +129,13 @@ impl<'a> BitReader<'a> {
         let value = top(self.peek(), bits);
         self.skip(bits as usize);
         value
+    }
+
+    /// Gives `None` for a number of more than 24 bits.
+    #[inline(always)]
+    pub fn read_gamma(&mut self) -> Option<usize> {
+        let zeros = self.peek().leading_zeros();
+        (zeros < 24).then(|| self.read(2 * zeros + 1) as usize)
     }
 
     /// Checks that all bytes were used, and no more.

@@ -10,6 +10,13 @@ pub struct Code {
     pub bits: u32,
 }
 
+impl Code {
+    #[inline(always)]
+    pub fn followed_by(self, next: Self) -> Self {
+        Self { value: self.value << next.bits | next.value, bits: self.bits + next.bits }
+    }
+}
+
 /// Scales counts to between 1 and 2^32, so that every symbol has a code and sums cannot overflow.
 pub fn weights(counts: &[u64]) -> Vec<u64> {
     let largest = counts.iter().copied().max().unwrap_or(0);
@@ -128,7 +135,7 @@ pub fn census(lengths: &[u8]) -> Census {
 }
 
 /// The Base vector: the first code of each length.
-fn bases(census: &Census) -> Census {
+pub fn bases(census: &Census) -> Census {
     let mut bases = Census::default();
     for bits in 2..bases.len() {
         bases[bits] = (bases[bits - 1] + census[bits - 1]) << 1;

@@ -2,6 +2,7 @@
 
 pub mod bits;
 pub mod cpu;
+pub mod entropy;
 pub mod huffman;
 pub mod simd;
 pub mod varint;

@@ -4,8 +4,7 @@ use crate::methods::Level;
 use crate::methods::Piece;
 use crate::methods::block::first_block_len;
 use crate::methods::tokens;
-use crate::model::tables::EncodeTables;
-use crate::model::{Model, Tables};
+use crate::model::{FullTables, Model, Tables};
 use crate::text::crlf;
 
 /// The pieces that the model codes `text` as, in order. They cover it exactly. A frame is smaller
@@ -23,7 +22,7 @@ pub fn explain(model: &Model, level: Level, mut text: &[u8]) -> Vec<Piece> {
     while let Some(block @ [_, ..]) = text.split_off(..first_block_len(text).unwrap_or(text.len()))
     {
         match model.tables() {
-            Tables::Full(full) => pieces.extend(explain_block(full.encoding(), level, block)),
+            Tables::Full(full) => pieces.extend(explain_block(full, level, block)),
             Tables::Plain(plain) => plain.parse(block, |code, bytes| {
                 pieces.push(Piece { bytes, symbol_bits: code.bits, distance_bits: None });
             }),
@@ -32,7 +31,7 @@ pub fn explain(model: &Model, level: Level, mut text: &[u8]) -> Vec<Piece> {
     pieces
 }
 
-fn explain_block(tables: &EncodeTables, level: Level, text: &[u8]) -> Vec<Piece> {
+fn explain_block(tables: &FullTables, level: Level, text: &[u8]) -> Vec<Piece> {
     if !crlf::is_crlf(text) {
         return tokens::Encoder::default().pieces(tables, level, text);
     }

@@ -80,7 +80,7 @@ impl BlockEncoder {
                         crlf::to_lf(text, &mut self.with_lf);
                         text = &self.with_lf;
                     }
-                    let fit = self.tokens.encode(full.encoding(), *level, text, payload);
+                    let fit = self.tokens.encode(full, *level, text, payload);
                     if deflate_if_smaller(
                         &mut self.deflater,
                         fit,

@@ -7,7 +7,7 @@ use super::method::Method;
 use super::plain::PlainModel;
 use crate::error::Result;
 use crate::id::ModelId;
-use crate::model::tables::{DecodeTables, EncodeTables};
+use crate::model::tables::{Automaton, CodeTables, Coder, DecodeTables, EncodeTables, Encoding};
 use crate::sheet::{FullSheet, Sheet};
 
 /// The codes that follow from a sheet. Clones share them, also across threads.
@@ -30,24 +30,47 @@ pub enum Tables {
     Plain(Box<PlainModel>),
 }
 
-/// From a sheet, the tables of each direction are built when it is first used.
 pub enum FullTables {
     Builtin(EncodeTables, DecodeTables),
-    FromSheet(FullSheet, OnceLock<EncodeTables>, OnceLock<DecodeTables>),
+    FromSheet(Lazy),
+}
+
+/// A sheet, whose tables are built when they are first used.
+pub struct Lazy {
+    sheet: FullSheet,
+    codes: OnceLock<CodeTables>,
+    automaton: OnceLock<Automaton>,
+    decoding: OnceLock<DecodeTables>,
+}
+
+impl Lazy {
+    fn codes(&self) -> &CodeTables {
+        self.codes.get_or_init(|| CodeTables::new(&self.sheet))
+    }
 }
 
 impl FullTables {
-    pub fn encoding(&self) -> &EncodeTables {
+    pub fn coder(&self) -> Coder<'_> {
         match self {
-            Self::Builtin(tables, _) => tables,
-            Self::FromSheet(sheet, tables, _) => tables.get_or_init(|| EncodeTables::new(sheet)),
+            Self::Builtin(tables, _) => tables.coder(),
+            Self::FromSheet(lazy) => lazy.codes().coder(),
         }
+    }
+
+    pub fn encoding(&self) -> Encoding<'_> {
+        let automaton = match self {
+            Self::Builtin(tables, _) => &tables.automaton,
+            Self::FromSheet(lazy) => {
+                lazy.automaton.get_or_init(|| lazy.codes().automaton(&lazy.sheet))
+            }
+        };
+        Encoding { automaton, coder: self.coder() }
     }
 
     pub fn decoding(&self) -> &DecodeTables {
         match self {
             Self::Builtin(_, tables) => tables,
-            Self::FromSheet(sheet, _, tables) => tables.get_or_init(|| DecodeTables::new(sheet)),
+            Self::FromSheet(lazy) => lazy.decoding.get_or_init(|| DecodeTables::new(&lazy.sheet)),
         }
     }
 }
@@ -65,10 +88,9 @@ impl Model {
 
     pub(crate) fn from_full(sheet: FullSheet) -> Self {
         let id = sheet.id();
-        Self::new(
-            id,
-            Tables::Full(FullTables::FromSheet(sheet, OnceLock::new(), OnceLock::new()).into()),
-        )
+        let (codes, automaton, decoding) = Default::default();
+        let tables = FullTables::FromSheet(Lazy { sheet, codes, automaton, decoding });
+        Self::new(id, Tables::Full(tables.into()))
     }
 
     pub(crate) fn new(id: ModelId, tables: Tables) -> Self {
@@ -86,6 +108,18 @@ impl Model {
             Tables::Full(_) => Method::Tokens,
             Tables::Plain(_) => Method::Plain,
         }
+    }
+
+    pub(crate) fn full(&self) -> Option<&FullTables> {
+        match self.tables() {
+            Tables::Full(full) => Some(full),
+            Tables::Plain(_) => None,
+        }
+    }
+
+    /// Whether the two share their tables. IDs are too short to tell.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.tables, &other.tables)
     }
 
     pub(crate) fn tables(&self) -> &Tables {

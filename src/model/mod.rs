@@ -7,6 +7,6 @@ mod plain;
 pub mod tables;
 
 pub use builtin::BuiltinModel;
-pub use loaded::{Model, Tables};
+pub use loaded::{FullTables, Model, Tables};
 pub use method::Method;
 pub use plain::PlainModel;

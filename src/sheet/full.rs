@@ -54,6 +54,15 @@ impl FullSheet {
         self.contexts[0].len()
     }
 
+    /// The context that a symbol sets in the adaptive method.
+    #[inline]
+    pub fn wide_context(&self, symbol: usize) -> u8 {
+        match symbol.checked_sub(COPY_SYMBOLS).map(|token| self.tokens.get(token)) {
+            Some(&[byte @ 128..=255]) => byte,
+            _ => self.symbols[symbol].context,
+        }
+    }
+
     pub fn id(&self) -> ModelId {
         let mut input = IdInput::default();
         // No plain sheet starts with an empty token.

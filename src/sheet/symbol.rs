@@ -10,6 +10,8 @@ pub const COPY_SYMBOLS: usize = MAX_COPY - MIN_COPY + 1;
 
 pub const MAX_CLASSES: usize = 256;
 pub const MAX_CONTEXTS: usize = 128;
+/// In the adaptive method, a byte from 128 up sets the context of its own number.
+pub const WIDE_CONTEXTS: usize = 256;
 /// The context at the start of each lane.
 pub const FIRST_CONTEXT: u8 = 0;
 

@@ -3,3 +3,4 @@
 pub mod crlf;
 pub mod encoding;
 pub mod language;
+pub mod utf16;

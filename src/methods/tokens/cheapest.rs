@@ -4,10 +4,11 @@
 
 use std::ops::Range;
 
+use super::arrival::Arrival;
 use super::parse::{Choices, Parse, Step};
 use super::scratch;
 use crate::sheet::symbol::{
-    BYTES_A_SYMBOL, FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, Symbol, copy_symbol, stage,
+    BYTES_A_SYMBOL, FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, copy_symbol, stage,
 };
 
 #[derive(Clone, Copy)]
@@ -38,28 +39,10 @@ impl History {
     }
 }
 
-/// A way to reach a position: its cost in bits, then its last step. Cheaper ones compare less.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Arrival(u64);
-
-impl Arrival {
-    const NONE: Self = Self(u64::MAX);
-
-    #[inline(always)]
-    fn new(cost: u32, symbol: Symbol, distance: u32) -> Self {
-        Self(u64::from(cost) << 40 | u64::from(symbol) << 24 | u64::from(distance))
-    }
-
-    #[inline(always)]
-    fn cost(self) -> u32 {
-        (self.0 >> 40) as u32
-    }
-
-    /// A token carries the distance of the last copy before it.
-    #[inline(always)]
-    fn step(self) -> Step {
-        Step { symbol: (self.0 >> 24) as Symbol, distance: self.0 as u32 & 0xFF_FFFF }
-    }
+/// A token carries the distance of the last copy before it.
+#[inline(always)]
+fn last_step(arrival: Arrival) -> Step {
+    Step { symbol: arrival.symbol(), distance: arrival.distance() }
 }
 
 #[derive(Default)]
@@ -85,12 +68,12 @@ impl Paths {
             let first = parse.len();
             let mut offset = length;
             while offset > 0 {
-                let step = arrivals[offset].step();
+                let step = last_step(arrivals[offset]);
                 parse.push(step);
                 offset -= choices.coder.entry(step.symbol).length();
             }
             parse[first..].reverse();
-            history = History::after(arrivals[length].step(), &choices);
+            history = History::after(last_step(arrivals[length]), &choices);
             arrivals[..=length + MAX_COPY].fill(Arrival::NONE);
             start += length;
         }
@@ -133,7 +116,7 @@ fn search(
         if offset >= WINDOW.min(stretch.len()) {
             return offset;
         }
-        history = History::after(arrivals[offset].step(), choices);
+        history = History::after(last_step(arrivals[offset]), choices);
     }
 }
 

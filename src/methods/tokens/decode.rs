@@ -5,16 +5,14 @@ use std::hint::select_unpredictable;
 
 use super::indent::{self, Folded, PADDING};
 use super::lanes::Head;
-use super::{TOO_LONG, scratch, symbols};
+use super::moves::{self, BATCH, Sources};
+use super::symbols::{self, ModelLookup};
+use super::{TOO_LONG, scratch};
 use crate::coding::bits::{BitReader, top};
 use crate::coding::cpu::Cpu;
-use crate::coding::simd::{bits_where, chunk};
 use crate::error::{Error, Result};
-use crate::model::tables::{DISTANCE_BITS, DecodeTables, Move, STRIDE};
+use crate::model::tables::{DISTANCE_BITS, DecodeTables, Move};
 use crate::sheet::symbol::{FIRST_DISTANCE, LENGTH_RANGES, bucket_start, length_range, stage};
-
-/// Copies are looked for among this many moves at a time. No stage ends within them.
-const BATCH: usize = 64;
 
 #[derive(Default)]
 pub struct Decoder {
@@ -43,24 +41,25 @@ impl Decoder {
         if head.symbols > most_folded.min(8 * payload.len()) {
             return Err(Error::Damaged("a block has more symbols than bytes"));
         }
-        payload.clone_into(&mut self.padded);
-        self.padded.extend([0; 8]);
-        let batches = scratch(&mut self.moves, head.symbols.next_multiple_of(BATCH));
-        let (moves, spare) = batches.split_at_mut(head.symbols);
-        // Anything but a copy.
-        spare.fill(u32::MAX);
-        let start = reader.position();
-        let end = symbols::read(cpu, tables, &self.padded, &head, start, moves);
-        reader.skip(end.ok_or(Error::Damaged("a lane does not end where it should"))? - start);
+        let (lookup, padded, moves) = (ModelLookup::new(tables), &mut self.padded, &mut self.moves);
+        let batches = symbols::read(
+            cpu,
+            &lookup,
+            tables,
+            &tables.contexts,
+            &mut reader,
+            &head,
+            padded,
+            moves,
+        )?;
         cpu.run(
             #[inline(always)]
-            || read_distances(tables, reader, batches.as_chunks_mut().0),
+            || read_distances(tables, reader, batches),
         )?;
         let padded = scratch(&mut self.folded, most_folded + PADDING);
-        let len = cpu.run(
-            #[inline(always)]
-            || lay_down(&tables.pool, &batches[..head.symbols], padded),
-        )?;
+        let sources = Sources { pool: &tables.pool, ..Sources::default() };
+        let len =
+            moves::lay_down(cpu, sources, &batches.as_flattened()[..head.symbols], padded, 0)?;
         let folded =
             Folded { padded: padded.get(..len + PADDING).ok_or(TOO_LONG)?, unit: head.unit };
         cpu.run(
@@ -104,8 +103,9 @@ fn read_distances(
     // What is left of one window holds the next code, so its look-up need not wait for a new one.
     let (mut distance, mut rest) = (FIRST_DISTANCE, reader.peek());
     for (index, batch) in batches.iter_mut().enumerate() {
+        // No stage ends within a batch.
         let table = &stages[stage(index * BATCH)];
-        let mut copies = bits_where(batch, |&step| Move(step).source() == 0);
+        let mut copies = moves::copy_bits(batch);
         while copies != 0 {
             let copy = &mut batch[copies.trailing_zeros() as usize];
             copies &= copies - 1;
@@ -121,41 +121,4 @@ fn read_distances(
         }
     }
     reader.finish()
-}
-
-/// Carries out the moves, and returns the length of the text. Tokens and copies take the same
-/// path: only the source differs.
-#[inline(always)]
-fn lay_down(pool: &[u8], moves: &[u32], padded: &mut [u8]) -> Result<usize> {
-    let last_end = padded.len().checked_sub(PADDING).ok_or(TOO_LONG)?;
-    let mut end = 0usize;
-    for &step in moves {
-        if end > last_end {
-            return Err(TOO_LONG);
-        }
-        let (source, length) = (Move(step).source(), Move(step).length());
-        let (from, start) = select_unpredictable(
-            source < 0,
-            (&*padded, end.wrapping_add_signed(source)),
-            (pool, source as usize),
-        );
-        let Some(&stride) = from.get(start..).and_then(<[u8]>::first_chunk::<STRIDE>) else {
-            return Err(Error::Damaged("a copy starts before its block"));
-        };
-        padded[end..end + STRIDE].copy_from_slice(&stride);
-        let overlaps = source as usize > length.wrapping_neg();
-        if overlaps {
-            (0..length).for_each(|offset| padded[end + offset] = padded[start + offset]);
-        } else if length > STRIDE {
-            let mut offset = STRIDE;
-            while offset < length {
-                let from = select_unpredictable(source < 0, &*padded, pool);
-                let stride = *chunk::<{ 2 * STRIDE }>(from, start + offset);
-                padded[end + offset..][..2 * STRIDE].copy_from_slice(&stride);
-                offset += 2 * STRIDE;
-            }
-        }
-        end += length;
-    }
-    Ok(end)
 }

@@ -3,7 +3,7 @@
 use std::iter;
 
 use super::indent::{self, Folder};
-use super::lanes::{Head, MAX_LANES, lane_count};
+use super::lanes::{self, Head, MAX_LANES};
 use super::parse::{Parse, Parser, Step};
 use super::scratch;
 use crate::coding::bits::BitWriter;
@@ -11,7 +11,8 @@ use crate::coding::cpu::Cpu;
 use crate::coding::huffman::Code;
 use crate::methods::Level;
 use crate::methods::Piece;
-use crate::model::tables::{Coder, EncodeTables};
+use crate::model::FullTables;
+use crate::model::tables::Coder;
 use crate::sheet::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, MIN_COPY, is_copy, stage};
 
 /// Whether a block looked like what the model was trained on.
@@ -38,7 +39,7 @@ impl Encoder {
     /// Appends the payload for `text`, which is not empty.
     pub fn encode(
         &mut self,
-        tables: &EncodeTables,
+        tables: &FullTables,
         level: Level,
         text: &[u8],
         output: &mut Vec<u8>,
@@ -52,7 +53,7 @@ impl Encoder {
         );
         self.parse.clear();
         let whole = iter::once(0..folded.text().len());
-        self.parser.parse(cpu, tables, level, folded.padded, whole, &mut self.parse);
+        self.parser.parse(cpu, tables.encoding(), level, folded.padded, whole, &mut self.parse);
 
         let (parse, copies, body) = (&self.parse[..], &mut self.copies, &mut self.body);
         cpu.run(
@@ -76,7 +77,7 @@ impl Encoder {
     }
 
     /// The pieces that `text` is encoded as.
-    pub fn pieces(&mut self, tables: &EncodeTables, level: Level, text: &[u8]) -> Vec<Piece> {
+    pub fn pieces(&mut self, tables: &FullTables, level: Level, text: &[u8]) -> Vec<Piece> {
         self.encode(tables, level, text, &mut Vec::new());
         let mut codes = CodeLengths::default();
         emit_codes(tables.coder(), &self.parse, &mut self.copies, &mut codes);
@@ -149,12 +150,9 @@ fn emit_codes(
     sink: &mut impl Sink,
 ) -> Tally {
     let (mut tally, copies, mut copy_count) = (Tally::default(), scratch(copies, parse.len()), 0);
-    let lanes = lane_count(parse.len());
-    let per_lane = parse.len() / lanes;
-    for lane in 0..lanes {
-        let end = if lane == lanes - 1 { parse.len() } else { (lane + 1) * per_lane };
+    for (lane, range) in lanes::ranges(parse.len()).enumerate() {
         let (mut context, bits_before) = (FIRST_CONTEXT, sink.bits());
-        for (index, step) in parse[..end].iter().enumerate().skip(lane * per_lane) {
+        for (index, step) in range.clone().zip(&parse[range]) {
             let entry = coder.entry(step.symbol);
             let code = coder.symbol_code(context, entry);
             sink.put(code);

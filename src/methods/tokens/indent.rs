@@ -45,6 +45,12 @@ impl Unit {
     }
 }
 
+/// Whether folding takes two bytes for this one.
+#[inline(always)]
+pub fn is_escaped(byte: u8) -> bool {
+    matches!(byte, ESCAPE..=LAST_MARK)
+}
+
 /// One bit for each line break or mark, and for the few control bytes between them, which are
 /// cheaper to pass over than to tell apart.
 #[inline(always)]

@@ -15,6 +15,14 @@ pub fn lane_count(symbols: usize) -> usize {
     }
 }
 
+/// The symbols of each lane.
+#[inline(always)]
+pub fn ranges(symbols: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let lanes = lane_count(symbols);
+    let start = move |lane| if lane == lanes { symbols } else { lane * (symbols / lanes) };
+    (0..lanes).map(move |lane| start(lane)..start(lane + 1))
+}
+
 pub struct Head {
     pub unit: Unit,
     pub symbols: usize,

@@ -6,7 +6,7 @@ use super::chains::{ChainBuilder, Chains};
 use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
 use crate::methods::Level;
-use crate::model::tables::{Automaton, Coder, EncodeTables};
+use crate::model::tables::{Automaton, Coder, Encoding};
 use crate::sheet::symbol::Symbol;
 
 /// A token, or a copy with its distance.
@@ -70,10 +70,10 @@ pub struct Parser {
 impl Parser {
     /// Appends the steps for each of the `stretches` of a padded text. No step crosses the end of
     /// a stretch, but a copy may come from anywhere before it.
-    pub fn parse(
+    pub fn parse<'a>(
         &mut self,
         cpu: Cpu,
-        tables: &EncodeTables,
+        encoding: impl Into<Encoding<'a>>,
         level: Level,
         padded: &[u8],
         stretches: impl Iterator<Item = Range<usize>>,
@@ -85,7 +85,8 @@ impl Parser {
             #[inline(always)]
             move || builder.link(padded, key_bytes),
         );
-        let choices = Choices { automaton: &tables.automaton, coder: tables.coder(), chains };
+        let Encoding { automaton, coder } = encoding.into();
+        let choices = Choices { automaton, coder, chains };
         for stretch in stretches {
             match strategy {
                 Strategy::Greedy(effort) => cpu.run(

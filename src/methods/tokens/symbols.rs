@@ -3,32 +3,80 @@
 use std::hint::black_box;
 
 use super::lanes::{Head, MAX_LANES, lane_count};
+use super::moves::BATCH;
+use super::scratch;
+use crate::coding::bits::BitReader;
 use crate::coding::cpu::Cpu;
 use crate::coding::simd::chunk;
+use crate::error::{Error, Result};
 use crate::model::tables::{CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, DecodeTables, GROUP_BITS, sized};
 use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_CONTEXTS};
 
-/// Fills `moves` from the lanes that begin at bit `start` of a payload and a word of zeros. Returns
-/// where the last lane ends, if each of the others ends where the next starts.
-pub fn read(
-    cpu: Cpu,
-    tables: &DecodeTables,
-    padded: &[u8],
-    head: &Head,
-    start: usize,
-    moves: &mut [u32],
-) -> Option<usize> {
-    let read = match lane_count(head.symbols) {
-        1 => read_lanes::<1>,
-        4 => read_lanes::<4>,
-        _ => read_lanes::<MAX_LANES>,
-    };
-    read(cpu, tables, padded, head, start, moves)
+/// The first two of a symbol's three look-ups.
+pub trait Lookup {
+    /// `class << 6 | bits used`.
+    fn class(&self, context: u8, slot: usize) -> u16;
+    /// As in [`DecodeTables::groups`].
+    fn group(&self, class: usize, next_bits: usize) -> i32;
 }
 
-fn read_lanes<const LANES: usize>(
+pub struct ModelLookup<'a> {
+    classes: &'a [u16; MAX_CONTEXTS * CLASS_SLOTS],
+    groups: &'a [i32; MAX_CLASSES << GROUP_BITS],
+}
+
+impl<'a> ModelLookup<'a> {
+    pub fn new(tables: &'a DecodeTables) -> Self {
+        Self { classes: sized(&tables.classes), groups: sized(&tables.groups) }
+    }
+}
+
+impl Lookup for ModelLookup<'_> {
+    #[inline(always)]
+    fn class(&self, context: u8, slot: usize) -> u16 {
+        self.classes[(usize::from(context) * CLASS_SLOTS + slot) % self.classes.len()]
+    }
+
+    #[inline(always)]
+    fn group(&self, class: usize, next_bits: usize) -> i32 {
+        self.groups[(class << GROUP_BITS | next_bits) % self.groups.len()]
+    }
+}
+
+/// Reads the lanes that come next, and gives their moves in whole batches.
+#[allow(clippy::too_many_arguments)]
+pub fn read<'a>(
     cpu: Cpu,
+    lookup: &impl Lookup,
     tables: &DecodeTables,
+    contexts: &[u8],
+    reader: &mut BitReader<'_>,
+    head: &Head,
+    padded: &mut Vec<u8>,
+    moves: &'a mut Vec<u32>,
+) -> Result<&'a mut [[u32; BATCH]]> {
+    reader.bytes().clone_into(padded);
+    padded.extend([0; 8]);
+    let batches = scratch(moves, head.symbols.next_multiple_of(BATCH));
+    let (moves, spare) = batches.split_at_mut(head.symbols);
+    // Anything but a copy.
+    spare.fill(u32::MAX);
+    let read = match lane_count(head.symbols) {
+        1 => read_lanes::<1, _>,
+        4 => read_lanes::<4, _>,
+        _ => read_lanes::<MAX_LANES, _>,
+    };
+    let start = reader.position();
+    let end = read(cpu, lookup, tables, contexts, padded, head, start, moves);
+    reader.skip(end.ok_or(Error::Damaged("a lane does not end where it should"))? - start);
+    Ok(batches.as_chunks_mut().0)
+}
+
+fn read_lanes<const LANES: usize, L: Lookup>(
+    cpu: Cpu,
+    lookup: &L,
+    tables: &DecodeTables,
+    contexts: &[u8],
     padded: &[u8],
     head: &Head,
     start: usize,
@@ -41,7 +89,13 @@ fn read_lanes<const LANES: usize>(
     cpu.run(
         #[inline(always)]
         || {
-            let reader = SymbolReader::new(tables, padded)?;
+            let reader = SymbolReader {
+                padded,
+                last_word: padded.len().checked_sub(8)?,
+                lookup,
+                moves: &tables.moves,
+                contexts: &contexts[..tables.moves.len()],
+            };
             let (rows, mut rest) = (moves.len() / LANES, moves);
             let mut lanes: [&mut [u32]; LANES] =
                 std::array::from_fn(|_| rest.split_off_mut(..rows).expect("a lane's share"));
@@ -66,28 +120,15 @@ fn read_lanes<const LANES: usize>(
 /// How many bits one load gives, wherever in a byte they start.
 const WORD_BITS: u32 = 57;
 
-struct SymbolReader<'a> {
+struct SymbolReader<'a, L> {
     padded: &'a [u8],
     last_word: usize,
-    classes: &'a [u16; MAX_CONTEXTS * CLASS_SLOTS],
-    groups: &'a [i32; MAX_CLASSES << GROUP_BITS],
+    lookup: &'a L,
     moves: &'a [u32],
     contexts: &'a [u8],
 }
 
-impl<'a> SymbolReader<'a> {
-    #[inline(always)]
-    fn new(tables: &'a DecodeTables, padded: &'a [u8]) -> Option<Self> {
-        Some(Self {
-            padded,
-            last_word: padded.len().checked_sub(8)?,
-            classes: sized(&tables.classes),
-            groups: sized(&tables.groups),
-            moves: &tables.moves,
-            contexts: &tables.contexts[..tables.moves.len()],
-        })
-    }
-
+impl<L: Lookup> SymbolReader<'_, L> {
     /// Fills in one or two `rows` of every lane, from one word of each.
     #[inline(always)]
     fn read_rows<const LANES: usize, const ROWS: usize>(
@@ -129,15 +170,14 @@ impl<'a> SymbolReader<'a> {
         let (mut classes, mut groups) = ([0; LANES], [0; LANES]);
         for lane in 0..LANES {
             let slot = usize::from(CLASS_SLOT[(windows[lane] >> (64 - CLASS_BITS)) as usize]);
-            let slot = usize::from(contexts[lane]) * CLASS_SLOTS + slot;
-            classes[lane] = self.classes[slot % self.classes.len()];
+            classes[lane] = self.lookup.class(contexts[lane], slot);
         }
         black_box(&mut classes);
         for lane in 0..LANES {
             let class = classes[lane];
             windows[lane] = windows[lane].wrapping_shl(class.into());
             let next_bits = (windows[lane] >> (64 - GROUP_BITS)) as usize;
-            groups[lane] = self.groups[usize::from(class >> 8) << GROUP_BITS | next_bits];
+            groups[lane] = self.lookup.group(usize::from(class >> 6), next_bits);
         }
         black_box(&mut groups);
         for lane in 0..LANES {

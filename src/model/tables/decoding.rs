@@ -1,8 +1,8 @@
 //! The tables that turn bits into symbols, and symbols into text.
 
-use super::Table;
 use super::codes::{self, CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
-use crate::coding::huffman;
+use super::{SymbolEntry, Table};
+use crate::coding::huffman::{self, Code};
 use crate::sheet::FullSheet;
 use crate::sheet::symbol::{COPY_SYMBOLS, DISTANCE_BUCKETS, bucket_start};
 use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY};
@@ -11,6 +11,9 @@ use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY};
 pub const STRIDE: usize = 32;
 /// How many slots a context has for the codes of its classes.
 pub const CLASS_SLOTS: usize = 1024;
+
+/// Codes of up to this many bits can share slots.
+pub const SHARED_SLOT_BITS: u32 = CLASS_BITS - 2;
 
 /// The slot for each value of the next [`CLASS_BITS`], and then the end. Long codes come last, and
 /// 256 codes of 10 bits or more fill at most a quarter of the values. The rest share their slots
@@ -31,6 +34,9 @@ pub static CLASS_SLOT: [u16; (1 << CLASS_BITS) + 1] = {
 pub struct Move(pub u32);
 
 impl Move {
+    /// Stands for a length that is kept elsewhere.
+    pub const LONG: usize = 0;
+
     #[inline(always)]
     pub fn new(source: i32, length: usize) -> Self {
         Self((source << 8) as u32 | length as u32)
@@ -50,7 +56,7 @@ impl Move {
 /// The low byte of each entry is what the next step needs first.
 #[derive(Clone)]
 pub struct DecodeTables {
-    /// By context and slot: `class << 8 | bits used`.
+    /// By context and slot: `class << 6 | bits used`.
     pub classes: Table<u16>,
     /// By class and the next bits: `base << 8 | bits used`. The signed base plus the value of the
     /// bits used is the symbol's place.
@@ -59,6 +65,8 @@ pub struct DecodeTables {
     pub moves: Table<u32>,
     /// By place: the next context.
     pub contexts: Table<u8>,
+    /// By place: the next context in the adaptive method.
+    pub wide_contexts: Table<u8>,
     /// The bytes of the tokens, from offset 1.
     pub pool: Table<u8>,
     /// By distance code and the next bits: `bucket << 8 | bits used`, raw bits included.
@@ -81,7 +89,7 @@ impl DecodeTables {
         let mut groups = vec![0; MAX_CLASSES << GROUP_BITS];
         let places = 2 * sheet.symbols.len();
         let (mut moves, mut contexts) = (Vec::with_capacity(places), Vec::with_capacity(places));
-        let mut longest_code = 0;
+        let (mut wide_contexts, mut longest_code) = (Vec::with_capacity(places), 0);
         codes::for_each_group(sheet, |group| {
             let bits = group.code.bits + group.place_bits;
             longest_code = longest_code.max(CLASS_BITS + bits);
@@ -91,6 +99,7 @@ impl DecodeTables {
             for place in 0..1 << group.place_bits {
                 let symbol = usize::from(group.symbols[place.min(group.symbols.len() - 1)]);
                 moves.push(move_of(symbol).0);
+                wide_contexts.push(sheet.wide_context(symbol));
                 contexts.push(sheet.symbols[symbol].context);
             }
         });
@@ -109,20 +118,32 @@ impl DecodeTables {
             groups: groups.into(),
             moves: moves.into(),
             contexts: contexts.into(),
+            wide_contexts: wide_contexts.into(),
             pool: pool.into(),
             distances: distances.into(),
             longest_code: vec![longest_code].into(),
         }
     }
+
+    /// A symbol's place in [`Self::moves`].
+    pub fn place(&self, entry: SymbolEntry) -> i32 {
+        let code = entry.code_in_class();
+        let next_bits = (u64::from(code.value) << GROUP_BITS >> code.bits) as usize;
+        (self.groups[entry.class() << GROUP_BITS | next_bits] >> 8) + code.value as i32
+    }
+}
+
+/// Enters a class in a context's slots.
+#[inline]
+pub fn fill_classes(slots: &mut [u16; CLASS_SLOTS], class: usize, code: Code) {
+    let slot = |value: u32| CLASS_SLOT[(value << (CLASS_BITS - code.bits)) as usize].into();
+    slots[slot(code.value)..slot(code.value + 1)].fill((class as u16) << 6 | code.bits as u16);
 }
 
 fn class_table(sheet: &FullSheet) -> Vec<u16> {
     let mut table = vec![0; MAX_CONTEXTS * CLASS_SLOTS];
-    for (row, codes) in table.chunks_mut(CLASS_SLOTS).zip(codes::class_codes(sheet)) {
-        for (class, code) in (0..).zip(codes) {
-            let slot = |value: u32| CLASS_SLOT[(value << (CLASS_BITS - code.bits)) as usize].into();
-            row[slot(code.value)..slot(code.value + 1)].fill(class << 8 | code.bits as u16);
-        }
+    for (row, codes) in table.as_chunks_mut().0.iter_mut().zip(codes::class_codes(sheet)) {
+        codes.into_iter().enumerate().for_each(|(class, code)| fill_classes(row, class, code));
     }
     table
 }

@@ -5,30 +5,62 @@ use crate::coding::huffman::Code;
 use crate::sheet::FullSheet;
 use crate::sheet::symbol::{
     DISTANCE_BUCKETS, DISTANCE_CODES, FIRST_CONTEXT, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
-    REPEAT_BUCKET, Symbol, distance_bucket, distance_code,
+    REPEAT_BUCKET, Symbol, WIDE_CONTEXTS, distance_bucket, distance_code,
 };
 
 #[derive(Clone)]
 pub struct EncodeTables {
     pub automaton: Automaton,
+    pub codes: CodeTables,
+}
+
+/// What a parse needs, borrowed.
+#[derive(Clone, Copy)]
+pub struct Encoding<'a> {
+    pub automaton: &'a Automaton,
+    pub coder: Coder<'a>,
+}
+
+impl<'a> From<&'a EncodeTables> for Encoding<'a> {
+    fn from(tables: &'a EncodeTables) -> Self {
+        Self { automaton: &tables.automaton, coder: tables.coder() }
+    }
+}
+
+impl EncodeTables {
+    pub fn new(sheet: &FullSheet) -> Self {
+        let codes = CodeTables::new(sheet);
+        Self { automaton: codes.automaton(sheet), codes }
+    }
+
+    #[inline(always)]
+    pub fn coder(&self) -> Coder<'_> {
+        self.codes.coder()
+    }
+}
+
+#[derive(Clone)]
+pub struct CodeTables {
     /// By symbol: what [`SymbolEntry`] reads.
     pub symbols: Table<u64>,
     /// By context and class: `code << 4 | bits`.
     pub classes: Table<u16>,
     /// By distance code and bucket, likewise.
     pub distances: Table<u16>,
+    /// By wide context: the sheet's context.
+    pub narrow_contexts: Table<u8>,
 }
 
-fn pack(code: &Code) -> u16 {
+pub fn pack(code: &Code) -> u16 {
     (code.value << 4 | code.bits) as u16
 }
 
 #[inline(always)]
-fn unpack(entry: u16) -> Code {
+pub fn unpack(entry: u16) -> Code {
     Code { value: u32::from(entry >> 4), bits: u32::from(entry & 15) }
 }
 
-impl EncodeTables {
+impl CodeTables {
     pub fn new(sheet: &FullSheet) -> Self {
         let mut classes = vec![0; MAX_CONTEXTS * MAX_CLASSES];
         for (row, codes) in classes.chunks_mut(MAX_CLASSES).zip(codes::class_codes(sheet)) {
@@ -44,21 +76,30 @@ impl EncodeTables {
                 let symbol = usize::from(symbol);
                 let fields =
                     [bits, group.class, sheet.symbols[symbol].context, lengths[symbol] as u8];
-                symbols[symbol] = u64::from(value) << 32 | u64::from(u32::from_le_bytes(fields));
+                let rest = value << 8 | u32::from(sheet.wide_context(symbol));
+                symbols[symbol] = u64::from(rest) << 32 | u64::from(u32::from_le_bytes(fields));
             }
         });
 
         let distances: Vec<u16> =
             codes::distance_codes(sheet).flatten().map(|code| pack(&code)).collect();
-        let coder =
-            Coder { symbols: &symbols, classes: sized(&classes), distances: sized(&distances) };
-        let bits = |symbol| coder.symbol_code(FIRST_CONTEXT, coder.entry(symbol)).bits as u8;
+        let mut narrow_contexts: Vec<u8> = (0..=u8::MAX).collect();
+        // Of a byte that is listed twice, the first counts.
+        for entry in symbols.iter().rev().map(|&entry| SymbolEntry(entry)) {
+            narrow_contexts[usize::from(entry.wide_context())] = entry.next_context();
+        }
         Self {
-            automaton: Automaton::new(&sheet.tokens, bits),
             symbols: symbols.into(),
             classes: classes.into(),
             distances: distances.into(),
+            narrow_contexts: narrow_contexts.into(),
         }
+    }
+
+    pub fn automaton(&self, sheet: &FullSheet) -> Automaton {
+        let coder = self.coder();
+        let bits = |symbol| coder.symbol_code(FIRST_CONTEXT, coder.entry(symbol)).bits as u8;
+        Automaton::new(&sheet.tokens, bits)
     }
 
     #[inline(always)]
@@ -67,28 +108,35 @@ impl EncodeTables {
             symbols: &self.symbols,
             classes: sized(&self.classes),
             distances: sized(&self.distances),
+            narrow_contexts: sized(&self.narrow_contexts),
         }
     }
 }
 
 /// All that an encoder knows of one symbol.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct SymbolEntry(u64);
 
 impl SymbolEntry {
     #[inline(always)]
-    fn code_in_class(self) -> Code {
-        Code { value: (self.0 >> 32) as u32, bits: u32::from(self.0 as u8) }
+    pub fn code_in_class(self) -> Code {
+        Code { value: (self.0 >> 40) as u32, bits: u32::from(self.0 as u8) }
     }
 
     #[inline(always)]
-    fn class(self) -> usize {
+    pub fn class(self) -> usize {
         usize::from((self.0 >> 8) as u8)
     }
 
     #[inline(always)]
     pub fn next_context(self) -> u8 {
         (self.0 >> 16) as u8
+    }
+
+    /// The next context in the adaptive method.
+    #[inline(always)]
+    pub fn wide_context(self) -> u8 {
+        (self.0 >> 32) as u8
     }
 
     /// How many bytes the symbol stands for.
@@ -104,9 +152,27 @@ pub struct Coder<'a> {
     symbols: &'a [u64],
     classes: &'a [u16; MAX_CONTEXTS * MAX_CLASSES],
     distances: &'a [u16; DISTANCE_CODES * DISTANCE_BUCKETS],
+    narrow_contexts: &'a [u8; WIDE_CONTEXTS],
 }
 
-impl Coder<'_> {
+impl<'a> Coder<'a> {
+    /// How many symbols there are.
+    pub fn symbols(&self) -> usize {
+        self.symbols.len()
+    }
+
+    /// The sheet's context that stands in for a wide one.
+    #[inline(always)]
+    pub fn narrow_context(&self, wide: u8) -> u8 {
+        self.narrow_contexts[usize::from(wide)] % MAX_CONTEXTS as u8
+    }
+
+    /// By class: its code after a wide context, packed.
+    #[inline(always)]
+    pub fn wide_class_codes(&self, wide: u8) -> &'a [u16; MAX_CLASSES] {
+        &self.classes.as_chunks().0[usize::from(self.narrow_context(wide))]
+    }
+
     #[inline(always)]
     pub fn entry(&self, symbol: Symbol) -> SymbolEntry {
         SymbolEntry(self.symbols[usize::from(symbol)])
@@ -116,8 +182,7 @@ impl Coder<'_> {
     #[inline(always)]
     pub fn symbol_code(&self, context: u8, entry: SymbolEntry) -> Code {
         let row = usize::from(context) % MAX_CONTEXTS * MAX_CLASSES;
-        let (class, rest) = (unpack(self.classes[row + entry.class()]), entry.code_in_class());
-        Code { value: class.value << rest.bits | rest.value, bits: class.bits + rest.bits }
+        unpack(self.classes[row + entry.class()]).followed_by(entry.code_in_class())
     }
 
     /// A distance's whole code, raw bits included. It has at most 9 + 21 bits.
@@ -130,6 +195,6 @@ impl Coder<'_> {
         );
         let code = unpack(self.distances[distance_code(stage, length) * DISTANCE_BUCKETS + bucket]);
         let raw = distance & ((1 << raw_bits) - 1);
-        Code { value: code.value << raw_bits | raw, bits: code.bits + raw_bits }
+        code.followed_by(Code { value: raw, bits: raw_bits })
     }
 }

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::{Automaton, DecodeTables, EncodeTables, Table};
+use super::{Automaton, CodeTables, DecodeTables, EncodeTables, Table};
 use crate::sheet::FullSheet;
 
 /// A table's bytes in this machine's order, and the width of its integers.
@@ -20,13 +20,15 @@ pub fn lay_out(sheet: &FullSheet) -> Vec<Image> {
     let (encoding, decoding) = (EncodeTables::new(sheet), DecodeTables::new(sheet));
     vec![
         image(&encoding.automaton.slots),
-        image(&encoding.symbols),
-        image(&encoding.classes),
-        image(&encoding.distances),
+        image(&encoding.codes.symbols),
+        image(&encoding.codes.classes),
+        image(&encoding.codes.distances),
+        image(&encoding.codes.narrow_contexts),
         image(&decoding.classes),
         image(&decoding.groups),
         image(&decoding.moves),
         image(&decoding.contexts),
+        image(&decoding.wide_contexts),
         image(&decoding.pool),
         image(&decoding.distances),
         image(&decoding.longest_code),
@@ -41,15 +43,19 @@ pub fn borrow(mut images: impl Iterator<Item = &'static [u8]>) -> (EncodeTables,
     let images = &mut images;
     let encoding = EncodeTables {
         automaton: Automaton { slots: next(images) },
-        symbols: next(images),
-        classes: next(images),
-        distances: next(images),
+        codes: CodeTables {
+            symbols: next(images),
+            classes: next(images),
+            distances: next(images),
+            narrow_contexts: next(images),
+        },
     };
     let decoding = DecodeTables {
         classes: next(images),
         groups: next(images),
         moves: next(images),
         contexts: next(images),
+        wide_contexts: next(images),
         pool: next(images),
         distances: next(images),
         longest_code: next(images),

@@ -12,8 +12,10 @@ use std::borrow::Cow;
 
 pub use automaton::{Automaton, Match};
 pub use codes::{CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
-pub use decoding::{CLASS_SLOT, CLASS_SLOTS, DecodeTables, Move, STRIDE};
-pub use encoding::{Coder, EncodeTables};
+pub use decoding::{
+    CLASS_SLOT, CLASS_SLOTS, DecodeTables, Move, SHARED_SLOT_BITS, STRIDE, fill_classes,
+};
+pub use encoding::{CodeTables, Coder, EncodeTables, Encoding, SymbolEntry, pack, unpack};
 
 /// Built at run time, or part of the program.
 pub type Table<T> = Cow<'static, [T]>;

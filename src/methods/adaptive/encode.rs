@@ -1,0 +1,247 @@
+//! Codes a text as segments: folds it all, and then parses, fits and writes each in turn.
+
+use std::ops::Range;
+
+use super::alphabet::Step;
+use super::chains::Chains;
+use super::fit::Fitter;
+use super::header::Segment;
+use super::history::History;
+use super::prices::Prices;
+use super::recent::Recent;
+use super::stretches::{self, Choose, Content};
+use super::window::{MAX_KEY_BYTES, Window};
+use super::{cheapest, greedy};
+use crate::coding::cpu::Cpu;
+use crate::methods::Level;
+use crate::methods::tokens::indent::{Folder, PADDING, Unit};
+use crate::model::Model;
+use crate::model::tables::Encoding;
+
+#[derive(Clone, Copy)]
+struct Effort {
+    segment_bytes: usize,
+    most_tables: usize,
+    most_hash_bits: u32,
+    greedy: greedy::Effort,
+    /// How often the parse is made again, each time at the prices of the one before.
+    passes: usize,
+    cheapest: cheapest::Effort,
+}
+
+fn effort(level: Level) -> Effort {
+    let greedy = |most_hash_bits, skip_token_from, entered| Effort {
+        segment_bytes: (256) << 10,
+        most_tables: 12,
+        most_hash_bits,
+        greedy: greedy::Effort { skip_token_from, entered },
+        passes: 0,
+        cheapest: cheapest::Effort { candidates: [0; 3], slack: 0, take_from: 0 },
+    };
+    let cheapest = |passes, candidates, slack, take_from| Effort {
+        most_tables: super::codes::MAX_TABLES,
+        passes,
+        cheapest: cheapest::Effort { candidates, slack, take_from },
+        ..greedy(17, 24, 1)
+    };
+    match level.get() {
+        1 => greedy(15, 8, 0),
+        2 => greedy(16, 12, 0),
+        3 => greedy(17, 16, 1),
+        4 => greedy(18, 32, 3),
+        5 => cheapest(1, [1, 2, 2], -4, 32),
+        6 => cheapest(1, [2, 4, 4], -2, 48),
+        7 => cheapest(1, [4, 8, 8], 0, 64),
+        8 => cheapest(2, [4, 8, 12], 0, 96),
+        _ => cheapest(2, [8, 16, 32], 11 - 10, 160),
+    }
+}
+
+/// What the window and the indexes hold between blocks.
+struct Primed {
+    history: History,
+    hash_bits: (u32, Option<u32>),
+    recent: Recent,
+}
+
+#[derive(Default)]
+pub struct SegmentEncoder {
+    pub cpu: Cpu,
+    /// If set, each segment gets the model that suits it.
+    pub choose: Option<Choose>,
+    /// The history and the block, folded.
+    window: Vec<u8>,
+    folder: Folder,
+    primed: Option<Primed>,
+    recent: Recent,
+    chains: Chains,
+    paths: cheapest::Paths,
+    prices: Prices,
+    steps: Vec<Step>,
+    fitter: Fitter,
+    body: Vec<u8>,
+}
+
+/// A segment as it is written, for `explain`.
+pub struct Written<'a> {
+    pub text: &'a [u8],
+    /// Its padded text as the steps cut it, and its unit if that is folded.
+    pub parsed: (&'a [u8], Option<Unit>),
+    /// Nothing for a stored segment.
+    pub coded: Option<(Encoding<'a>, &'a [Step], &'a Fitter)>,
+}
+
+impl SegmentEncoder {
+    /// Appends the segments of `text`, and shows each to `watch`.
+    pub fn encode(
+        &mut self,
+        model: &Model,
+        level: Level,
+        history: Option<&History>,
+        mut text: &[u8],
+        output: &mut Vec<u8>,
+        watch: &mut dyn FnMut(Written<'_>),
+    ) {
+        let (cpu, effort) = (self.cpu, effort(level));
+        let stretches = stretches::cut(text, effort.segment_bytes, self.choose);
+        let first_unindexed = self.prime(history, effort, text.len());
+        self.window.reserve(text.len() + PADDING);
+        let mut parts = Vec::new();
+        for stretch in &stretches {
+            let text = text.split_off(..stretch.len).expect("the stretches make up the text");
+            let (start, folder) = (self.window.len(), &mut self.folder);
+            let folded = (stretch.content == Content::Text).then(|| {
+                cpu.run(
+                    #[inline(always)]
+                    move || folder.fold(text),
+                )
+            });
+            self.window.extend_from_slice(folded.map_or(text, |folded| folded.text()));
+            parts.push((text, start..self.window.len(), folded.map(|folded| folded.unit)));
+        }
+        let unindexed = first_unindexed..self.window.len();
+        self.window.extend([0; PADDING]);
+        let is_chained =
+            effort.passes > 0 && stretches.iter().any(|it| it.content != Content::Noise);
+        if is_chained {
+            cpu.run(
+                #[inline(always)]
+                || self.chains.link(Window(&self.window), unindexed.clone()),
+            );
+        }
+
+        for (stretch, (text, part, unit)) in stretches.iter().zip(parts) {
+            if stretch.content == Content::Noise {
+                self.recent.enter_every(32, Window(&self.window), part);
+                Segment::stored(text).write(output);
+                watch(Written { text, parsed: (text, None), coded: None });
+                continue;
+            }
+            let own_model =
+                stretch.model.filter(|own| own.id() != model.id()).map(|own| own.model());
+            let encoding =
+                own_model.as_ref().unwrap_or(model).full().expect("a full sheet").encoding();
+            self.code(encoding, effort, part.clone(), unit.unwrap_or_default());
+            let segment = Segment {
+                text_len: text.len(),
+                model: own_model.as_ref().map(Model::id),
+                folded_len: unit.map(|_| part.len()),
+                is_coded: true,
+                body: &self.body,
+            };
+            // Folded text cannot be stored instead, as later copies count on it.
+            let is_coded = unit.is_some() || self.body.len() < text.len();
+            if is_coded { segment } else { Segment::stored(text) }.write(output);
+            let coded = is_coded.then_some((encoding, &self.steps[..], &self.fitter));
+            watch(Written {
+                text,
+                parsed: (&self.window[part.start..part.end + PADDING], unit),
+                coded,
+            });
+        }
+        if is_chained && history.is_some() {
+            cpu.run(
+                #[inline(always)]
+                || self.chains.unlink(Window(&self.window), unindexed),
+            );
+        }
+    }
+
+    /// The history and the last text, folded.
+    pub fn window_text(&self) -> &[u8] {
+        &self.window[..self.window.len() - PADDING]
+    }
+
+    /// Leaves the window with the history alone, and the indexes with all of it that no key
+    /// reaches past. Returns where that ends.
+    fn prime(&mut self, history: Option<&History>, effort: Effort, text_len: usize) -> usize {
+        let len = history.map_or(0, |history| history.text().len());
+        let indexed = 0..len.saturating_sub(MAX_KEY_BYTES);
+        let hash_bits = (
+            Recent::hash_bits_for(len + text_len, effort.most_hash_bits),
+            (effort.passes > 0).then(|| Chains::hash_bits_for(len + text_len)),
+        );
+        if let Some((primed, history)) = self.primed.as_ref().zip(history)
+            && primed.history.is(history)
+            && primed.hash_bits == hash_bits
+        {
+            self.window.truncate(len);
+            self.recent.restore(&primed.recent);
+            return indexed.end;
+        }
+        self.window.clear();
+        self.window.extend_from_slice(history.map_or(&[], History::text));
+        let window = Window(&self.window);
+        self.recent.reset(hash_bits.0);
+        self.recent.enter_every(3, window, indexed.clone());
+        if let Some(hash_bits) = hash_bits.1 {
+            self.chains.reset(hash_bits);
+            self.chains.link(window, indexed.clone());
+        }
+        self.primed = history.cloned().map(|history| Primed {
+            history,
+            hash_bits,
+            recent: self.recent.clone(),
+        });
+        indexed.end
+    }
+
+    /// Leaves a part's bit string in `body`.
+    fn code(&mut self, encoding: Encoding<'_>, effort: Effort, part: Range<usize>, unit: Unit) {
+        let Self { cpu, recent, chains, paths, prices, steps, fitter, body, .. } = self;
+        let (window, coder) = (Window(&self.window), encoding.coder);
+        cpu.run(
+            #[inline(always)]
+            || {
+                greedy::parse(
+                    encoding.automaton,
+                    window,
+                    recent,
+                    effort.greedy,
+                    part.clone(),
+                    steps,
+                )
+            },
+        );
+        for pass in 0..=effort.passes {
+            if pass > 0 {
+                prices.learn(coder, fitter);
+                let search =
+                    cheapest::Search { encoding, window, chains, prices, effort: effort.cheapest };
+                cpu.run(
+                    #[inline(always)]
+                    || paths.parse(search, part.clone(), steps),
+                );
+            }
+            cpu.run(
+                #[inline(always)]
+                || fitter.fit(coder, steps, effort.most_tables),
+            );
+        }
+        body.clear();
+        cpu.run(
+            #[inline(always)]
+            || fitter.write(coder, unit, body),
+        );
+    }
+}

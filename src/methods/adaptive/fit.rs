@@ -1,0 +1,280 @@
+//! Fits codes to a parse, and writes the parse in them.
+
+use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_OWN_SYMBOLS, Step};
+use super::cluster::{Row, cluster};
+use super::codes::{Codes, for_each_code, lengths_for};
+use super::distances::{BUCKET, BUCKETS, DISTANCE_BITS, GAPS, LINES, Last, line};
+use crate::coding::bits::{BitWriter, gamma};
+use crate::coding::entropy::weighted_log;
+use crate::coding::huffman::Code;
+use crate::methods::scratch;
+use crate::methods::tokens::indent::Unit;
+use crate::methods::tokens::lanes::{self, Head};
+use crate::model::tables::{CLASS_BITS, Coder, SymbolEntry, pack, unpack};
+use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_COPY, Symbol, WIDE_CONTEXTS};
+
+/// A symbol that the parse has.
+#[derive(Clone, Copy, Default)]
+struct Seen {
+    entry: SymbolEntry,
+    count: u32,
+    symbol: Symbol,
+    /// Its class in the segment's codes.
+    class: u16,
+}
+
+/// A copy's distance, ready to be written.
+#[derive(Clone, Copy, Default)]
+struct Copy {
+    /// In the parse, and then the distance's raw bits.
+    value: u32,
+    length: u16,
+    line: u8,
+    bucket: u8,
+}
+
+/// The codes for the last parse that it was given.
+#[derive(Default)]
+pub struct Fitter {
+    pub codes: Codes,
+    /// The counts behind each of the codes.
+    pub class_counts: Vec<Vec<u32>>,
+    pub bucket_counts: Vec<Vec<u32>>,
+    /// By symbol: one more than its place in `seen`. All 0 between parses.
+    number_of_symbol: Vec<u16>,
+    seen: Vec<Seen>,
+    /// By step: its symbol's place in `seen`.
+    numbers: Vec<u16>,
+    copies: Vec<Copy>,
+    /// By context and class. All 0 between parses.
+    grid: Vec<u32>,
+    cells: Vec<u32>,
+    rows: Vec<Row>,
+    lanes: Vec<u8>,
+}
+
+impl Fitter {
+    /// Makes at most `most_tables` codes for classes.
+    #[inline(always)]
+    pub fn fit(&mut self, coder: Coder<'_>, steps: &[Step], most_tables: usize) {
+        self.count_symbols(coder, steps);
+        let own = self.choose_own_symbols();
+        self.fit_classes(coder, &own, most_tables);
+        self.fit_distances(steps);
+    }
+
+    #[inline(always)]
+    fn count_symbols(&mut self, coder: Coder<'_>, steps: &[Step]) {
+        let number_of_symbol = scratch(&mut self.number_of_symbol, coder.symbols());
+        self.seen.clear();
+        self.seen.resize(steps.len().min(coder.symbols()) + 1, Seen::default());
+        self.numbers.resize(steps.len(), 0);
+        self.copies.resize(steps.len() + 1, Copy::default());
+        let (seen, copies, mut distinct, mut copy_count) =
+            (&mut self.seen[..], &mut self.copies[..], 0, 0);
+        for (index, (step, number)) in steps.iter().zip(&mut self.numbers).enumerate() {
+            let slot = &mut number_of_symbol[usize::from(step.symbol)];
+            let is_new = *slot == 0;
+            distinct += u16::from(is_new);
+            *slot = std::hint::select_unpredictable(is_new, distinct, *slot);
+            *number = *slot - 1;
+            let seen = &mut seen[usize::from(*number)];
+            (seen.symbol, seen.count) = (step.symbol, seen.count + 1);
+            copies[copy_count].value = index as u32;
+            copy_count += usize::from(step.is_copy());
+        }
+        self.seen.truncate(distinct.into());
+        self.copies.truncate(copy_count);
+        for seen in &mut self.seen {
+            number_of_symbol[usize::from(seen.symbol)] = 0;
+            seen.entry = coder.entry(seen.symbol);
+            seen.class = seen.entry.class() as u16;
+        }
+    }
+
+    /// Takes a symbol out of its class where it is far commoner than the model expects.
+    #[inline(always)]
+    fn choose_own_symbols(&mut self) -> Vec<SymbolEntry> {
+        let mut class_counts = [0; MAX_CLASSES];
+        self.seen.iter().for_each(|seen| class_counts[seen.entry.class()] += seen.count);
+        let mut common: Vec<u64> = Vec::new();
+        for (number, seen) in (0..).zip(&self.seen).filter(|(_, seen)| seen.count >= 2) {
+            common.push(u64::from(!seen.count) << 16 | number);
+        }
+        common.sort_unstable();
+        let mut chosen = Vec::new();
+        for number in common.into_iter().map(|key| usize::from(key as u16)) {
+            let Seen { entry, count, .. } = self.seen[number];
+            let in_class = &mut class_counts[entry.class()];
+            let to_tell_apart =
+                weighted_log(*in_class) - weighted_log(count) - weighted_log(*in_class - count);
+            let saved = (count * entry.code_in_class().bits) as f32 - to_tell_apart * 10.0 / 10.0;
+            if saved > 24.0 && chosen.len() < MAX_OWN_SYMBOLS {
+                *in_class -= count;
+                chosen.push(number);
+            }
+        }
+        chosen.sort_unstable_by_key(|&number| self.seen[number].symbol);
+        for (class, &number) in (MAX_CLASSES as u16..).zip(&chosen) {
+            self.seen[number].class = class;
+        }
+        self.codes.own_symbols = chosen.iter().map(|&number| self.seen[number].symbol).collect();
+        chosen.iter().map(|&number| self.seen[number].entry).collect()
+    }
+
+    #[inline(always)]
+    fn fit_classes(&mut self, coder: Coder<'_>, own: &[SymbolEntry], most_tables: usize) {
+        let classes = self.codes.classes();
+        let grid = scratch(&mut self.grid, WIDE_CONTEXTS * classes);
+        let (cells, mut cell_count) = (scratch(&mut self.cells, self.numbers.len() + 1), 0);
+        for lane in lanes::ranges(self.numbers.len()) {
+            let mut context = usize::from(FIRST_CONTEXT);
+            for &number in &self.numbers[lane] {
+                let seen = &self.seen[usize::from(number)];
+                let count = &mut grid[context * classes + usize::from(seen.class)];
+                cells[cell_count] = (context as u32) << 16 | u32::from(seen.class);
+                cell_count += usize::from(*count == 0);
+                *count += 1;
+                context = seen.entry.wide_context().into();
+            }
+        }
+        let rows = emptied(&mut self.rows, WIDE_CONTEXTS, 0.0);
+        for &cell in &cells[..cell_count] {
+            let (context, class) = (cell as usize >> 16, usize::from(cell as u16));
+            let count = std::mem::take(&mut grid[context * classes + class]);
+            let models = coder.wide_class_codes(context as u8);
+            let bits = match class.checked_sub(MAX_CLASSES).map(|index| own[index]) {
+                Some(entry) => unpack(models[entry.class()]).bits + entry.code_in_class().bits,
+                None => unpack(models[class]).bits,
+            };
+            rows[context].cells.push((class as u16, count));
+            rows[context].standing_bits += (count * bits) as f32;
+        }
+        self.class_counts = cluster(rows, classes, most_tables, &mut self.codes.table_of_context);
+        self.codes.class_lengths.clear();
+        for counts in &self.class_counts {
+            lengths_for(counts, CLASS_BITS, &mut self.codes.class_lengths);
+        }
+    }
+
+    #[inline(always)]
+    fn fit_distances(&mut self, steps: &[Step]) {
+        let (mut grid, mut last) = ([[0; BUCKETS]; LINES], Last::default());
+        let mut after_copy = 0usize.wrapping_sub(GAPS);
+        for copy in &mut self.copies {
+            let index = copy.value as usize;
+            let Step { length, distance, .. } = steps[index];
+            let line = line(index.wrapping_sub(after_copy), length.into());
+            let (bucket, raw) = last.code(distance);
+            grid[line][bucket] += 1;
+            *copy = Copy { value: raw.value, length, line: line as u8, bucket: bucket as u8 };
+            (last, after_copy) = (last.after(BUCKET[bucket], distance), index + 1);
+        }
+        let rows = emptied(&mut self.rows, LINES, f32::INFINITY);
+        for (row, counts) in rows.iter_mut().zip(grid) {
+            row.cells.extend((0..).zip(counts).filter(|&(_, count)| count > 0));
+        }
+        self.bucket_counts = cluster(rows, BUCKETS, LINES, &mut self.codes.table_of_line);
+        self.codes.table_of_line.iter_mut().for_each(|table| *table = table.saturating_sub(1));
+        if self.bucket_counts.is_empty() {
+            self.bucket_counts.push(vec![0; BUCKETS]);
+        }
+        self.codes.bucket_lengths.clear();
+        for counts in &self.bucket_counts {
+            lengths_for(counts, DISTANCE_BITS, &mut self.codes.bucket_lengths);
+        }
+    }
+
+    /// Gives `put` the code of each symbol, and says where each lane ends.
+    #[inline(always)]
+    pub fn symbol_codes(&self, coder: Coder<'_>, mut put: impl FnMut(Code)) -> [usize; 8] {
+        let own = packed::<CLASSES>(self.codes.class_tables());
+        let tables: [(&[u16], bool); WIDE_CONTEXTS] =
+            std::array::from_fn(|context| match self.codes.table_of_context[context] {
+                0 => (&coder.wide_class_codes(context as u8)[..], false),
+                table => (&own[usize::from(table) - 1][..], true),
+            });
+        let mut lane_bits = [0; lanes::MAX_LANES];
+        for (lane, bits) in lanes::ranges(self.numbers.len()).zip(&mut lane_bits) {
+            let mut context = FIRST_CONTEXT;
+            for &number in &self.numbers[lane] {
+                let Seen { entry, class, .. } = self.seen[usize::from(number)];
+                let (table, is_own) = tables[usize::from(context)];
+                let (class, rest) = std::hint::select_unpredictable(
+                    is_own & (usize::from(class) >= MAX_CLASSES),
+                    (class.into(), Code::default()),
+                    (entry.class(), entry.code_in_class()),
+                );
+                let code = unpack(table[class]).followed_by(rest);
+                put(code);
+                *bits += code.bits as usize;
+                context = entry.wide_context();
+            }
+        }
+        lane_bits
+    }
+
+    /// Gives `put` the code of each distance, and of what a long copy adds to its length.
+    #[inline(always)]
+    pub fn distance_codes(&self, mut put: impl FnMut(Code, Option<Code>)) {
+        let tables = packed::<BUCKETS>(self.codes.bucket_tables());
+        let tables = self.codes.table_of_line.map(|table| &tables[usize::from(table)]);
+        for &Copy { value, length, line, bucket } in &self.copies {
+            let raw = Code { value, bits: BUCKET[usize::from(bucket)].raw_bits };
+            let code = unpack(tables[usize::from(line)][usize::from(bucket)]).followed_by(raw);
+            let added = u32::from(length).checked_sub(MAX_COPY as u32).map(|added| {
+                let raw =
+                    Code { value: added % (1 << LONG_COPY_RAW_BITS), bits: LONG_COPY_RAW_BITS };
+                gamma((added >> LONG_COPY_RAW_BITS) + 1).followed_by(raw)
+            });
+            put(code, added);
+        }
+    }
+
+    /// Appends a segment's bit string.
+    #[inline(always)]
+    pub fn write(&mut self, coder: Coder<'_>, unit: Unit, output: &mut Vec<u8>) {
+        let (mut lanes, symbols) = (std::mem::take(&mut self.lanes), self.numbers.len());
+        lanes.clear();
+        let mut writer = BitWriter::new(&mut lanes, 32 * symbols);
+        let lane_bits = self.symbol_codes(
+            coder,
+            #[inline(always)]
+            |code| writer.write_code(code),
+        );
+        let bits = lane_bits.iter().sum();
+
+        let most_bits = self.codes.most_bits() + Head::MOST_BITS + bits + 64 * self.copies.len();
+        let mut writer = BitWriter::new(output, most_bits);
+        self.codes.write(&mut writer);
+        Head { unit, symbols, lane_bits }.write(&mut writer);
+        writer.append(&lanes, bits);
+        self.distance_codes(
+            #[inline(always)]
+            |code, added| {
+                writer.write_code(code);
+                added.into_iter().for_each(|added| writer.write_code(added));
+            },
+        );
+        writer.finish();
+        self.lanes = lanes;
+    }
+}
+
+fn emptied(rows: &mut Vec<Row>, count: usize, standing_bits: f32) -> &mut [Row] {
+    rows.resize_with(rows.len().max(count), Row::default);
+    for row in &mut rows[..count] {
+        row.cells.clear();
+        row.standing_bits = standing_bits;
+    }
+    &mut rows[..count]
+}
+
+fn packed<'a, const N: usize>(tables: impl Iterator<Item = &'a [u8]>) -> Vec<[u16; N]> {
+    let pack_all = |lengths| {
+        let mut table = [0; N];
+        for_each_code(lengths, |symbol, code| table[symbol] = pack(&code));
+        table
+    };
+    tables.map(pack_all).collect()
+}

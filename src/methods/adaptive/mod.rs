@@ -1,0 +1,29 @@
+//! The adaptive method, for texts that are long, unlike their model, or saved as Windows saves them.
+//!
+//! It has the token method's symbols, but a block is cut into segments that bring codes of their
+//! own wherever those pay. Copies are long, and may reach into a history.
+
+mod alphabet;
+mod chains;
+mod cheapest;
+mod cluster;
+mod codes;
+mod decode;
+mod distances;
+mod encode;
+mod fit;
+mod greedy;
+mod header;
+mod history;
+mod payload;
+mod prices;
+mod recent;
+mod saved;
+mod stretches;
+mod window;
+
+pub use history::{History, MAX_HISTORY_BYTES};
+pub use payload::{Body, Decoder, Encoder, in_token_method};
+
+/// The most bytes that a block's text may have.
+pub const MAX_TEXT_BYTES: usize = 8 << 20;
