@@ -38,7 +38,7 @@ fn explain_has_colour_at_a_terminal_unless_told_not_to() {
 #[test]
 fn bench_gives_the_sizes_that_compressing_gives() {
     shell(
-        r#"cp $PROJECT/src/frame.rs repo; bytes() { squeeze "$@" -r --stdout repo | wc -c; }
+        r#"cp $PROJECT/src/lib.rs repo; bytes() { squeeze "$@" -r --stdout repo | wc -c; }
         squeeze --bench repo > table; grep -q "^2 files, $(cat repo/* | wc -c) bytes" table
         for level in 1 3 9; do grep -qE "^$level +$(bytes -$level) +[0-9.]+% +[0-9.]+ +[0-9.]+$" table; done
         squeeze --bench --json -5 -m go repo > json; [ $(grep -c '"level": ' json) = 1 ]
