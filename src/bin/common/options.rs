@@ -13,7 +13,7 @@ use super::output::print;
 pub struct Shared {
     /// In folders, take only files whose path below the folder matches
     #[arg(long, value_name = "REGEX")]
-    include: Vec<Regex>,
+    pub include: Vec<Regex>,
     /// In folders, leave out files whose path below the folder matches
     #[arg(long, value_name = "REGEX")]
     exclude: Vec<Regex>,
