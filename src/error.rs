@@ -69,10 +69,17 @@ pub enum Error {
         /// The limit, in bytes.
         limit: u64,
     },
+    /// The output does not fit in the slice that was given for it.
+    BufferTooSmall {
+        /// The slice's length.
+        capacity: usize,
+    },
     /// There is no text to train on.
     NothingToTrainOn,
     /// The call needs a full sheet, and was given a plain one.
     NeedsFullSheet,
+    /// Bytes that were given as a trainer's sample are none, or do not suit this trainer.
+    InvalidSample(&'static str),
     /// The caller stopped a long call before it was done.
     Cancelled,
 }
@@ -117,8 +124,12 @@ impl fmt::Display for Error {
             Self::TooLarge { limit } => {
                 write!(f, "the output is larger than the size limit of {limit} bytes")
             }
+            Self::BufferTooSmall { capacity } => {
+                write!(f, "the output does not fit in a buffer of {capacity} bytes")
+            }
             Self::NothingToTrainOn => write!(f, "there is no text to train on"),
             Self::NeedsFullSheet => write!(f, "this needs a full sheet, not a plain one"),
+            Self::InvalidSample(cause) => write!(f, "not a usable sample: {cause}"),
             Self::Cancelled => write!(f, "cancelled"),
         }
     }
@@ -131,6 +142,7 @@ impl From<Error> for io::Error {
         match error {
             Error::Read(cause) | Error::Write(cause) => cause,
             Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::BufferTooSmall { .. } => Self::new(io::ErrorKind::InvalidInput, error),
             // Not `Interrupted`, which tells a caller to try again.
             Error::Cancelled => Self::other(error),
             _ => Self::new(io::ErrorKind::InvalidData, error),

@@ -1,30 +1,32 @@
 //! Opens frames.
 
-use std::fmt;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::num::NonZeroUsize;
+use std::{fmt, mem};
 
-use super::format::{self, BlockHeader, FrameHeader, FrameReader};
+use super::format::{self, BlockHeader, FrameReader};
+use super::known::KnownModels;
 use super::pipeline::{self, Totals};
+use super::slice::SliceOutput;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::methods::Level;
 use crate::methods::block::{BlockDecoder, Codec};
-use crate::methods::lz78::IndexWidth;
 use crate::model::{BuiltinModel, Method, Model};
 
-type Finder = Box<dyn Fn(ModelId) -> Option<Model> + Send + Sync>;
+/// The text of one or more whole frames that need no model but a built-in one. For a limit on its
+/// size, for other models or for many inputs, keep a [`Decompressor`]. See
+/// [`compress`](crate::compress) for an example.
+pub fn decompress(frames: &[u8]) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    Decompressor::default().decompress_into(frames, &mut text).map(|()| text)
+}
 
 /// Decompresses one input after another, and reuses its memory.
 ///
 /// It opens the frames of every method and of every built-in model, as well as those of the models
 /// that it is given. [`Decompressor::default`] is given none.
-#[derive(Default)]
 pub struct Decompressor {
-    given: Vec<Model>,
-    /// Built-in models and the finder's, once a frame has needed them.
-    found: Vec<Model>,
-    finder: Option<Finder>,
+    models: KnownModels,
     limit: Option<u64>,
     worker: Worker,
 }
@@ -40,7 +42,7 @@ struct Worker {
 
 /// A stream of frames, part of the way through.
 pub struct Source<R> {
-    reader: FrameReader<R>,
+    pub reader: FrameReader<R>,
     /// The frame that has blocks left, if any.
     frame: Option<(Method, Codec)>,
     original_bytes: u64,
@@ -84,9 +86,26 @@ impl Decompressor {
         Self::default().with_model(model)
     }
 
+    /// A decompressor that knows only the models that it is given later. A program that makes no
+    /// other kind, and names no built-in model, is linked without their tables.
+    ///
+    /// ```
+    /// use squeeze::{Compressor, Decompressor, Level, Model};
+    ///
+    /// let model = Model::from_sheet(b"\"return\" 12\n\" \" 90\n")?;
+    /// let (mut frame, mut text) = (Vec::new(), Vec::new());
+    /// Compressor::new(&model, Level::DEFAULT).compress_into(b"return 0", &mut frame);
+    /// Decompressor::without_builtins().with_model(&model).decompress_into(&frame, &mut text)?;
+    /// assert_eq!(text, b"return 0");
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn without_builtins() -> Self {
+        Self { models: KnownModels::default(), limit: None, worker: Worker::default() }
+    }
+
     /// Gives it one more model.
     pub fn with_model(mut self, model: &Model) -> Self {
-        self.given.push(model.clone());
+        self.models.given.push(model.clone());
         self
     }
 
@@ -95,7 +114,7 @@ impl Decompressor {
         mut self,
         finder: impl Fn(ModelId) -> Option<Model> + Send + Sync + 'static,
     ) -> Self {
-        self.finder = Some(Box::new(finder));
+        self.models.finder = Some(Box::new(finder));
         self
     }
 
@@ -114,11 +133,51 @@ impl Decompressor {
         self
     }
 
+    /// Changes the limit of [`Self::with_limit`], or lifts it, for the calls that follow.
+    pub fn set_limit(&mut self, bytes: Option<u64>) {
+        self.limit = bytes;
+    }
+
     /// Appends the text of one or more whole frames. After an error, `text` is as it was.
     pub fn decompress_into(&mut self, frames: &[u8], text: &mut Vec<u8>) -> Result<()> {
         let (mut source, start) = (Source::new(frames), text.len());
         while self.append_block(&mut source, text).inspect_err(|_| text.truncate(start))? {}
         Ok(())
+    }
+
+    /// Appends the text of the frame that `bytes` starts with, and returns that frame's length.
+    /// Anything may follow it. After an error, `text` is as it was.
+    ///
+    /// ```
+    /// let frame = squeeze::compress(b"int x;\n", squeeze::Level::DEFAULT);
+    /// let (record, mut text) = ([&frame[..], b"other data"].concat(), Vec::new());
+    /// let len = squeeze::Decompressor::default().decompress_frame(&record, &mut text)?;
+    /// assert_eq!((&text[..], &record[len..]), (&b"int x;\n"[..], &b"other data"[..]));
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn decompress_frame(&mut self, bytes: &[u8], text: &mut Vec<u8>) -> Result<usize> {
+        let (mut source, start) = (Source::new(bytes), text.len());
+        while self.append_block(&mut source, text).inspect_err(|_| text.truncate(start))?
+            && source.frame.is_some()
+        {}
+        Ok(source.reader.position() as usize)
+    }
+
+    /// Puts the text of one or more whole frames at the start of `buffer`, and returns its length,
+    /// which [`list_frames`](crate::list_frames) tells ahead. After an error, such as
+    /// [`Error::BufferTooSmall`], `buffer` may hold blocks that passed their checksum.
+    pub fn decompress_to_slice(&mut self, frames: &[u8], buffer: &mut [u8]) -> Result<usize> {
+        let (mut source, mut output) = (Source::new(frames), SliceOutput::new(buffer));
+        loop {
+            let mut text = mem::take(&mut self.worker.text);
+            text.clear();
+            let appended = self.append_block(&mut source, &mut text);
+            self.worker.text = text;
+            if !appended? {
+                return Ok(output.len);
+            }
+            output.append(&self.worker.text)?;
+        }
     }
 
     /// Writes the text of all frames in `input`, in bounded memory. A block is written only once
@@ -131,7 +190,7 @@ impl Decompressor {
     ) -> Result<Totals> {
         let mut source = Source::new(BufReader::new(input));
         while let Some(frame) = source.reader.frame()? {
-            let (codec, limit) = (self.codec(frame)?, self.limit);
+            let (codec, limit) = (self.models.codec(frame)?, self.limit);
             let read = |worker: &mut Worker| source.read(frame.method, limit, worker);
             let work = |Worker { decoder, header, payload, text }: &mut Worker| {
                 text.clear();
@@ -143,11 +202,12 @@ impl Decompressor {
         output.flush().map_err(Error::Write)?;
         Ok(Totals {
             original_bytes: source.original_bytes,
-            compressed_bytes: source.reader.position,
+            compressed_bytes: source.reader.position(),
         })
     }
 
-    /// Appends the next block's text, or returns `false` at the end of the stream.
+    /// Appends the next block's text, or returns `false` at the end of the stream. If the input
+    /// fails, nothing is appended, and another call goes on from there.
     pub(crate) fn append_block(
         &mut self,
         source: &mut Source<impl BufRead>,
@@ -156,50 +216,38 @@ impl Decompressor {
         let (method, codec) = match source.frame.take() {
             Some(frame) => frame,
             None => match source.reader.frame()? {
-                Some(frame) => (frame.method, self.codec(frame)?),
+                Some(frame) => (frame.method, self.models.codec(frame)?),
                 None => return Ok(false),
             },
         };
         let worker = &mut self.worker;
-        let is_last = source.read(method, self.limit, worker)?;
+        let is_last = match source.read(method, self.limit, worker) {
+            Ok(is_last) => is_last,
+            Err(error) => {
+                source.frame = Some((method, codec));
+                return Err(error);
+            }
+        };
         decode(&mut worker.decoder, &codec, worker.header, &worker.payload, text)?;
         source.frame = (!is_last).then_some((method, codec));
         Ok(true)
     }
+}
 
-    /// A payload says all else that decoding needs, so the codec's settings are of no account.
-    fn codec(&mut self, frame: FrameHeader) -> Result<Codec> {
-        Ok(match frame.model {
-            Some(id) => match self.model(id)? {
-                model if model.method() == frame.method => Codec::Sheet(model, Level::DEFAULT),
-                _ => return Err(Error::Damaged("a frame's method is not its sheet's")),
-            },
-            None if frame.method == Method::Words => Codec::Words,
-            None => Codec::Lz78(IndexWidth::GROWING),
-        })
-    }
-
-    fn model(&mut self, id: ModelId) -> Result<Model> {
-        let fits = |model: &Model| model.id() == id;
-        if let Some(model) = self.given.iter().chain(&self.found).find(|model| fits(model)) {
-            return Ok(model.clone());
-        }
-        let builtin = BuiltinModel::with_id(id).map(BuiltinModel::model);
-        let model =
-            builtin.or_else(|| self.finder.as_ref()?(id)).filter(fits).ok_or_else(|| {
-                Error::MissingModel {
-                    needed: id,
-                    given: self.given.iter().map(Model::id).collect(),
-                }
-            })?;
-        self.found.push(model.clone());
-        Ok(model)
+impl Default for Decompressor {
+    fn default() -> Self {
+        let mut decompressor = Self::without_builtins();
+        decompressor.models.builtin = Some(|id| BuiltinModel::with_id(id).map(BuiltinModel::model));
+        decompressor
     }
 }
 
 impl fmt::Debug for Decompressor {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Decompressor");
-        fields.field("given", &self.given).field("limit", &self.limit).finish_non_exhaustive()
+        fields
+            .field("given", &self.models.given)
+            .field("limit", &self.limit)
+            .finish_non_exhaustive()
     }
 }

@@ -1,9 +1,10 @@
 //! The frame: a header, and blocks with their lengths and chained checksums.
 
-use std::io::{self, BufRead, Read};
+use std::io::BufRead;
 
 use twox_hash::XxHash3_64;
 
+use super::input::Input;
 use crate::coding::varint;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
@@ -78,56 +79,60 @@ impl BlockHeader {
     }
 }
 
-/// Splits a stream into frame headers and blocks.
+/// Splits a stream into frame headers and blocks. A call that the input failed can be made again,
+/// and goes on where it stopped.
 pub struct FrameReader<R> {
-    input: R,
+    pub input: Input<R>,
     chain: Chain,
-    /// How many bytes have been read.
-    pub position: u64,
+    /// A block whose payload has not all arrived, and how much of it has.
+    unfinished: Option<(BlockHeader, usize)>,
 }
 
 impl<R: BufRead> FrameReader<R> {
     pub fn new(input: R) -> Self {
-        Self { input, chain: Chain::default(), position: 0 }
+        Self { input: Input::new(input), chain: Chain::default(), unfinished: None }
     }
 
-    fn read_exact(&mut self, buffer: &mut [u8]) -> Result<()> {
-        self.position += buffer.len() as u64;
-        self.input.read_exact(buffer).map_err(|cause| match cause.kind() {
-            io::ErrorKind::UnexpectedEof => Error::Truncated,
-            _ => Error::Read(cause),
-        })
+    /// How many bytes the headers and payloads so far have taken.
+    pub fn position(&self) -> u64 {
+        self.input.position
     }
 
-    fn bytes<const N: usize>(&mut self) -> Result<[u8; N]> {
-        let mut bytes = [0; N];
-        self.read_exact(&mut bytes).map(|()| bytes)
+    fn byte(&mut self) -> Result<u8> {
+        self.input.header_byte()?.ok_or(Error::Truncated)
+    }
+
+    fn word(&mut self) -> Result<u32> {
+        Ok(u32::from_le_bytes([self.byte()?, self.byte()?, self.byte()?, self.byte()?]))
     }
 
     fn number(&mut self) -> Result<usize> {
-        varint::read(|| self.bytes().map(|[byte]| byte))
+        varint::read(|| self.byte())
     }
 
     /// The next frame's header, or `None` at the end of a stream that has had a frame.
     pub fn frame(&mut self) -> Result<Option<FrameHeader>> {
-        let is_first = self.position == 0;
+        let is_first = self.position() == 0;
+        self.input.start_header();
         let (mut magic, mut len) = ([0; 3], 0);
-        for (slot, byte) in magic.iter_mut().zip(self.input.by_ref().bytes()) {
-            *slot = byte.map_err(Error::Read)?;
+        while len < magic.len()
+            && let Some(byte) = self.input.header_byte()?
+        {
+            magic[len] = byte;
             len += 1;
         }
-        self.position += len as u64;
         match &magic[..len] {
             [] if is_first => return Err(Error::Empty),
             [] => return Ok(None),
-            start if MAGIC.starts_with(start) => {}
+            start if start == MAGIC => {}
+            start if MAGIC.starts_with(start) => return Err(Error::Truncated),
             _ if is_first => {
                 let other = OTHER_FORMATS.iter().find(|(start, _)| *start == magic);
                 return Err(Error::NotSqueeze { looks_like: other.map(|&(_, name)| name) });
             }
             _ => return Err(Error::TrailingData),
         }
-        let [byte] = self.bytes()?;
+        let byte = self.byte()?;
         let method = match (byte >> 4, byte & 15) {
             (VERSION, 1) => Method::Tokens,
             (VERSION, 2) => Method::Plain,
@@ -137,15 +142,37 @@ impl<R: BufRead> FrameReader<R> {
             (version, _) => return Err(Error::UnsupportedVersion(version)),
         };
         let model = match method {
-            Method::Tokens | Method::Plain => Some(ModelId(u32::from_le_bytes(self.bytes()?))),
+            Method::Tokens | Method::Plain => Some(ModelId(self.word()?)),
             Method::Words | Method::Lz78 => None,
         };
+        self.input.end_header();
         self.chain = Chain::default();
         Ok(Some(FrameHeader { method, model }))
     }
 
-    /// The next block of a frame with this method. Its payload replaces `payload`.
+    /// The next block of a frame with this method. Its payload replaces `payload`, which must be
+    /// left alone between a call that failed and the next.
     pub fn block(&mut self, method: Method, payload: &mut Vec<u8>) -> Result<BlockHeader> {
+        let unfinished = match self.unfinished {
+            Some(unfinished) => unfinished,
+            None => {
+                let (header, payload_len) = self.block_header(method)?;
+                payload.resize(payload_len, 0);
+                (header, 0)
+            }
+        };
+        let (header, filled) = self.unfinished.insert(unfinished);
+        while *filled < payload.len() {
+            *filled += self.input.payload_part(&mut payload[*filled..])?;
+        }
+        let header = *header;
+        self.unfinished = None;
+        Ok(header)
+    }
+
+    /// A block's header, and the length of its payload.
+    fn block_header(&mut self, method: Method) -> Result<(BlockHeader, usize)> {
+        self.input.start_header();
         let (first, original_len) = (self.number()?, self.number()?);
         let (payload_len, crlf, is_last) = (first >> 4, first & 2 != 0, first & 1 != 0);
         let kind = match (first >> 2 & 3, method) {
@@ -159,11 +186,13 @@ impl<R: BufRead> FrameReader<R> {
         if original_len > MAX_BLOCK_BYTES || payload_len > original_len {
             return Err(Error::Damaged("a block claims an impossible size"));
         }
-        let stored = u32::from_le_bytes(self.bytes()?);
+        let stored = self.word()?;
+        self.input.end_header();
         let checksum = stored.wrapping_sub(self.chain.carry());
         self.chain = Chain(stored);
-        payload.resize(payload_len, 0);
-        self.read_exact(payload)?;
-        Ok(BlockHeader { form: Form { kind, crlf }, is_last, original_len, checksum })
+        Ok((
+            BlockHeader { form: Form { kind, crlf }, is_last, original_len, checksum },
+            payload_len,
+        ))
     }
 }

@@ -36,7 +36,7 @@ pub fn list_frames(input: impl Read) -> impl Iterator<Item = Result<FrameInfo>> 
     let mut reader = FrameReader::new(BufReader::new(input));
     let mut payload = Vec::new();
     let mut next = move || {
-        let start = reader.position;
+        let start = reader.position();
         let Some(frame) = reader.frame()? else { return Ok(None) };
         let (mut blocks, mut original_bytes, mut is_last) = (0, 0, false);
         while !is_last {
@@ -46,7 +46,7 @@ pub fn list_frames(input: impl Read) -> impl Iterator<Item = Result<FrameInfo>> 
             is_last = block.is_last;
         }
         let (method, model, compressed_bytes) =
-            (frame.method, frame.model, reader.position - start);
+            (frame.method, frame.model, reader.position() - start);
         Ok(Some(FrameInfo { method, model, blocks, compressed_bytes, original_bytes }))
     };
     let mut failed = false;

@@ -1,16 +1,21 @@
 //! Frames: whole texts and streams, cut into blocks that have checksums.
 
-mod adapters;
 mod compress;
 mod decompress;
 mod explain;
 mod format;
+mod input;
+mod known;
 mod list;
 mod pipeline;
+mod reader;
+mod slice;
+mod writer;
 
-pub use adapters::{Reader, Writer};
-pub use compress::Compressor;
-pub use decompress::Decompressor;
+pub use compress::{Compressor, compress, compress_bound};
+pub use decompress::{Decompressor, decompress};
 pub use explain::explain;
 pub use list::{FrameInfo, list_frames};
 pub use pipeline::Totals;
+pub use reader::Reader;
+pub use writer::Writer;

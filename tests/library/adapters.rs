@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::num::NonZeroUsize;
 
 use proptest::prelude::*;
-use squeeze::{Error, Reader, Writer};
+use squeeze::{Compressor, Decompressor, Error, Reader, Writer};
 
 use crate::common::*;
 
@@ -54,6 +54,58 @@ impl Write for Fickle<Vec<u8>> {
     }
 }
 
+/// Would block before every `step` bytes, and before the end and each flush.
+struct Stalling<T> {
+    inner: T,
+    step: usize,
+    is_ready: bool,
+}
+
+impl<T> Stalling<T> {
+    fn new(inner: T, step: usize) -> Self {
+        Self { inner, step, is_ready: true }
+    }
+
+    fn wait(&mut self) -> io::Result<()> {
+        self.is_ready = !self.is_ready;
+        if self.is_ready { Ok(()) } else { Err(ErrorKind::WouldBlock.into()) }
+    }
+}
+
+impl Read for Stalling<&[u8]> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.wait()?;
+        self.inner.by_ref().take(self.step as u64).read(buffer)
+    }
+}
+
+impl Write for Stalling<Vec<u8>> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.wait()?;
+        self.inner.write(&bytes[..bytes.len().min(self.step)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.wait()
+    }
+}
+
+/// Calls again after each `WouldBlock`.
+fn persist<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match call() {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+            result => return result,
+        }
+    }
+}
+
+fn frame_of_two_blocks(compressor: Compressor) -> Vec<u8> {
+    let mut writer = Writer::new(compressor, Vec::new());
+    writer.write_all(&SAMPLE[..500]).and_then(|()| writer.flush()).unwrap();
+    writer.write_all(&SAMPLE[500..]).and_then(|()| writer.finish()).unwrap()
+}
+
 const THREADS: NonZeroUsize = NonZeroUsize::new(2).unwrap();
 
 proptest! {
@@ -97,7 +149,7 @@ proptest! {
 
         let mut reader = Reader::new(decompressor, source(&frame));
         prop_assert_eq!(reader.read(&mut [0]).unwrap_err().kind(), ErrorKind::TimedOut);
-        prop_assert!(reader.read(&mut [0]).is_err());
+        prop_assert_eq!(reader.read(&mut [0]).unwrap_err().kind(), ErrorKind::TimedOut);
     }
 
     #[test]
@@ -142,4 +194,68 @@ fn streams_of_several_blocks_have_the_same_bytes_every_way() {
         Reader::new(methods().1, &frame[..]).read_to_end(&mut restored).unwrap();
         assert!(restored == text);
     }
+}
+
+#[test]
+fn a_reader_goes_on_after_would_block_at_any_byte() {
+    let frames: Vec<u8> = methods().0.into_iter().flat_map(frame_of_two_blocks).collect();
+    let mut decompressor = methods().1.with_limit(5 * SAMPLE.len() as u64);
+    for step in [1, 2, 3, 7, 100] {
+        let (mut reader, mut text) =
+            (Reader::new(decompressor, Stalling::new(&frames[..], step)), vec![]);
+        persist(|| reader.read_to_end(&mut text)).unwrap();
+        assert!(text == SAMPLE.repeat(5) && reader.get_ref().inner.is_empty());
+        decompressor = reader.into_parts().0;
+    }
+}
+
+#[test]
+fn a_reader_that_stalls_gives_only_checked_text_and_then_the_same_error() {
+    let frame = frame_of_two_blocks(cpp(3));
+    for at in 0..frame.len() {
+        let mut flipped = frame.clone();
+        flipped[at] ^= 0x10;
+        for damaged in [&flipped, &frame[..at]] {
+            let Err(expected) = squeeze::decompress(damaged) else { continue };
+            let expected = io::Error::from(expected);
+            let mut reader = Reader::new(Decompressor::default(), Stalling::new(damaged, 1));
+            let mut text = Vec::new();
+            for _ in 0..2 {
+                let error = persist(|| reader.read_to_end(&mut text)).unwrap_err();
+                assert_eq!(
+                    (error.kind(), error.to_string()),
+                    (expected.kind(), expected.to_string())
+                );
+                assert!(text.is_empty() || text == SAMPLE[..500], "{at}");
+            }
+        }
+    }
+}
+
+#[test]
+fn finishing_can_be_tried_again_and_ends_the_text() {
+    let mut writer = Writer::new(cpp(3), Stalling::new(Vec::new(), 5));
+    writer.write_all(SAMPLE).unwrap();
+    assert_eq!(writer.try_finish().unwrap_err().kind(), ErrorKind::WouldBlock);
+    assert_eq!(writer.write(b"more").unwrap_err().kind(), ErrorKind::Other);
+    persist(|| writer.try_finish()).unwrap();
+    persist(|| writer.try_finish()).unwrap();
+    let (mut compressor, output) = writer.into_parts();
+    assert_eq!(output.inner, compress(&mut compressor, SAMPLE));
+}
+
+#[test]
+fn adapters_lend_their_streams_and_show_themselves_whatever_those_are() {
+    let mut writer = Writer::new(Compressor::words(), Vec::new());
+    writer.get_mut().extend(b"before");
+    writer.try_finish().unwrap();
+    assert!(writer.get_ref().starts_with(b"before\xF9SQ"));
+    let mut reader = Reader::new(Decompressor::default(), &writer.get_ref()[..]);
+    reader.get_mut().read_exact(&mut [0; 6]).unwrap();
+    assert_eq!(reader.read(&mut [0]).unwrap(), 0);
+
+    let writer = Writer::new(Compressor::words(), Box::new(io::sink()) as Box<dyn Write>);
+    assert_eq!(format!("{writer:?}"), "Writer { compressor: Compressor(Words), .. }");
+    let reader = Reader::new(Decompressor::default(), Box::new(io::empty()) as Box<dyn Read>);
+    assert!(format!("{reader:?}").starts_with("Reader { decompressor: Decompressor {"));
 }

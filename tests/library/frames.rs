@@ -1,7 +1,10 @@
 //! Round trips and damage, through the library.
 
 use crate::common::*;
-use squeeze::{BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Level, Model};
+use squeeze::{
+    BuiltinModel, Compressor, Decompressor, Error, IndexWidth, Level, Model, ModelId,
+    compress_bound,
+};
 
 #[test]
 fn any_bytes_come_back_and_barely_grow() {
@@ -19,7 +22,7 @@ fn any_bytes_come_back_and_barely_grow() {
     for compressor in &mut compressors {
         for text in &texts {
             let frame = compress(compressor, text);
-            assert!(frame.len() <= text.len() + 24 + text.len() / 10_000, "{compressor:?}");
+            assert!(frame.len() <= compress_bound(text.len()), "{compressor:?}");
             assert!(decompress(&mut decompressor, &frame).unwrap() == *text, "{compressor:?}");
         }
     }
@@ -117,5 +120,90 @@ fn a_limit_stops_a_small_input_that_expands_without_end() {
         let mut text = Vec::new();
         let result = decompressor.decompress_into(&frames, &mut text);
         assert!(matches!(result, Err(Error::TooLarge { .. })) && text.capacity() < 8 << 20);
+    }
+}
+
+#[test]
+fn a_limit_can_change_between_calls() {
+    let (frame, len) = (compress(&mut cpp(3), SAMPLE), SAMPLE.len() as u64);
+    let mut decompressor = Decompressor::default().with_limit(0);
+    for (limit, fits) in [(Some(len), true), (Some(len - 1), false), (None, true)] {
+        decompressor.set_limit(limit);
+        assert_eq!(decompress(&mut decompressor, &frame).is_ok(), fits);
+    }
+}
+
+#[test]
+fn one_call_chooses_the_model_by_the_text() {
+    let frame = squeeze::compress(SAMPLE, Level::SMALLEST);
+    assert_eq!(frame, compress(&mut cpp(9), SAMPLE));
+    assert_eq!(squeeze::decompress(&frame).unwrap(), SAMPLE);
+    assert_eq!(squeeze::decompress(&squeeze::compress(b"", Level::DEFAULT)).unwrap(), b"");
+}
+
+#[test]
+fn the_bound_is_the_documented_one_and_never_overflows() {
+    assert_eq!([0, 1_000_000, usize::MAX].map(compress_bound), [24, 1_000_124, usize::MAX]);
+}
+
+#[test]
+fn a_slice_of_the_exact_size_is_enough_and_a_shorter_one_is_not() {
+    let (mut compressor, mut decompressor) = (cpp(1), Decompressor::default());
+    let is_short =
+        |result, len| matches!(result, Err(Error::BufferTooSmall { capacity }) if capacity == len);
+    for text in [SAMPLE, &SAMPLE.repeat(2000)] {
+        let frame = compress(&mut compressor, text);
+        let mut buffer = vec![0; frame.len()];
+        assert!(is_short(compressor.compress_to_slice(text, &mut buffer[1..]), frame.len() - 1));
+        assert_eq!(compressor.compress_to_slice(text, &mut buffer).unwrap(), frame.len());
+        assert!(buffer == frame);
+
+        let mut buffer = vec![0; text.len()];
+        assert!(is_short(
+            decompressor.decompress_to_slice(&frame, &mut buffer[1..]),
+            text.len() - 1
+        ));
+        assert_eq!(decompressor.decompress_to_slice(&frame, &mut buffer).unwrap(), text.len());
+        assert!(buffer == text);
+    }
+    let empty = compress(&mut compressor, b"");
+    assert_eq!(decompressor.decompress_to_slice(&empty, &mut []).unwrap(), 0);
+}
+
+#[test]
+fn one_frame_is_decoded_whatever_follows_it() {
+    let mut decompressor = Decompressor::default();
+    for original in [&[], SAMPLE, &SAMPLE.repeat(2000)] {
+        let frame = compress(&mut cpp(1), original);
+        for after in [&[], &frame[..], b"other"] {
+            let mut text = b"kept".to_vec();
+            let len = decompressor.decompress_frame(&[&frame, after].concat(), &mut text).unwrap();
+            assert!(len == frame.len() && text == [b"kept", original].concat());
+        }
+        let mut text = b"kept".to_vec();
+        let result = decompressor.decompress_frame(&frame[..frame.len() - 1], &mut text);
+        assert!(matches!(result, Err(Error::Truncated)) && text == b"kept");
+    }
+}
+
+#[test]
+fn a_decompressor_without_builtins_knows_only_what_it_is_given() {
+    let (model, frame) = (Model::builtin("cpp").unwrap(), compress(&mut cpp(3), SAMPLE));
+    let mut bare = Decompressor::without_builtins();
+    let error = decompress(&mut bare, &frame).unwrap_err();
+    assert!(matches!(error, Error::MissingModel { needed, .. } if needed == model.id()));
+    assert_eq!(decompress(&mut bare.with_model(&model), &frame).unwrap(), SAMPLE);
+}
+
+#[test]
+fn an_id_is_parsed_from_eight_hex_digits_and_nothing_else() {
+    for id in [0, 0xAB, u32::MAX].map(ModelId) {
+        assert_eq!(id.to_string().parse(), Ok(id));
+        assert_eq!(id.to_string().to_uppercase().parse(), Ok(id));
+    }
+    for text in ["", "ab", "+1234567", "0x123456", "012345678", "1234567g", " 1234567", "123456é"]
+    {
+        let error = text.parse::<ModelId>().unwrap_err();
+        assert_eq!(error.to_string(), "a model ID is eight hex digits");
     }
 }

@@ -1,13 +1,14 @@
-//! `Write` and `Read` adapters.
+//! The `Write` adapter.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::fmt;
+use std::io::{self, BufRead, Write};
 
 use super::compress::Compressor;
-use super::decompress::{Decompressor, Source};
 use super::format::Chain;
 use crate::methods::block::{BLOCK_BYTES, first_block_len};
 
-/// Compresses what is written to it into one frame, which only [`Writer::finish`] completes.
+/// Compresses what is written to it into one frame, which only [`Writer::finish`] or
+/// [`Writer::try_finish`] completes.
 ///
 /// ```
 /// use std::io::{Read, Write};
@@ -26,25 +27,68 @@ use crate::methods::block::{BLOCK_BYTES, first_block_len};
 pub struct Writer<W> {
     compressor: Compressor,
     output: W,
-    chain: Chain,
+    chain: Option<Chain>,
+    has_last_block: bool,
     text: Vec<u8>,
     /// Compressed bytes that `output` has yet to take. They survive an error, for a retry.
     unsent: io::Cursor<Vec<u8>>,
 }
 
+impl<W> Writer<W> {
+    /// The output.
+    pub fn get_ref(&self) -> &W {
+        &self.output
+    }
+
+    /// The output. Writing to it in mid-frame damages the frame.
+    pub fn get_mut(&mut self) -> &mut W {
+        &mut self.output
+    }
+
+    /// Gives back the compressor, for another frame, and the output. It writes nothing, so the frame
+    /// is whole only if [`Self::try_finish`] has succeeded.
+    pub fn into_parts(self) -> (Compressor, W) {
+        (self.compressor, self.output)
+    }
+}
+
 impl<W: Write> Writer<W> {
     /// Starts a frame.
     pub fn new(compressor: Compressor, output: W) -> Self {
-        let mut header = Vec::new();
-        let chain = compressor.start_frame(&mut header);
-        Self { compressor, output, chain, text: Vec::new(), unsent: io::Cursor::new(header) }
+        let (text, unsent) = Default::default();
+        Self { compressor, output, chain: None, has_last_block: false, text, unsent }
     }
 
     /// Writes the last block, flushes, and gives the output back.
     pub fn finish(mut self) -> io::Result<W> {
-        self.end_block(self.text.len(), true);
-        self.flush()?;
+        self.try_finish()?;
         Ok(self.output)
+    }
+
+    /// Writes the last block and flushes. After an error, such as `WouldBlock`, another call goes on
+    /// where this one stopped. From the first call on, no more text is taken.
+    ///
+    /// ```
+    /// use std::io::Write;
+    /// use squeeze::{Compressor, Writer};
+    ///
+    /// let mut compressor = Compressor::words();
+    /// for text in [b"one", b"two"] {
+    ///     let mut writer = Writer::new(compressor, Vec::new());
+    ///     writer.write_all(text)?;
+    ///     writer.try_finish()?;
+    ///     let frame;
+    ///     (compressor, frame) = writer.into_parts();
+    ///     assert_eq!(squeeze::decompress(&frame)?, text);
+    /// }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn try_finish(&mut self) -> io::Result<()> {
+        if !self.has_last_block {
+            self.end_block(self.text.len(), true);
+            self.has_last_block = true;
+        }
+        self.flush()
     }
 
     fn end_block(&mut self, len: usize, is_last: bool) {
@@ -70,6 +114,9 @@ impl<W: Write> Writer<W> {
 
 impl<W: Write> Write for Writer<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.has_last_block {
+            return Err(io::Error::other("the frame is finished, and takes no more text"));
+        }
         self.send()?;
         let taken = bytes.len().min(BLOCK_BYTES + 1 - self.text.len());
         self.text.extend_from_slice(&bytes[..taken]);
@@ -89,51 +136,8 @@ impl<W: Write> Write for Writer<W> {
     }
 }
 
-/// Reads the text of one or more frames, each block once it has passed its checksum.
-///
-/// An error is final: every later read fails too. Unless it came from the input, it wraps an
-/// [`Error`](crate::Error). See [`Writer`] for an example.
-pub struct Reader<R> {
-    decompressor: Decompressor,
-    source: Source<BufReader<R>>,
-    text: Vec<u8>,
-    consumed: usize,
-    failure: Option<String>,
-}
-
-impl<R: Read> Reader<R> {
-    /// Reads nothing yet.
-    pub fn new(decompressor: Decompressor, input: R) -> Self {
-        let source = Source::new(BufReader::new(input));
-        Self { decompressor, source, text: Vec::new(), consumed: 0, failure: None }
-    }
-}
-
-impl<R: Read> BufRead for Reader<R> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if let Some(failure) = &self.failure {
-            return Err(io::Error::other(failure.clone()));
-        }
-        while self.consumed == self.text.len() {
-            self.text.clear();
-            self.consumed = 0;
-            let appended = self.decompressor.append_block(&mut self.source, &mut self.text);
-            if !appended.inspect_err(|error| self.failure = Some(error.to_string()))? {
-                break;
-            }
-        }
-        Ok(&self.text[self.consumed..])
-    }
-
-    fn consume(&mut self, bytes: usize) {
-        self.consumed = self.text.len().min(self.consumed + bytes);
-    }
-}
-
-impl<R: Read> Read for Reader<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.fill_buf()?.read(buffer)?;
-        self.consume(len);
-        Ok(len)
+impl<W> fmt::Debug for Writer<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer").field("compressor", &self.compressor).finish_non_exhaustive()
     }
 }
