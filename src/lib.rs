@@ -43,7 +43,7 @@ pub mod training;
 
 pub use error::{Error, Result};
 pub use frame::*;
-pub use id::ModelId;
+pub use id::{ModelId, ParseModelIdError};
 pub use methods::lz78::IndexWidth;
 pub use methods::{Level, Piece};
 pub use model::{BuiltinModel, Method, Model};
