@@ -31,7 +31,7 @@ pub struct Arguments {
     #[arg(long)]
     pub force: bool,
     /// The language; text takes any file [default: the one with the most files]
-    #[arg(long, value_parser = PossibleValuesParser::new(Language::all().iter().map(Language::name)))]
+    #[arg(long, value_parser = PossibleValuesParser::new(Language::every().iter().map(Language::name)))]
     pub lang: Option<String>,
     /// The model to start from [default: the language's]
     #[arg(long, value_name = "NAME|FILE|none")]

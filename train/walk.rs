@@ -9,7 +9,7 @@ use squeeze::Language;
 
 use crate::arguments::Arguments;
 use crate::common::failure::{About, Result};
-use crate::common::sheets::has_sheet_suffix;
+use crate::common::sheets::{has_sheet_suffix, read_start};
 use crate::common::terminal::{Escaped, say};
 
 pub struct Source {
@@ -84,13 +84,15 @@ fn walk(root: &Path, arguments: &Arguments, skipped: &mut Skipped) -> Vec<PathBu
 }
 
 fn is_in(language: &Language, source: &Source) -> bool {
-    Language::of_path(&source.path).any(|own| own == language)
+    let start = read_start(&source.path, Language::START_BYTES).unwrap_or_default();
+    Language::candidates(Some(&source.path), &start).any(|own| own == language)
 }
 
 /// The language with the most files. Sizes would depend on comments, which must change nothing.
 pub fn main_language(sources: &[Source]) -> Option<&'static Language> {
     let score = |language: &'static Language| {
-        sources.iter().filter(|source| is_in(language, source)).count()
+        let is_own = |source: &&Source| Language::of_path(&source.path).any(|own| own == language);
+        sources.iter().filter(is_own).count()
     };
     let first_best = Language::all().iter().rev().max_by_key(|language| score(language));
     first_best.filter(|language| score(language) > 0)

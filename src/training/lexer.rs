@@ -2,7 +2,7 @@
 
 use memchr::{memchr, memmem};
 
-use crate::text::language::{Form, Language};
+use crate::text::language::Language;
 
 /// Stands where something was left out, even if that was empty. Sources have no NUL of their own.
 pub const GAP: u8 = 0;
@@ -10,6 +10,90 @@ pub const GAP: u8 = 0;
 /// A literal that is never closed ends with its line, so that it does not hide the rest of the
 /// file. Finding that out takes a scan to the end; after this many, no scan goes past a line.
 const MOST_UNCLOSED: u32 = 16;
+
+/// A kind of comment or literal.
+#[derive(Debug, PartialEq, Eq)]
+enum Form {
+    /// From this opener to the end of the line.
+    LineComment(&'static str),
+    /// From `//` to the end of a line that does not end in a backslash.
+    SplicedLineComment,
+    BlockComment,
+    NestedBlockComment,
+    /// Between two of this quote, with backslash escapes, on one line.
+    String(&'static str),
+    /// The same, over any number of lines.
+    LongString(&'static str),
+    /// Go's `` `...` ``.
+    BacktickRawString,
+    /// C++'s `R"x(...)x"`.
+    DelimitedRawString,
+    /// Rust's `r#"..."#`.
+    HashedRawString,
+    /// At most this many characters in apostrophes. It counts as code; so does a lone apostrophe.
+    Character(usize),
+    /// `1'000`.
+    DigitSeparator,
+    /// JavaScript's `` `...${code}...` ``.
+    Template,
+    /// JavaScript's `/.../`.
+    RegularExpression,
+}
+
+const C_FORMS: &[Form] = &[
+    Form::SplicedLineComment,
+    Form::BlockComment,
+    Form::DelimitedRawString,
+    Form::String("\""),
+    Form::DigitSeparator,
+    Form::Character(4),
+];
+
+/// In order of precedence, if the language has a lexer.
+fn forms(language: &Language) -> Option<&'static [Form]> {
+    Some(match language.name() {
+        "cpp" => C_FORMS,
+        "c" => C_FORMS,
+        "python" => &[
+            Form::LineComment("#"),
+            Form::LongString("\"\"\""),
+            Form::LongString("'''"),
+            Form::String("\""),
+            Form::String("'"),
+        ],
+        "rust" => &[
+            Form::LineComment("//"),
+            Form::NestedBlockComment,
+            Form::HashedRawString,
+            Form::LongString("\""),
+            Form::Character(1),
+        ],
+        "go" => &[
+            Form::LineComment("//"),
+            Form::BlockComment,
+            Form::BacktickRawString,
+            Form::String("\""),
+            Form::Character(1),
+        ],
+        "java" => &[
+            Form::LineComment("//"),
+            Form::BlockComment,
+            Form::LongString("\"\"\""),
+            Form::String("\""),
+            Form::Character(1),
+        ],
+        "js" => &[
+            Form::LineComment("//"),
+            Form::BlockComment,
+            Form::RegularExpression,
+            Form::Template,
+            Form::String("\""),
+            Form::String("'"),
+        ],
+        _ if !language.is_code() => &[],
+        _ => return None,
+    })
+}
 
 /// What to keep, beside the code.
 #[derive(Clone, Copy)]
@@ -28,6 +112,7 @@ pub fn strip(language: &Language, keep: Keep, text: &[u8]) -> Vec<u8> {
     if keep.comments && keep.strings {
         return text.to_vec();
     }
+    let Some(forms) = forms(language) else { return vec![GAP] };
     let mut lexer = Lexer {
         rest: text,
         keep,
@@ -38,7 +123,7 @@ pub fn strip(language: &Language, keep: Keep, text: &[u8]) -> Vec<u8> {
     };
     while let Some(&first) = lexer.rest.first() {
         let may_open = b"/\"'`#{}RLuUrbc".contains(&first) || first.is_ascii_digit();
-        if !(may_open && language.forms.iter().any(|form| lexer.try_form(form))) {
+        if !(may_open && forms.iter().any(|form| lexer.try_form(form))) {
             let word = lexer.rest.iter().take_while(|&&byte| is_word_byte(byte)).count();
             lexer.code(word.max(1));
         }

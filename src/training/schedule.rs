@@ -76,7 +76,7 @@ impl<'a> Schedule<'a> {
     /// speaks for them, so it must keep its share however large the sample is.
     fn base_weight(&self, sample_bytes: usize) -> f64 {
         let keeps_all =
-            self.options.language.is_text() || self.options.comments && self.options.strings;
+            !self.options.language.is_code() || self.options.comments && self.options.strings;
         let share = if keeps_all { 0.01 } else { 0.1 };
         100_000.0 + share * sample_bytes as f64
     }
