@@ -82,6 +82,26 @@ pub enum Error {
     InvalidSample(&'static str),
     /// The caller stopped a long call before it was done.
     Cancelled,
+    /// The input is not an archive.
+    NotArchive {
+        /// Its format, if that is a well-known one.
+        looks_like: Option<&'static str>,
+    },
+    /// An archive is shorter than its header states.
+    ArchiveTruncated {
+        /// The length that it should have.
+        expected: u64,
+        /// The length that it has.
+        found: u64,
+    },
+    /// An archive was made with a built-in model that this release does not have.
+    UnknownBuiltin(ModelId),
+    /// No member can have this name, for the reason stated.
+    InvalidName(&'static str),
+    /// Another writer is appending to the archive.
+    Locked,
+    /// A pattern to search for is malformed, or too large.
+    Pattern(String),
 }
 
 impl fmt::Display for Error {
@@ -131,6 +151,19 @@ impl fmt::Display for Error {
             Self::NeedsFullSheet => write!(f, "this needs a full sheet, not a plain one"),
             Self::InvalidSample(cause) => write!(f, "not a usable sample: {cause}"),
             Self::Cancelled => write!(f, "cancelled"),
+            Self::NotArchive { looks_like: None } => write!(f, "not a sqar archive"),
+            Self::NotArchive { looks_like: Some(other) } => {
+                write!(f, "not a sqar archive: this is {other} data")
+            }
+            Self::ArchiveTruncated { expected, found } => {
+                write!(f, "the archive is truncated: it has {found} of {expected} bytes")
+            }
+            Self::UnknownBuiltin(id) => {
+                write!(f, "the built-in model {id} is unknown: it needs a newer squeeze")
+            }
+            Self::InvalidName(cause) => write!(f, "not a valid name for a member: {cause}"),
+            Self::Locked => write!(f, "another writer is adding to the archive"),
+            Self::Pattern(cause) => write!(f, "not a valid pattern: {cause}"),
         }
     }
 }
@@ -141,7 +174,9 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error {
             Error::Read(cause) | Error::Write(cause) => cause,
-            Error::Truncated => Self::new(io::ErrorKind::UnexpectedEof, error),
+            Error::Truncated | Error::ArchiveTruncated { .. } => {
+                Self::new(io::ErrorKind::UnexpectedEof, error)
+            }
             Error::BufferTooSmall { .. } => Self::new(io::ErrorKind::InvalidInput, error),
             // Not `Interrupted`, which tells a caller to try again.
             Error::Cancelled => Self::other(error),

@@ -1,0 +1,183 @@
+//! Chunks, of which all of an archive but its header is made: a coded text, and two checksums.
+
+use twox_hash::XxHash3_64;
+use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};
+
+use super::numbers::{self, Fields};
+use crate::archive::storage::ReadAt;
+use crate::error::{Error, Result};
+
+pub const STORED: u8 = 0;
+const DEFLATE: u8 = 1;
+/// The number that the method has in frames.
+pub const ADAPTIVE: u8 = 5;
+
+/// A method, two varints and the checksums.
+pub const MIN_OVERHEAD: u64 = 11;
+pub const MAX_OVERHEAD: usize = 32;
+const WINDOW_BITS: u8 = 15;
+/// DEFLATE cannot expand a byte to more than this.
+const MAX_INFLATION: usize = 1032;
+
+/// Where a chunk lies in the file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Place {
+    pub offset: u64,
+    pub len: u64,
+}
+
+impl Place {
+    pub fn end(self) -> u64 {
+        self.offset + self.len
+    }
+
+    /// Reads the chunk's bytes into `buffer`, unless they are too many for a text of `most_text`.
+    pub fn read(self, source: &dyn ReadAt, most_text: usize, buffer: &mut Vec<u8>) -> Result<()> {
+        if self.len > (most_text + MAX_OVERHEAD) as u64 {
+            return Err(Error::Damaged("a chunk claims an impossible size"));
+        }
+        make_room(buffer, self.len as usize)?;
+        buffer.resize(self.len as usize, 0);
+        source.read_exact_at(buffer, self.offset).map_err(Error::Read)
+    }
+}
+
+fn make_room(buffer: &mut Vec<u8>, len: usize) -> Result<()> {
+    let more = len.saturating_sub(buffer.len());
+    buffer.try_reserve_exact(more).map_err(|cause| Error::Read(cause.into()))
+}
+
+/// A chunk that lacks only its last checksum, which depends on where it is put.
+pub struct Unplaced(Vec<u8>);
+
+impl Unplaced {
+    fn new(method: u8, payload: &[u8], text_len: usize, text_checksum: u32) -> Self {
+        let mut bytes = Vec::with_capacity(payload.len() + MAX_OVERHEAD);
+        bytes.push(method);
+        numbers::write(payload.len() as u64, &mut bytes);
+        numbers::write(text_len as u64, &mut bytes);
+        bytes.extend_from_slice(payload);
+        bytes.extend(text_checksum.to_le_bytes());
+        Self(bytes)
+    }
+
+    pub fn stored(text: &[u8]) -> Self {
+        Self::new(STORED, text, text.len(), checksum(text))
+    }
+
+    /// No reader ever has a history's text, so the checksums of the blocks that use it must do.
+    pub fn history(text_len: usize, payload: &[u8]) -> Self {
+        Self::new(ADAPTIVE, payload, text_len, 0)
+    }
+
+    /// The text is stored if the payload saves nothing.
+    pub fn smaller_of(method: u8, text: &[u8], payload: &[u8]) -> Self {
+        if payload.len() >= text.len() {
+            return Self::stored(text);
+        }
+        Self::new(method, payload, text.len(), checksum(text))
+    }
+
+    /// The text is all the sections, of which each long one gets codes of its own.
+    pub fn deflated(sections: &[&[u8]]) -> Self {
+        let text = sections.concat();
+        let mut payload = vec![0; zlib_rs::compress_bound(text.len()) + 16 * sections.len()];
+        let mut stream = Deflate::new(7, false, WINDOW_BITS);
+        for (index, section) in sections.iter().enumerate() {
+            let flush = match index + 1 == sections.len() {
+                true => DeflateFlush::Finish,
+                false if section.is_empty() => continue,
+                false if section.len() < 128 => DeflateFlush::NoFlush,
+                false => DeflateFlush::Block,
+            };
+            let written = stream.total_out() as usize;
+            stream.compress(section, &mut payload[written..], flush).expect("there is room");
+        }
+        assert_eq!(stream.total_in(), text.len() as u64, "the payload has room for any text");
+        Self::smaller_of(DEFLATE, &text, &payload[..stream.total_out() as usize])
+    }
+
+    pub fn place(mut self, offset: u64) -> Vec<u8> {
+        self.0.extend(seal(offset, &self.0).to_le_bytes());
+        self.0
+    }
+}
+
+fn checksum(text: &[u8]) -> u32 {
+    XxHash3_64::oneshot(text) as u32
+}
+
+fn seal(offset: u64, bytes: &[u8]) -> u32 {
+    XxHash3_64::oneshot_with_seed(offset, bytes) as u32
+}
+
+fn check(expected: u32, found: u32) -> Result<()> {
+    if expected == found { Ok(()) } else { Err(Error::Checksum { expected, found }) }
+}
+
+/// How long the chunk is that starts with these bytes.
+pub fn len_of(start: &[u8]) -> Result<u64> {
+    let mut fields = Fields(start);
+    let (_method, payload_len, _text_len) = (fields.bytes(1)?, fields.number()?, fields.number()?);
+    Ok(payload_len.saturating_add((start.len() - fields.0.len() + 8) as u64))
+}
+
+/// A chunk whose stored bytes are as they were written.
+pub struct Chunk<'a> {
+    pub method: u8,
+    pub payload: &'a [u8],
+    pub text_len: usize,
+    text_checksum: u32,
+}
+
+impl<'a> Chunk<'a> {
+    pub fn parse(bytes: &'a [u8], offset: u64, most_text: usize) -> Result<Self> {
+        let (sealed, stored) =
+            bytes.split_last_chunk().ok_or(Error::Damaged("a chunk is cut short"))?;
+        check(u32::from_le_bytes(*stored), seal(offset, sealed))?;
+        let mut fields = Fields(sealed);
+        let [method] = fields.array()?;
+        let (payload_len, text_len) = (fields.count()?, fields.at_most(most_text)?);
+        let payload = fields.bytes(payload_len)?;
+        let text_checksum = u32::from_le_bytes(fields.array()?);
+        fields.end()?;
+        Ok(Self { method, payload, text_len, text_checksum })
+    }
+
+    pub fn check_text(&self, text: &[u8]) -> Result<()> {
+        if text.len() != self.text_len {
+            return Err(Error::Damaged("a chunk's text has another length than it states"));
+        }
+        check(self.text_checksum, checksum(text))
+    }
+
+    /// Replaces `text` with that of a chunk that needs no model.
+    pub fn unpack(&self, text: &mut Vec<u8>) -> Result<()> {
+        text.clear();
+        match self.method {
+            STORED => text.extend_from_slice(self.payload),
+            DEFLATE => {
+                let len = self.text_len.min(self.payload.len().saturating_mul(MAX_INFLATION));
+                make_room(text, len)?;
+                text.resize(len, 0);
+                let mut stream = Inflate::new(false, WINDOW_BITS);
+                let status = stream.decompress(self.payload, text, InflateFlush::Finish);
+                if status != Ok(Status::StreamEnd) || stream.total_in() != self.payload.len() as u64
+                {
+                    return Err(Error::Damaged("a DEFLATE stream is malformed"));
+                }
+                text.truncate(stream.total_out() as usize);
+            }
+            ADAPTIVE => return Err(Error::Damaged("a chunk that has no model needs one")),
+            method => return Err(Error::UnknownMethod(method)),
+        }
+        self.check_text(text)
+    }
+}
+
+/// The text of the chunk at `place`, which needs no model.
+pub fn read_text(source: &dyn ReadAt, place: Place, most_text: usize) -> Result<Vec<u8>> {
+    let (mut bytes, mut text) = (Vec::new(), Vec::new());
+    place.read(source, most_text, &mut bytes)?;
+    Chunk::parse(&bytes, place.offset, most_text)?.unpack(&mut text).map(|()| text)
+}

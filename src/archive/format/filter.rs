@@ -1,0 +1,134 @@
+//! A block's filter: a bit for each run of four letters in it. It may only let too much through.
+
+use std::borrow::Cow;
+
+use super::chunk::Unplaced;
+use super::numbers::{self, Fields};
+use crate::error::Result;
+
+pub const MAX_FILTERS_BYTES: usize = 16 << 20;
+/// The only kind of filter so far. One that is not known lets everything through.
+const LETTER_GRAMS: u8 = 1;
+
+pub const LETTER_BITS: u32 = 5;
+pub const GRAM_LETTERS: u32 = 4;
+const GRAM_BITS: u32 = GRAM_LETTERS * LETTER_BITS;
+
+/// The only characters outside ASCII that match a letter of ASCII when case is ignored.
+const LOOKALIKES: [(&str, u8); 2] = [("\u{17F}", b's'), ("\u{212A}", b'k')];
+
+/// From 1 to 26 for a letter of either case, 27 for `_`, and 0 for any other byte.
+static LETTERS: [u8; 256] = {
+    let (mut letters, mut letter) = ([0; 256], 0);
+    while letter < 26 {
+        letters[b'a' as usize + letter] = letter as u8 + 1;
+        letters[b'A' as usize + letter] = letter as u8 + 1;
+        letter += 1;
+    }
+    letters[b'_' as usize] = 27;
+    letters
+};
+
+pub fn letter(byte: u8) -> u8 {
+    LETTERS[usize::from(byte)]
+}
+
+/// The text with each lookalike replaced by its letter.
+pub fn fold(text: &[u8]) -> Cow<'_, [u8]> {
+    let mut text = Cow::Borrowed(text);
+    for (lookalike, letter) in LOOKALIKES {
+        let (mut folded, mut done) = (Vec::new(), 0);
+        for start in memchr::memmem::find_iter(&text, lookalike) {
+            folded.extend(text[done..start].iter().chain(&[letter]));
+            done = start + lookalike.len();
+        }
+        if done > 0 {
+            folded.extend_from_slice(&text[done..]);
+            text = folded.into();
+        }
+    }
+    text
+}
+
+fn bit_of(gram: u32, bytes: usize) -> (usize, u8) {
+    let bit = (u64::from(gram.wrapping_mul(0x9E37_79B1)) * 8 * bytes as u64) >> 32;
+    ((bit / 8) as usize, 1 << (bit % 8))
+}
+
+/// What a search knows of a block without decoding it.
+#[derive(Default)]
+pub struct Filter<'a> {
+    /// With none, the block may hold anything.
+    pub bits: Cow<'a, [u8]>,
+    /// How many LF it has, if a search may put as many blank lines in its place.
+    pub line_ends: Option<u32>,
+}
+
+impl Filter<'_> {
+    pub fn may_hold(&self, gram: u32) -> bool {
+        let (byte, mask) = bit_of(gram, self.bits.len());
+        self.bits.get(byte).is_none_or(|byte| byte & mask != 0)
+    }
+}
+
+/// Finds the grams of one text after another.
+#[derive(Default)]
+pub struct Sifter {
+    /// A bit for each four bytes, whether letters or not: the loop then needs no branch.
+    seen: Vec<u64>,
+    grams: Vec<u32>,
+}
+
+impl Sifter {
+    /// A filter with a byte for every `grams_a_byte` different grams, within `most_bytes`.
+    pub fn bits(&mut self, text: &[u8], grams_a_byte: usize, most_bytes: usize) -> Vec<u8> {
+        self.seen.resize(1 << GRAM_BITS >> 6, 0);
+        let (seen, mut gram) = (&mut self.seen[..1 << GRAM_BITS >> 6], 0);
+        for &byte in &*fold(text) {
+            gram = (gram << LETTER_BITS | usize::from(letter(byte))) & ((1 << GRAM_BITS) - 1);
+            seen[gram >> 6] |= 1 << (gram & 63);
+        }
+        self.grams.clear();
+        for (index, word) in (0..).zip(seen) {
+            while *word != 0 {
+                let gram = index << 6 | word.trailing_zeros();
+                if (0..GRAM_LETTERS).all(|place| gram >> (place * LETTER_BITS) & 31 != 0) {
+                    self.grams.push(gram);
+                }
+                *word &= *word - 1;
+            }
+        }
+        let mut bits = vec![0; (self.grams.len() / grams_a_byte).min(most_bytes) + 1];
+        for &gram in &self.grams {
+            let (byte, mask) = bit_of(gram, bits.len());
+            bits[byte] |= mask;
+        }
+        bits
+    }
+}
+
+/// The chunk with a group's filters, unless they tell nothing.
+pub fn encode(filters: &[Filter<'_>]) -> Option<Unplaced> {
+    let mut text = vec![LETTER_GRAMS];
+    for filter in filters {
+        numbers::write(filter.line_ends.map_or(0, |ends| u64::from(ends) + 1), &mut text);
+        numbers::write(filter.bits.len() as u64, &mut text);
+        text.extend_from_slice(&filter.bits);
+    }
+    filters.iter().any(|filter| !filter.bits.is_empty()).then(|| Unplaced::stored(&text))
+}
+
+/// The filters of blocks of these lengths, or none if they are of a kind that is not known.
+pub fn decode(text: &[u8], lens: impl Iterator<Item = u32>) -> Result<Vec<Filter<'_>>> {
+    let mut fields = Fields(text);
+    if fields.array()? != [LETTER_GRAMS] {
+        return Ok(Vec::new());
+    }
+    let mut filters = Vec::new();
+    for block_len in lens {
+        let line_ends = (fields.at_most(block_len as usize + 1)? as u32).checked_sub(1);
+        let len = fields.count()?;
+        filters.push(Filter { bits: fields.bytes(len)?.into(), line_ends });
+    }
+    fields.end().map(|()| filters)
+}

@@ -1,0 +1,211 @@
+//! A member as the index describes it, and the order of names.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::Range;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use crate::error::{Error, Result};
+
+/// The most bytes in a member's name, and in a link's target.
+pub const MAX_NAME_BYTES: usize = u16::MAX as usize;
+
+const NANOSECONDS: u32 = 1_000_000_000;
+
+/// What a member is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A regular file, the only kind that has content.
+    File = 0,
+    /// A folder.
+    Folder = 1,
+    /// A symbolic link.
+    Link = 2,
+}
+
+/// A moment, counted from the start of 1970 in UTC.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time {
+    seconds: i64,
+    nanoseconds: u32,
+}
+
+impl Time {
+    /// The moment `nanoseconds` after the start of a second, which is negative before 1970.
+    pub const fn new(seconds: i64, nanoseconds: u32) -> Self {
+        let seconds = seconds.saturating_add((nanoseconds / NANOSECONDS) as i64);
+        Self { seconds, nanoseconds: nanoseconds % NANOSECONDS }
+    }
+
+    /// Whole seconds, rounded down.
+    pub fn seconds(self) -> i64 {
+        self.seconds
+    }
+
+    /// What is left over: less than a second.
+    pub fn nanoseconds(self) -> u32 {
+        self.nanoseconds
+    }
+
+    /// The same moment, if the system's clock reaches it.
+    pub fn to_system_time(self) -> Option<SystemTime> {
+        let seconds = Duration::from_secs(self.seconds.unsigned_abs());
+        let second = match self.seconds {
+            0.. => UNIX_EPOCH.checked_add(seconds),
+            _ => UNIX_EPOCH.checked_sub(seconds),
+        };
+        second?.checked_add(Duration::from_nanos(self.nanoseconds.into()))
+    }
+}
+
+impl From<SystemTime> for Time {
+    fn from(time: SystemTime) -> Self {
+        let nanoseconds = match time.duration_since(UNIX_EPOCH) {
+            Ok(after) => after.as_nanos() as i128,
+            Err(before) => -(before.duration().as_nanos() as i128),
+        };
+        let second = i128::from(NANOSECONDS);
+        Self::new(nanoseconds.div_euclid(second) as i64, nanoseconds.rem_euclid(second) as u32)
+    }
+}
+
+/// A member's permissions and time. Owners are not kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Attributes {
+    mode: u16,
+    modified: Time,
+}
+
+impl Attributes {
+    /// Mode 0644 and time 0.
+    pub const FILE: Self = Self::new(0o644, Time::new(0, 0));
+    /// Mode 0755 and time 0.
+    pub const FOLDER: Self = Self::new(0o755, Time::new(0, 0));
+
+    /// Keeps the low twelve bits of a Unix mode.
+    pub const fn new(mode: u32, modified: Time) -> Self {
+        Self { mode: (mode & 0o7777) as u16, modified }
+    }
+
+    /// The Unix permission bits, with set-ID and sticky bits.
+    pub fn mode(self) -> u32 {
+        self.mode.into()
+    }
+
+    /// When it was last changed.
+    pub fn modified(self) -> Time {
+        self.modified
+    }
+}
+
+/// A file, folder or link in an archive. Only the archive that it came from can read its content.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Member {
+    /// The name, and then a link's target: a writer holds millions of these.
+    bytes: Box<[u8]>,
+    name_len: u16,
+    kind: Kind,
+    attributes: Attributes,
+    pub(super) content: Content,
+}
+
+/// A stretch of the texts of all blocks, laid end to end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Content {
+    pub size: u64,
+    /// Two bytes of its hash, which spare a later `add` most comparisons.
+    pub tag: u16,
+    pub position: u64,
+}
+
+impl Content {
+    pub fn range(self) -> Range<u64> {
+        self.position..self.position + self.size
+    }
+}
+
+impl Member {
+    pub(super) fn new(
+        name: &[u8],
+        kind: Kind,
+        attributes: Attributes,
+        target: &[u8],
+    ) -> Result<Self> {
+        if name.is_empty() {
+            return Err(Error::InvalidName("it is empty"));
+        }
+        if name.len().max(target.len()) > MAX_NAME_BYTES {
+            return Err(Error::InvalidName("it, or its target, has over 65535 bytes"));
+        }
+        let bytes: Box<[u8]> = [name, target].concat().into();
+        if bytes.contains(&0) {
+            return Err(Error::InvalidName("it, or its target, has a NUL byte"));
+        }
+        let (name_len, content) = (name.len() as u16, Content::default());
+        Ok(Self { bytes, name_len, kind, attributes, content })
+    }
+
+    /// Its path, with `/` between the parts. These are any bytes but NUL, and are not to be
+    /// trusted: a name may start with `/`, or lead through `..` or a link.
+    pub fn name(&self) -> &[u8] {
+        &self.bytes[..self.name_len.into()]
+    }
+
+    /// What it is.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Its permissions and time.
+    pub fn attributes(&self) -> Attributes {
+        self.attributes
+    }
+
+    /// Where a link leads.
+    pub fn target(&self) -> Option<&[u8]> {
+        (self.kind == Kind::Link).then(|| &self.bytes[self.name_len.into()..])
+    }
+
+    /// The size of a file, and 0 for the other kinds. Reading never gives more.
+    pub fn size(&self) -> u64 {
+        self.content.size
+    }
+
+    pub(super) fn text_len(&self) -> usize {
+        self.bytes.len()
+    }
+}
+
+impl fmt::Debug for Member {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}(\"{}\", {} bytes)", self.kind, self.name().escape_ascii(), self.size())
+    }
+}
+
+/// What tells a name from others: `./a` is `a`.
+pub fn key(name: &[u8]) -> &[u8] {
+    match name {
+        [b'.'] => &[],
+        [b'.', b'/', rest @ ..] => rest,
+        _ => name,
+    }
+}
+
+pub fn shared_prefix(one: &[u8], other: &[u8]) -> usize {
+    one.iter().zip(other).take_while(|(one, other)| one == other).count()
+}
+
+/// By bytes, but with `/` before all others, so that what a folder holds directly follows it.
+pub fn compare(one: &[u8], other: &[u8]) -> Ordering {
+    let (one, other) = (key(one), key(other));
+    let shared = shared_prefix(one, other);
+    let rank = |name: &[u8]| name.get(shared).map(|&byte| (byte != b'/', byte));
+    rank(one).cmp(&rank(other))
+}
+
+/// Whether `name` is `folder`, or lies below it.
+pub fn is_within(name: &[u8], folder: &[u8]) -> bool {
+    let folder = key(folder);
+    folder.is_empty() || matches!(key(name).strip_prefix(folder), Some([] | [b'/', ..]))
+}

@@ -1,0 +1,35 @@
+//! Archives: many files in one, small as a solid archive, of which any member is read at once.
+//!
+//! ```
+//! use std::io::Cursor;
+//! use squeeze::archive::{Archive, ArchiveWriter, Attributes, WriteOptions};
+//!
+//! let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), WriteOptions::default())?;
+//! writer.add("src/main.rs", Attributes::FILE, b"fn main() {}\n")?;
+//! writer.add_from("README.md", Attributes::FILE, &b"# A project\n"[..])?;
+//! let bytes = writer.finish()?.into_inner();
+//!
+//! let archive = Archive::new(bytes)?; // or Archive::open(path)?
+//! let member = archive.find("src/main.rs")?.expect("it was added");
+//! assert_eq!(archive.read(&member)?, b"fn main() {}\n");
+//! assert_eq!(archive.members().count(), 2);
+//! # Ok::<(), squeeze::Error>(())
+//! ```
+//!
+//! An [`Archive`] reads through [`ReadAt`], so an object store can stand behind it.
+//! [`Archive::grep`] searches it, and decodes only the blocks that may hold a match.
+
+mod format;
+mod member;
+mod parallel;
+mod read;
+mod search;
+mod storage;
+mod write;
+
+pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
+pub use parallel::Watcher;
+pub use read::{Archive, MemberReader, Members};
+pub use search::{Emit, Line, Query, QueryOptions};
+pub use storage::{ReadAt, Seeking, Storage};
+pub use write::{ArchiveWriter, Sheet, WriteOptions};

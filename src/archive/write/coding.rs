@@ -1,0 +1,176 @@
+//! Codes planned groups on several threads, and writes them: a history, blocks, and filters.
+
+use super::history;
+use super::options::Settings;
+use super::plan::{BlockPlan, GroupPlan, Item};
+use super::sink::Sink;
+use crate::archive::format::chunk::{ADAPTIVE, Unplaced};
+use crate::archive::format::filter::{self, Filter, Sifter};
+use crate::archive::format::root::{Block, Group, ModelName};
+use crate::archive::parallel;
+use crate::archive::storage::Storage;
+use crate::error::Result;
+use crate::methods::Level;
+use crate::methods::adaptive::{Encoder, History};
+use crate::model::{BuiltinModel, Model};
+
+/// A group's model is chosen on this many samples of at most this size.
+const SAMPLES: usize = 8;
+const SAMPLE_BYTES: usize = 8 << 10;
+/// This sets about half of a filter's bits.
+const GRAMS_A_BYTE: usize = 5;
+/// A filter has at most a byte for this many of its block.
+const FILTER_SHARE: usize = 64;
+
+/// What a group's blocks are coded with.
+struct Basis {
+    name: ModelName,
+    model: Model,
+    history: Option<History>,
+}
+
+/// If this fails, the sink is stopped.
+pub fn write<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<()> {
+    let written = write_histories(groups, sink).and_then(|it| write_blocks(groups, &it, sink));
+    sink.stop_unless(written)
+}
+
+/// Starts each group in the root.
+fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<Vec<Basis>> {
+    let (settings, sheet) = (Settings::of(sink.options.level), &sink.sheet.clone());
+    let new_worker = || {
+        let mut coder = Coder::new(settings);
+        move |index: usize| coder.basis(&groups[index], sheet.as_ref())
+    };
+    let (mut bases, mut first) = (Vec::new(), sink.root.blocks.len());
+    parallel::in_order(sink.options.threads, groups.len(), new_worker, |index, (basis, chunk)| {
+        let history = chunk.map(|chunk| sink.put(chunk)).transpose()?;
+        let blocks = first..first + groups[index].blocks.len();
+        first = blocks.end;
+        sink.root.groups.push(Group { model: basis.name, history, filters: None, blocks });
+        bases.push(basis);
+        sink.options.watcher.note(0)
+    })?;
+    Ok(bases)
+}
+
+fn write_blocks<S: Storage>(
+    groups: &[GroupPlan<'_>],
+    bases: &[Basis],
+    sink: &mut Sink<S>,
+) -> Result<()> {
+    let jobs = groups
+        .iter()
+        .enumerate()
+        .flat_map(|(index, group)| group.blocks.iter().map(move |block| (index, block)));
+    let (jobs, settings) = (&jobs.collect::<Vec<_>>(), Settings::of(sink.options.level));
+    let new_worker = || {
+        let mut coder = Coder::new(settings);
+        move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0])
+    };
+    let (first_group, mut filters) = (sink.root.groups.len() - groups.len(), Vec::new());
+    parallel::in_order(sink.options.threads, jobs.len(), new_worker, |job, (chunk, filter)| {
+        let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
+        let (place, position) = (sink.put(chunk)?, sink.root.text_len());
+        sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });
+        filters.push(filter);
+        if sink.root.blocks.len() == sink.root.groups[group].blocks.end {
+            let chunk = filter::encode(&std::mem::take(&mut filters));
+            sink.root.groups[group].filters = chunk.map(|chunk| sink.put(chunk)).transpose()?;
+        }
+        sink.options.watcher.note(text_len.into())
+    })
+}
+
+/// A thread's tools.
+struct Coder {
+    settings: Settings,
+    encoder: Encoder,
+    sifter: Sifter,
+    text: Vec<u8>,
+    payload: Vec<u8>,
+}
+
+impl Coder {
+    fn new(settings: Settings) -> Self {
+        let (encoder, sifter, text, payload) = Default::default();
+        Self { settings, encoder, sifter, text, payload }
+    }
+
+    fn basis(
+        &mut self,
+        group: &GroupPlan<'_>,
+        sheet: Option<&(ModelName, Model)>,
+    ) -> (Basis, Option<Unplaced>) {
+        let (name, model) = self.choose_model(group, sheet);
+        let text = history::choose(&group.blocks, self.settings.history_bytes);
+        if text.is_empty() {
+            return (Basis { name, model, history: None }, None);
+        }
+        self.payload.clear();
+        let level = self.settings.method_level;
+        let history = Some(self.encoder.encode_history(&model, level, &text, &mut self.payload));
+        (Basis { name, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
+    }
+
+    /// Each sample names a built-in model. Of those and the sheet, the best on all samples wins.
+    fn choose_model(
+        &mut self,
+        group: &GroupPlan<'_>,
+        sheet: Option<&(ModelName, Model)>,
+    ) -> (ModelName, Model) {
+        let mut candidates: Vec<_> = sheet.into_iter().cloned().collect();
+        self.text.clear();
+        for (item, sample) in samples(&group.items) {
+            let name = String::from_utf8_lossy(item.file_name());
+            let builtin = BuiltinModel::choose(Some(name.as_ref().as_ref()), item.text);
+            let name = ModelName::Builtin(builtin.id());
+            if candidates.iter().all(|candidate| candidate.0 != name) {
+                candidates.push((name, builtin.model()));
+            }
+            self.text.extend_from_slice(sample);
+        }
+        if candidates.len() > 1 {
+            candidates.sort_by_cached_key(|(_, model)| {
+                self.payload.clear();
+                self.encoder.encode(model, Level::DEFAULT, None, &self.text, &mut self.payload);
+                self.payload.len()
+            });
+        }
+        candidates.swap_remove(0)
+    }
+
+    fn block(&mut self, block: &BlockPlan<'_>, basis: &Basis) -> (Unplaced, Filter<'static>) {
+        self.text.clear();
+        block.pieces.iter().for_each(|piece| self.text.extend_from_slice(piece));
+        self.payload.clear();
+        let (level, history) = (self.settings.method_level, basis.history.as_ref());
+        self.encoder.encode(&basis.model, level, history, &self.text, &mut self.payload);
+        let filter = if block.takes_filter { self.filter(block) } else { Filter::default() };
+        (Unplaced::smaller_of(ADAPTIVE, &self.text, &self.payload), filter)
+    }
+
+    fn filter(&mut self, block: &BlockPlan<'_>) -> Filter<'static> {
+        let text = &self.text;
+        let bits = self.sifter.bits(text, GRAMS_A_BYTE, text.len() / FILTER_SHARE).into();
+        // A NUL or a byte-order mark changes how a search reads the rest of the file.
+        let is_plain = || memchr::memchr(0, text).is_none() && !text.starts_with(b"\xEF\xBB\xBF");
+        let count = || memchr::memchr_iter(b'\n', text).count() as u32;
+        Filter { bits, line_ends: (block.is_part && is_plain()).then(count) }
+    }
+}
+
+/// Stretches that are spread evenly over the items' bytes, each with the item that it is of.
+fn samples<'a>(items: &[Item<'a>]) -> Vec<(Item<'a>, &'a [u8])> {
+    let len: usize = items.iter().map(|item| item.text.len()).sum();
+    let step = len.div_ceil(SAMPLES).max(SAMPLE_BYTES);
+    let (mut samples, mut next) = (Vec::new(), (len.min(step) - len.min(SAMPLE_BYTES)) / 2);
+    for &item in items {
+        while let Some(rest @ [_, ..]) = item.text.get(next..) {
+            samples.push((item, &rest[..rest.len().min(SAMPLE_BYTES)]));
+            next += step;
+        }
+        next -= item.text.len();
+    }
+    samples
+}

@@ -1,0 +1,141 @@
+//! Chooses a group's history: the stretches of its text that most other blocks could copy from.
+//!
+//! This is the COVER method of Liao, Petri, Moffat and Wirth, on a sample. A phrase is worth the
+//! number of blocks that have it, less the one that pays for it. The stretch whose phrases are worth
+//! most is taken, they become worthless, and so on.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::plan::BlockPlan;
+
+/// Fewer blocks do better with no history.
+const FEWEST_BLOCKS: usize = 3;
+/// A history has at most one in this many of its group's bytes.
+const SHARE: usize = 6;
+/// In 256ths of a block. Hashes that collide give noise a worth of up to 64.
+const LEAST_WORTH: usize = 100;
+/// A stretch goes on to the end of its line, for up to as much again.
+const STRETCH_BYTES: usize = 1024;
+const PHRASE_BYTES: usize = 12;
+const LEAST_SPACING: usize = 8;
+/// Phrases are sampled by their hash, so that the same ones are taken everywhere.
+const MOST_SAMPLES: usize = 512 << 10;
+const COUNT_BITS: u32 = 10;
+const MOST_BLOCKS: u32 = (1 << COUNT_BITS) - 1;
+
+struct Stretch<'a> {
+    text: &'a [u8],
+    /// In `Census::samples`.
+    samples: Range<usize>,
+}
+
+struct Census<'a> {
+    /// One phrase in this many is sampled.
+    spacing: usize,
+    /// By a phrase's hash: the last stretch that had it, from 1, and how many blocks have it.
+    slots: Vec<u32>,
+    /// The different slots of each stretch.
+    samples: Vec<u32>,
+    stretches: Vec<Stretch<'a>>,
+}
+
+/// At most `most_bytes`, and nothing where blocks share too little.
+pub fn choose(blocks: &[BlockPlan<'_>], most_bytes: usize) -> Vec<u8> {
+    if blocks.len() < FEWEST_BLOCKS {
+        return Vec::new();
+    }
+    let len: usize = blocks.iter().map(|block| block.len).sum();
+    let most_bytes = most_bytes.min(len / SHARE);
+    let mut census = Census::new(len);
+    blocks.iter().for_each(|block| census.count(block));
+
+    let ranked = |census: &Census<'_>, index: usize| (census.worth(index), Reverse(index));
+    let mut queue: BinaryHeap<_> =
+        (0..census.stretches.len()).map(|it| ranked(&census, it)).collect();
+    let (mut chosen, mut bytes) = (Vec::new(), 0);
+    while let Some((_, Reverse(index))) = queue.pop() {
+        // Worth only falls, so a stretch that is still ahead of the others' old worth is the best.
+        let rank = ranked(&census, index);
+        if rank.0 < LEAST_WORTH {
+            continue;
+        }
+        if queue.peek().is_some_and(|next| *next > rank) {
+            queue.push(rank);
+            continue;
+        }
+        let stretch = &census.stretches[index];
+        bytes += stretch.text.len();
+        if bytes > most_bytes {
+            break;
+        }
+        census.samples[stretch.samples.clone()]
+            .iter()
+            .for_each(|&it| census.slots[it as usize] = 0);
+        chosen.push(index);
+    }
+    chosen.sort_unstable();
+    chosen.iter().map(|&index| census.stretches[index].text).collect::<Vec<_>>().concat()
+}
+
+impl<'a> Census<'a> {
+    fn new(len: usize) -> Self {
+        let spacing = (len / MOST_SAMPLES).max(LEAST_SPACING).next_power_of_two();
+        let slots = vec![0; (4 * len / spacing).next_power_of_two()];
+        Self { spacing, slots, samples: Vec::new(), stretches: Vec::new() }
+    }
+
+    fn count(&mut self, block: &BlockPlan<'a>) {
+        let before_block = self.stretches.len() as u32;
+        let mut hashes = vec![0; 2 * STRETCH_BYTES + 1];
+        for mut rest in block.pieces.iter().copied() {
+            while rest.len() >= PHRASE_BYTES {
+                let most = &rest[..rest.len().min(2 * STRETCH_BYTES)];
+                let line_end = memchr::memchr(b'\n', most.get(STRETCH_BYTES..).unwrap_or_default());
+                let len = line_end.map_or(most.len(), |end| STRETCH_BYTES + end + 1);
+                let sampled = self.sample(&rest[..len], &mut hashes);
+                self.add(&rest[..len], &hashes[..sampled], before_block);
+                rest = &rest[len..];
+            }
+        }
+    }
+
+    /// Puts the hashes of the sampled phrases in `hashes`, and counts them.
+    fn sample(&self, text: &[u8], hashes: &mut [u32]) -> usize {
+        let (mut count, limit) = (0, u64::MAX / self.spacing as u64);
+        for phrase in text.windows(PHRASE_BYTES) {
+            let ends = [phrase.first_chunk(), phrase.last_chunk()];
+            let [first, last] =
+                ends.map(|end| u64::from_le_bytes(*end.expect("a phrase has 8 bytes")));
+            let mixed = first.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
+            let hash = (mixed ^ last).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+            hashes[count] = (hash >> 28) as u32;
+            count += usize::from(hash <= limit);
+        }
+        count
+    }
+
+    fn add(&mut self, text: &'a [u8], hashes: &[u32], before_block: u32) {
+        let (number, first) = (self.stretches.len() as u32 + 1, self.samples.len());
+        for hash in hashes {
+            let index = hash & (self.slots.len() - 1) as u32;
+            let slot = &mut self.slots[index as usize];
+            let (last, blocks) = (*slot >> COUNT_BITS, *slot & MOST_BLOCKS);
+            if last != number {
+                let blocks = (blocks + u32::from(last <= before_block)).min(MOST_BLOCKS);
+                *slot = number << COUNT_BITS | blocks;
+                self.samples.push(index);
+            }
+        }
+        self.stretches.push(Stretch { text, samples: first..self.samples.len() });
+    }
+
+    /// How many other blocks could copy an average byte of a stretch, in 256ths.
+    fn worth(&self, index: usize) -> usize {
+        let stretch = &self.stretches[index];
+        let others = |&slot: &u32| (self.slots[slot as usize] & MOST_BLOCKS).saturating_sub(1);
+        let sum: u32 = self.samples[stretch.samples.clone()].iter().map(others).sum();
+        (256 * u64::from(sum) * self.spacing as u64 / (stretch.text.len() as u64 + 64)) as usize
+    }
+}

@@ -1,0 +1,80 @@
+//! What a writer can be told, and what each level comes to.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use crate::archive::parallel::Watcher;
+use crate::error::{Error, Result};
+use crate::methods::Level;
+use crate::model::{Method, Model};
+
+/// A full sheet, to be stored in an archive. Clones share it.
+#[derive(Clone)]
+pub struct Sheet {
+    pub(super) text: Arc<[u8]>,
+    pub(super) model: Model,
+}
+
+impl Sheet {
+    /// Fails unless `text` is a full sheet.
+    pub fn new(text: &[u8]) -> Result<Self> {
+        let model = Model::from_sheet(text)?;
+        if model.method() != Method::Tokens {
+            return Err(Error::NeedsFullSheet);
+        }
+        Ok(Self { text: text.into(), model })
+    }
+}
+
+impl fmt::Debug for Sheet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Sheet({})", self.model.id())
+    }
+}
+
+/// How an archive is written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// Levels above 6 also take larger blocks, so that reading one member decodes more.
+    pub level: Level,
+    /// One by default.
+    pub threads: NonZeroUsize,
+    /// It is stored, and serves each kind of file for which it beats the built-in models.
+    pub sheet: Option<Sheet>,
+    /// It is told of content as that is coded, or is found to be stored already.
+    pub watcher: Watcher,
+}
+
+impl Default for WriteOptions {
+    fn default() -> Self {
+        let (level, threads) = (Level::DEFAULT, NonZeroUsize::MIN);
+        Self { level, threads, sheet: None, watcher: Watcher::default() }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub method_level: Level,
+    pub block_bytes: usize,
+    pub history_bytes: usize,
+}
+
+impl Settings {
+    pub fn of(level: Level) -> Self {
+        let (method_level, block_kib, history_kib) = match level.get() {
+            1 => (1, 128, 256),
+            2 => (3, 128, 512),
+            3 => (4, 128, 512),
+            4 => (5, 128, 1024),
+            5 => (6, 128, 1024),
+            6 => (7, 128, 1024),
+            7 => (7, 512, 2048),
+            8 => (8, 1024, 2048),
+            _ => (9, 2048, 4096),
+        };
+        let method_level = Level::new(method_level).expect("the table has only levels");
+        Self { method_level, block_bytes: block_kib << 10, history_bytes: history_kib << 10 }
+    }
+}
