@@ -1,9 +1,28 @@
 //! What the programs share.
+#![allow(dead_code, reason = "each program uses a part")]
 
+mod acl;
 pub mod failure;
 pub mod identity;
+pub mod levels;
+pub mod memory;
 pub mod options;
+pub mod origin;
 pub mod output;
+mod permissions;
+pub mod report;
 pub mod sheets;
 pub mod signals;
+pub mod streams;
+mod temporary;
 pub mod terminal;
+pub mod threads;
+mod unfinished;
+
+/// The program's name, with which its messages start.
+const PROGRAM: &str = env!("CARGO_BIN_NAME");
+
+/// What each program does first.
+pub fn start() {
+    signals::survive_size_limit();
+}

@@ -1,13 +1,15 @@
-//! The options that both programs have.
+//! The options that the programs share.
 
 use std::num::NonZeroUsize;
 use std::path::Path;
 
-use clap::{Args, Command};
+use clap::{Args, Command, FromArgMatches};
 use regex::bytes::Regex;
 
-use super::failure::Result;
+use super::failure::{Failure, Result};
 use super::output::print;
+use super::report::Report;
+use super::{streams, threads};
 
 #[derive(Args)]
 pub struct Shared {
@@ -34,7 +36,7 @@ pub struct Shared {
 impl Shared {
     pub fn threads(&self) -> NonZeroUsize {
         let all = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-        NonZeroUsize::new(self.threads.into()).unwrap_or_else(all)
+        NonZeroUsize::new(self.threads.into()).unwrap_or_else(all).min(threads::affordable())
     }
 
     /// Whether a file that was found in `folder` passes the filters.
@@ -56,4 +58,35 @@ impl Shared {
         }
         Some(print(&text))
     }
+}
+
+/// Reads the command line. Exits after the help or the version, and with status 2 on wrong usage.
+pub fn parse<Arguments: FromArgMatches>(command: Command) -> Arguments {
+    let parsed =
+        command.try_get_matches().and_then(|matches| Arguments::from_arg_matches(&matches));
+    parsed.unwrap_or_else(|message| {
+        if message.use_stderr() {
+            message.exit();
+        }
+        // Left to itself, clap would not tell that the help could not be written.
+        let failed = |cause| Failure::writing(streams::STDOUT.as_ref(), cause);
+        let mut report = Report::default();
+        report.note(streams::stdout().and_then(|_| message.print().map_err(failed)));
+        std::process::exit(report.has_failed.into())
+    })
+}
+
+/// A number of bytes, with a suffix for a power of 1024 or none.
+pub fn parse_size(text: &str) -> std::result::Result<u64, &'static str> {
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let shift = match text[digits.len()..].to_uppercase().as_str() {
+        "" | "B" => 0,
+        "K" | "KB" | "KIB" => 10,
+        "M" | "MB" | "MIB" => 20,
+        "G" | "GB" | "GIB" => 30,
+        "T" | "TB" | "TIB" => 40,
+        _ => return Err("the suffix is not K, M, G or T"),
+    };
+    let size = digits.parse::<u64>().ok().and_then(|size| size.checked_mul(1 << shift));
+    size.ok_or("expected a whole number of bytes, such as 4096 or 64M")
 }

@@ -1,24 +1,26 @@
-//! The one place that decides how an output is created, finished and abandoned, and when a source
-//! may go. A file is written under a temporary name, and gets its own only when it is whole.
+//! The one place that decides how an output is created, finished and abandoned. A file is written
+//! under a temporary name, and gets its own only when it is whole.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
-use tempfile::TempPath;
 
 use super::failure::{About, Failure, Result};
 use super::identity::Identity;
-use super::signals;
+use super::origin::Origin;
+use super::permissions::Permissions;
+use super::streams::{self, STDOUT};
+use super::temporary::Temporary;
 
-pub const STDOUT: &str = "standard output";
 /// What a temporary file's name starts with.
 pub const TEMPORARY_PREFIX: &str = ".squeeze-partial-";
-const EXISTS: &str = "already exists; --force replaces it";
+pub const EXISTS: &str = "already exists; --force replaces it";
+const IS_FOLDER: &str = "is a folder";
 
 pub fn print(bytes: &[u8]) -> Result<()> {
-    let mut stdout = io::stdout().lock();
+    let mut stdout = streams::stdout()?.lock();
     let written = stdout.write_all(bytes).and_then(|()| stdout.flush());
     written.map_err(|cause| Failure::writing(STDOUT.as_ref(), cause))
 }
@@ -29,32 +31,16 @@ pub enum Existing {
     Replace,
 }
 
-/// The regular file that an output is made from, as it was when it was opened.
-pub struct Origin<'a> {
-    pub path: &'a Path,
-    pub metadata: &'a Metadata,
-    pub remove: bool,
-}
-
-/// A temporary file, which is removed unless it is given its final name.
-struct Unfinished(Option<TempPath>);
-
-impl Drop for Unfinished {
-    fn drop(&mut self) {
-        if let Some(path) = self.0.take() {
-            let mut paths = signals::unfinished();
-            paths.remove(&*path);
-            drop(path);
-        }
-    }
-}
-
 pub struct Output {
+    /// It can be read and sought in too, unless the output is direct.
     pub file: File,
     path: PathBuf,
     existing: Existing,
-    /// Holds nothing for a device or a pipe, which is written to directly.
-    unfinished: Unfinished,
+    temporary: Option<Temporary>,
+    /// What it gets when it is whole. Until then only its owner may read it.
+    permissions: Option<Permissions>,
+    /// Whether it takes the place of a file, and so must be on disk first.
+    replaces: bool,
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -62,84 +48,113 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 impl Output {
-    /// `origin` is the file whose permissions it will get. Until then only its owner may read it.
-    pub fn create(path: &Path, existing: Existing, origin: Option<&Metadata>) -> Result<Self> {
-        let output = |file, temporary| Self {
+    /// For a name that the user gave, which may also be a device, a pipe or a descriptor.
+    pub fn create(path: &Path, existing: Existing, origin: Option<&Origin<'_>>) -> Result<Self> {
+        let is_stdout = || Identity::of(path).is(|| Identity::of_stream(Handle::stdout()));
+        let opened = streams::open_descriptor(path).or_else(|| match fs::metadata(path).ok()? {
+            found if found.is_dir() => None,
+            found if !found.is_file() => Some(File::options().write(true).open(path)),
+            // A link to the file that standard output goes to must not be replaced.
+            _ => {
+                (path.is_symlink() && is_stdout()).then(|| File::options().append(true).open(path))
+            }
+        });
+        match opened {
+            Some(file) => Ok(Self::new(file.about(path)?, path, existing, None)),
+            None => Self::create_file(path, existing, origin),
+        }
+    }
+
+    /// For a name that the program chose, which only ever becomes a regular file. That gets the
+    /// permissions of its origin, or else of the file that it replaces.
+    pub fn create_file(
+        path: &Path,
+        existing: Existing,
+        origin: Option<&Origin<'_>>,
+    ) -> Result<Self> {
+        let old = match fs::metadata(path) {
+            Ok(old) if old.is_dir() => return Err(Failure::new(path, IS_FOLDER)),
+            Ok(old) if !old.is_file() => {
+                return Err(Failure::new(path, "is not a regular file; -o writes to such a name"));
+            }
+            old => old.ok(),
+        };
+        let replaces = old.is_some();
+        let permissions = match origin {
+            Some(origin) => Some(origin.permissions.clone()),
+            None => old.map(|old| Permissions::of_path(path, old)),
+        };
+        let mode = if permissions.is_some() { 0o600 } else { 0o666 };
+        Ok(Self { permissions, replaces, ..Self::create_member(path, existing, mode)? })
+    }
+
+    /// For one of very many files, which has `mode` less the umask. It follows no link at `path`,
+    /// takes nothing from what it replaces, and does not wait for the disk.
+    pub fn create_member(path: &Path, existing: Existing, mode: u32) -> Result<Self> {
+        match path.symlink_metadata() {
+            Ok(old) if old.is_dir() => return Err(Failure::new(path, IS_FOLDER)),
+            Ok(_) if existing == Existing::Refuse => return Err(Failure::new(path, EXISTS)),
+            _ => {}
+        }
+        let created = Temporary::create(folder_of(path), TEMPORARY_PREFIX, mode & 0o777);
+        let (file, temporary) = created.about(path)?;
+        Ok(Self::new(file, path, existing, Some(temporary)))
+    }
+
+    fn new(file: File, path: &Path, existing: Existing, temporary: Option<Temporary>) -> Self {
+        Self {
             file,
             path: path.to_owned(),
             existing,
-            unfinished: Unfinished(temporary),
-        };
-        match fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => return Err(Failure::new(path, "is a folder")),
-            Ok(metadata) if !metadata.is_file() => {
-                return Ok(output(File::options().write(true).open(path).about(path)?, None));
-            }
-            // `/dev/stdout`, when that leads to a file: the link must not be replaced.
-            Ok(_)
-                if path.is_symlink()
-                    && Identity::of(path).is(|| Identity::of_stream(Handle::stdout())) =>
-            {
-                return Ok(output(File::options().append(true).open(path).about(path)?, None));
-            }
-            _ if existing == Existing::Refuse && path.symlink_metadata().is_ok() => {
-                return Err(Failure::new(path, EXISTS));
-            }
-            _ => {}
+            temporary,
+            permissions: None,
+            replaces: false,
         }
-        signals::watch();
-        let create = |temporary: &Path| {
-            let mut options = File::options();
-            #[cfg(unix)]
-            std::os::unix::fs::OpenOptionsExt::mode(&mut options, origin.map_or(0o666, |_| 0o600));
-            options.write(true).create_new(true).open(temporary)
-        };
-        let mut paths = signals::unfinished();
-        let made =
-            tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder_of(path), create);
-        let (file, temporary) = made.about(path)?.into_parts();
-        paths.insert(temporary.to_path_buf());
-        Ok(output(file, Some(temporary)))
+    }
+
+    /// Whether it is a device, a pipe or a descriptor, which is written to as it is.
+    pub fn is_direct(&self) -> bool {
+        self.temporary.is_none()
     }
 
     /// Gives the output its name, and then removes its origin if that was asked for and is safe.
-    pub fn finish(self, origin: Option<Origin<'_>>) -> Result<()> {
-        let Self { file, path, existing, mut unfinished } = self;
+    pub fn finish(self, origin: Option<&Origin<'_>>) -> Result<()> {
+        let Self { file, path, existing, temporary, permissions, replaces } = self;
         let failed = |cause| Failure::writing(&path, cause);
-        if unfinished.0.is_none() {
-            return close(file).map_err(failed);
+        let Some(temporary) = temporary else { return close(file).map_err(failed) };
+        if let Some(origin) = origin {
+            let _ = origin.metadata.modified().and_then(|time| file.set_modified(time));
         }
-        if let Some(origin) = &origin {
-            copy_metadata(origin.metadata, &file);
+        if let Some(permissions) = permissions {
+            permissions.give_to(&file);
         }
         let to_remove = origin.filter(|origin| origin.remove);
-        if to_remove.is_some() || existing == Existing::Replace && path.exists() {
-            file.sync_all().map_err(failed)?;
-        }
+        let must_sync = replaces || to_remove.is_some();
+        let synced = match if must_sync { file.sync_all() } else { Ok(()) } {
+            Err(cause) if !is_unsupported(&cause) => return Err(failed(cause)),
+            synced => synced,
+        };
         close(file).map_err(failed)?;
 
-        if let Some(temporary) = unfinished.0.take() {
-            let mut paths = signals::unfinished();
-            paths.remove(&*temporary);
-            let named = match existing {
-                Existing::Replace => temporary.persist(&path),
-                Existing::Refuse => temporary.persist_noclobber(&path),
-            };
-            named.map_err(|failure| match failure.error.kind() {
-                io::ErrorKind::AlreadyExists => Failure::new(&path, EXISTS),
-                _ => failed(failure.error),
-            })?;
-        }
+        let named = match existing {
+            Existing::Replace => temporary.replace(&path),
+            Existing::Refuse => temporary.rename(&path),
+        };
+        named.map_err(|cause| match cause.kind() {
+            ErrorKind::AlreadyExists => Failure::new(&path, EXISTS),
+            _ => failed(cause),
+        })?;
 
         let Some(origin) = to_remove else { return Ok(()) };
         #[cfg(unix)]
-        File::open(folder_of(&path)).and_then(|folder| folder.sync_all()).map_err(failed)?;
-        let now = origin.path.symlink_metadata().about(origin.path)?;
-        if !is_unchanged(origin.metadata, &now) {
-            return Err(Failure::new(origin.path, "not removed: it changed, or is a link"));
-        }
-        fs::remove_file(origin.path).about(origin.path)
+        let synced = synced.and_then(|()| File::open(folder_of(&path))?.sync_all());
+        origin.remove_for(&path, synced)
     }
+}
+
+/// Whether syncing failed because the file system has no such thing, and not because data was lost.
+fn is_unsupported(cause: &io::Error) -> bool {
+    matches!(cause.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported)
 }
 
 /// A file system may report a full disk only on closing, which dropping a file would not show.
@@ -147,41 +162,4 @@ fn close(file: File) -> io::Result<()> {
     #[cfg(unix)]
     nix::unistd::close(file)?;
     Ok(())
-}
-
-/// As far as the file system allows. What cannot be copied leaves the output more private.
-fn copy_metadata(origin: &Metadata, file: &File) {
-    let permissions = origin.permissions();
-    #[cfg(unix)]
-    let permissions = {
-        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-        let has_group = fchown(file, None, Some(origin.gid())).is_ok();
-        let _ = fchown(file, Some(origin.uid()), None);
-        let mode = permissions.mode() & 0o777;
-        // Another group gets no more than both the old group and all others had.
-        let shared = mode >> 3 & mode & 7;
-        fs::Permissions::from_mode(if has_group {
-            mode
-        } else {
-            mode & 0o700 | shared << 3 | shared
-        })
-    };
-    let _ = file.set_permissions(permissions);
-    let _ = origin.modified().and_then(|time| file.set_modified(time));
-}
-
-fn is_unchanged(before: &Metadata, now: &Metadata) -> bool {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        let identity = |file: &Metadata| (file.dev(), file.ino());
-        // Removing another of its names moves a file's change time too.
-        let changed = |file: &Metadata| (file.ctime(), file.ctime_nsec());
-        if identity(before) != identity(now)
-            || before.nlink() == 1 && changed(before) != changed(now)
-        {
-            return false;
-        }
-    }
-    now.is_file() && before.len() == now.len() && before.modified().ok() == now.modified().ok()
 }

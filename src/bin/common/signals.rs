@@ -1,16 +1,5 @@
 //! Keeps a signal from leaving an output half made.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
-
-/// The temporary files that exist. While the guard is held, no signal ends the program.
-pub fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Turns a limit on the size of files into an ordinary write error.
 pub fn survive_size_limit() {
     #[cfg(unix)]
@@ -22,29 +11,32 @@ pub fn watch() {}
 
 /// From now on, a signal that ends the program first removes the unfinished files.
 #[cfg(unix)]
+#[allow(unsafe_code)]
 pub fn watch() {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    use signal_hook::consts::signal::*;
 
     static STARTED: std::sync::Once = std::sync::Once::new();
     STARTED.call_once(|| {
-        let ignored = ignored_signals();
-        let caught = [SIGINT, SIGTERM, SIGHUP].into_iter();
-        let caught = caught.filter(|signal| ignored >> (signal - 1) & 1 == 0);
-        let Ok(mut signals) = signal_hook::iterator::Signals::new(caught) else { return };
-        std::thread::spawn(move || {
-            for signal in signals.forever() {
-                let paths = unfinished();
-                paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            }
-        });
+        let fatal = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2, SIGABRT];
+        for signal in fatal.into_iter().filter(|&signal| !is_ignored(signal)) {
+            let handler = move || super::unfinished::end_by(signal);
+            // SAFETY: the handler never waits, allocates or panics, and calls only `unlink` and
+            // what raises the signal again.
+            let _ = unsafe { signal_hook::low_level::register(signal, handler) };
+        }
     });
 }
 
-/// The mask of signals that the parent, such as `nohup`, asked to be ignored, where Linux tells.
+/// Whether the parent, such as `nohup`, asked for that.
 #[cfg(unix)]
-fn ignored_signals() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).unwrap_or(0)
+#[allow(unsafe_code)]
+fn is_ignored(signal: std::ffi::c_int) -> bool {
+    use nix::libc;
+
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
 }

@@ -3,8 +3,11 @@
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, IsTerminal, Write as _};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
+
+use super::PROGRAM;
 
 /// Shows any bytes so that they cannot steer a terminal. Other text stays as it is.
 pub struct Escaped<'a>(pub &'a [u8]);
@@ -32,9 +35,35 @@ impl Display for Escaped<'_> {
     }
 }
 
+/// Whether the text that a [`Screen`] last got did not end its line.
+static IS_MID_LINE: AtomicBool = AtomicBool::new(false);
+
+/// An output that is a terminal. A message that follows its text starts on a line of its own.
+pub struct Screen<W>(pub W);
+
+impl<W: io::Write> io::Write for Screen<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let len = self.0.write(bytes)?;
+        if let Some(&last) = bytes[..len].last() {
+            IS_MID_LINE.store(last != b'\n', Relaxed);
+        }
+        self.0.flush().map(|()| len)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
 /// Writes one line. There is nowhere to report a failure to do so.
 pub fn say(message: impl Display) {
-    let _ = io::stderr().write_all(format!("{message}\n").as_bytes());
+    let must_break = IS_MID_LINE.swap(false, Relaxed) && io::stderr().is_terminal();
+    let start = if must_break { "\n" } else { "" };
+    let _ = io::stderr().write_all(format!("{start}{message}\n").as_bytes());
+}
+
+pub fn warn(message: impl Display) {
+    say(format_args!("{PROGRAM}: warning: {message}"));
 }
 
 pub fn percent(part: u64, whole: u64) -> String {
@@ -47,4 +76,9 @@ pub fn progress_bar(wanted: bool, template: &str) -> ProgressBar {
         return ProgressBar::hidden();
     }
     ProgressBar::no_length().with_style(ProgressStyle::with_template(template).expect("a template"))
+}
+
+/// A bar for work whose end is not known, which counts the bytes read.
+pub fn byte_bar(wanted: bool) -> ProgressBar {
+    progress_bar(wanted, "{spinner} {binary_bytes} read, {binary_bytes_per_sec}")
 }

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches, Parser, ValueEnum};
-use squeeze::Level;
+use clap::{Command, CommandFactory, Parser, ValueEnum};
 
-use crate::common::options::Shared;
+use crate::common::levels::Levels;
+use crate::common::options::{self, Shared, parse_size};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,8 +18,6 @@ Examples:
   tar -I squeeze -cf src.tar.sqz src    work as a filter
 
 Exit status: 0 on success, 1 if any file failed, 2 for wrong usage.";
-
-const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum MethodName {
@@ -91,40 +89,17 @@ pub struct Arguments {
     /// Refuse to decompress an input to more than this (suffixes K, M, G, T: powers of 1024)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
-    /// Print a line for each of many files, and the model chosen
+    /// Print a line for each file, even of many or in a pipeline, and the model chosen
     #[arg(short, long)]
     pub verbose: bool,
     #[command(flatten)]
     pub shared: Shared,
-    #[arg(skip)]
-    pub level: Option<Level>,
-}
-
-fn parse_size(text: &str) -> Result<u64, &'static str> {
-    let digits = text.trim_end_matches(char::is_alphabetic);
-    let shift = match text[digits.len()..].to_uppercase().as_str() {
-        "" | "B" => 0,
-        "K" | "KB" | "KIB" => 10,
-        "M" | "MB" | "MIB" => 20,
-        "G" | "GB" | "GIB" => 30,
-        "T" | "TB" | "TIB" => 40,
-        _ => return Err("the suffix is not K, M, G or T"),
-    };
-    let size = digits.parse::<u64>().ok().and_then(|size| size.checked_mul(1 << shift));
-    size.ok_or("expected a whole number of bytes, such as 4096 or 64M")
+    #[command(flatten)]
+    pub level: Levels,
 }
 
 pub fn command() -> Command {
-    let level = |(digit, name): (char, &'static str)| {
-        let flag =
-            Arg::new(name).short(digit).action(ArgAction::SetTrue).overrides_with_all(LEVELS);
-        match digit {
-            '1' => flag.help("Compress fastest; the levels are -1 to -9, and -3 is the default"),
-            '9' => flag.help("Compress smallest"),
-            _ => flag.hide(true),
-        }
-    };
-    Arguments::command().args(('1'..).zip(LEVELS).map(level)).mut_arg("freq", |freq| {
+    Arguments::command().mut_arg("freq", |freq| {
         // Taking none lets gzip's `-f`, meaning force, get an answer of its own.
         freq.num_args(0..=1).default_missing_value("-")
     })
@@ -133,10 +108,7 @@ pub fn command() -> Command {
 impl Arguments {
     /// Exits with status 2 on wrong usage.
     pub fn read() -> Self {
-        let matches = command().get_matches();
-        let mut arguments = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-        let level = (1..).zip(LEVELS).find(|(_, name)| matches.get_flag(name));
-        arguments.level = level.and_then(|(level, _)| Level::new(level).ok());
+        let mut arguments: Self = options::parse(command());
         arguments.stdout |=
             arguments.compress && arguments.decompress && arguments.output.is_none();
         if arguments.output.as_deref() == Some("-".as_ref()) {

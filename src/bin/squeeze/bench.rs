@@ -57,7 +57,7 @@ fn best_time(mut pass: impl FnMut() -> Result<()>) -> Result<Duration> {
 
 impl<'a> Bench<'a> {
     pub fn new(arguments: &'a Arguments, models: &'a Models) -> Self {
-        let levels = match arguments.level {
+        let levels = match *arguments.level {
             _ if arguments.method != MethodName::Tokens => vec![None],
             None => [Level::FASTEST, Level::DEFAULT, Level::SMALLEST].map(Some).into(),
             level => vec![level],

@@ -1,11 +1,13 @@
 //! Opens one input: a file, or standard input.
 
-use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read};
+use std::fs::File;
+use std::io::{IsTerminal, Read};
 use std::path::Path;
 
 use crate::arguments::Arguments;
 use crate::common::failure::{About, Failure, Result};
+use crate::common::origin::Origin;
+use crate::common::{memory, streams};
 
 /// The most that `--explain` and `--bench` take of one file, since they hold it in memory.
 const MAX_WHOLE_BYTES: u64 = 128 << 20;
@@ -13,8 +15,8 @@ const MAX_WHOLE_BYTES: u64 = 128 << 20;
 pub struct Input<'a> {
     pub name: &'a Path,
     pub reader: Box<dyn Read + Send>,
-    /// Of a regular file that was named.
-    pub metadata: Option<Metadata>,
+    /// For a regular file that was named.
+    pub origin: Option<Origin<'a>>,
 }
 
 pub fn is_stdin(path: &Path) -> bool {
@@ -23,26 +25,28 @@ pub fn is_stdin(path: &Path) -> bool {
 
 impl<'a> Input<'a> {
     pub fn open(path: &'a Path, arguments: &Arguments) -> Result<Self> {
+        let name = if is_stdin(path) { streams::STDIN.as_ref() } else { path };
+        memory::working_on(name);
         if is_stdin(path) {
-            let name = "standard input".as_ref();
-            if arguments.reads_frames() && !arguments.force && io::stdin().is_terminal() {
+            let stdin = streams::stdin()?;
+            if arguments.reads_frames() && !arguments.force && stdin.is_terminal() {
                 return Err(Failure::new(
                     name,
                     "is a terminal; --force reads compressed data from it",
                 ));
             }
-            return Ok(Self { name, reader: Box::new(io::stdin()), metadata: None });
+            return Ok(Self { name, reader: Box::new(stdin), origin: None });
         }
         let file = File::open(path).about(path)?;
         let metadata = file.metadata().about(path)?;
         if metadata.is_dir() {
             return Err(Failure::new(path, "is a folder; -r takes the files in it"));
         }
-        Ok(Self {
-            name: path,
-            reader: Box::new(file),
-            metadata: metadata.is_file().then_some(metadata),
-        })
+        let mut origin = metadata.is_file().then(|| Origin::new(path, &file, metadata));
+        if let Some(origin) = &mut origin {
+            origin.remove = arguments.rm;
+        }
+        Ok(Self { name, reader: Box::new(file), origin })
     }
 
     pub fn read_whole(self) -> Result<Vec<u8>> {

@@ -11,8 +11,9 @@ use squeeze::{BuiltinModel, Compressor, Decompressor, Error, Totals};
 use crate::arguments::Arguments;
 use crate::common::failure::{Failure, Result};
 use crate::common::identity::Identity;
-use crate::common::output::{Existing, Origin, Output, STDOUT};
-use crate::common::terminal::{Escaped, percent};
+use crate::common::output::{Existing, Output};
+use crate::common::streams::{self, STDOUT};
+use crate::common::terminal::{Escaped, Screen, percent};
 use crate::input::{Input, is_stdin};
 use crate::models::Models;
 use crate::paths::{SUFFIX, is_compressed};
@@ -42,10 +43,11 @@ impl<'a> Worker<'a> {
     pub fn run(&mut self, path: &Path, threads: NonZeroUsize) -> Result<Done> {
         let arguments = self.arguments;
         let mut input = Input::open(path, arguments)?;
-        let (name, metadata) = (input.name, input.metadata.take());
+        let (name, origin) = (input.name, input.origin.take());
         let target = self.target(path)?;
         let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
-        let create = |target: &PathBuf| Output::create(target, existing, metadata.as_ref());
+        let create = if arguments.output.is_some() { Output::create } else { Output::create_file };
+        let create = |target: &PathBuf| create(target, existing, origin.as_ref());
         let mut output = target.as_ref().map(create).transpose()?;
         let target = target.unwrap_or(if arguments.test { "OK" } else { STDOUT }.into());
 
@@ -60,19 +62,16 @@ impl<'a> Worker<'a> {
         let writer: Box<dyn Write + Send> = match &mut output {
             Some(output) => Box::new(&mut output.file),
             None if arguments.test => Box::new(io::sink()),
-            None => Box::new(io::stdout()),
+            None => Box::new(streams::stdout()?),
         };
+        let writer = if is_terminal && !arguments.test { Box::new(Screen(writer)) } else { writer };
         let (totals, model) =
             self.convert(input, writer, threads).map_err(|error| match error {
                 Error::Write(cause) => Failure::writing(&target, cause),
                 error => Failure::new(name, error),
             })?;
         if let Some(output) = output {
-            output.finish(metadata.as_ref().map(|metadata| Origin {
-                path,
-                metadata,
-                remove: arguments.rm,
-            }))?;
+            output.finish(origin.as_ref())?;
         }
 
         let mut line = format!(
@@ -146,7 +145,10 @@ impl<'a> Worker<'a> {
             let model = chosen.insert(BuiltinModel::choose(Some(input.name), &start)).model();
             self.compressor.set_model(&model, self.arguments.level.unwrap_or_default());
         }
-        Ok((self.compressor.compress_stream(start.chain(reader), writer, threads)?, chosen))
+        // A terminal would go on after the end of its input, and wait for a second one.
+        let has_ended = chosen.is_some() && start.len() < BuiltinModel::SAMPLE_BYTES;
+        let rest = reader.take(if has_ended { 0 } else { u64::MAX });
+        Ok((self.compressor.compress_stream(start.chain(rest), writer, threads)?, chosen))
     }
 }
 

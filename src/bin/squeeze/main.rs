@@ -11,53 +11,27 @@ mod list;
 mod models;
 mod paths;
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 use std::sync::Mutex;
 
 use arguments::Arguments;
-use common::failure::{Failure, Result};
-use common::terminal::{progress_bar, say};
+use common::failure::Result;
+use common::report::Report;
+use common::streams;
+use common::terminal::{byte_bar, say, warn};
 use input::{Input, is_stdin};
-use job::{Done, Worker};
+use job::Worker;
 use models::Models;
 use squeeze::Totals;
 
 /// Less than this is done before a bar could be read.
 const LONG_WORK_BYTES: u64 = 8 << 20;
 
-#[derive(Default)]
-struct Report {
-    totals: Totals,
-    files: u64,
-    has_failed: bool,
-    is_pipe_closed: bool,
-}
-
-impl Report {
-    fn note<T>(&mut self, result: Result<T>) -> Option<T> {
-        match &result {
-            Ok(_) => {}
-            Err(Failure::PipeClosed) => self.is_pipe_closed = true,
-            Err(failure) => {
-                self.has_failed = true;
-                say(format_args!("squeeze: {failure}"));
-            }
-        }
-        result.ok()
-    }
-
-    fn add(&mut self, done: &Done) {
-        self.files += 1;
-        self.totals.original_bytes += done.totals.original_bytes;
-        self.totals.compressed_bytes += done.totals.compressed_bytes;
-    }
-}
-
 fn main() -> ExitCode {
+    common::start();
     let arguments = Arguments::read();
-    common::signals::survive_size_limit();
     let mut report = Report::default();
     let result = match arguments.shared.print_generated(arguments::command) {
         Some(result) => result,
@@ -68,7 +42,7 @@ fn main() -> ExitCode {
         None => convert_all(&arguments, &mut report),
     };
     report.note(result);
-    ExitCode::from(u8::from(report.has_failed))
+    report.exit_code()
 }
 
 fn list_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
@@ -98,28 +72,36 @@ fn bench_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
 
 fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
     let models = Models::load(arguments)?;
-    let uses_stdout = arguments.stdout || arguments.files.iter().any(|path| is_stdin(path));
+    let uses_stdin = arguments.files.iter().any(|path| is_stdin(path));
+    let uses_stdout = arguments.stdout || uses_stdin;
     let names_outputs = !uses_stdout && arguments.output.is_none() && !arguments.reads_frames();
     if arguments.compress && names_outputs && is_stdout_redirected() {
-        say(
-            "squeeze: warning: -c means --compress, and writes FILE.sqz; standard output takes --stdout",
-        );
+        warn("-c means --compress, and writes FILE.sqz; standard output takes --stdout");
     }
 
     let is_many = arguments.recursive || arguments.files.len() > 1;
     let is_long = |path: &std::path::Path| {
         is_stdin(path) || path.metadata().is_ok_and(|file| file.len() > LONG_WORK_BYTES)
     };
-    let shows_bar = is_many || is_long(&arguments.files[0]);
-    let template = "{spinner} {binary_bytes} read, {binary_bytes_per_sec}";
-    let bar = progress_bar(shows_bar && !arguments.shared.quiet, template);
+    // Where the output may be on the screen, or this is a filter, the screen is not ours to write on.
+    let writes_stdout = uses_stdout && arguments.output.is_none() && !arguments.test;
+    let shares_screen = match &arguments.output {
+        Some(path) => path.metadata().is_ok_and(|output| streams::may_reach_screen(&output)),
+        None => writes_stdout && streams::stdout_may_reach_screen(),
+    };
+    let is_filter = uses_stdin && writes_stdout;
+    let is_silent = arguments.shared.quiet || !arguments.verbose && (shares_screen || is_filter);
+    let is_typed = uses_stdin && io::stdin().is_terminal();
+    let has_room = !(is_silent || shares_screen || is_typed);
+    let bar = byte_bar(has_room && (is_many || is_long(&arguments.files[0])));
 
     // Threads share the files, unless their order matters; and then the blocks of a long one.
     let threads = arguments.shared.threads();
     let workers = if is_many && !uses_stdout { threads.get() } else { 1 };
     let queue = Mutex::new(paths::inputs(arguments, &models));
-    let shared_report = Mutex::new(&mut *report);
-    let work = || {
+    let (mut files, mut totals) = (0u64, Totals::default());
+    let tally = Mutex::new((&mut *report, &mut files, &mut totals));
+    common::threads::run(workers, || {
         let mut worker = Worker::new(arguments, &models, &bar);
         let next = || queue.lock().expect("no worker panics").next();
         while let Some(path) = next() {
@@ -130,11 +112,13 @@ fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
             if !is_many {
                 bar.finish_and_clear();
             }
-            let mut report = shared_report.lock().expect("no worker panics");
+            let (report, files, totals) = &mut *tally.lock().expect("no worker panics");
             let done = done.map_or_else(|failure| bar.suspend(|| report.note(Err(failure))), Some);
             if let Some(done) = done {
-                report.add(&done);
-                if arguments.verbose || !is_many && !arguments.shared.quiet {
+                **files += 1;
+                totals.original_bytes += done.totals.original_bytes;
+                totals.compressed_bytes += done.totals.compressed_bytes;
+                if arguments.verbose || !is_many && !is_silent {
                     bar.suspend(|| say(done.line));
                 }
             }
@@ -142,17 +126,10 @@ fn convert_all(arguments: &Arguments, report: &mut Report) -> Result<()> {
                 break;
             }
         }
-    };
-    std::thread::scope(|scope| {
-        for _ in 1..workers {
-            // If the system has no thread to spare, those that run do the work.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
     });
     bar.finish_and_clear();
-    if is_many && !arguments.shared.quiet && !report.is_pipe_closed {
-        say(format_args!("{} files: {}", report.files, job::sizes(report.totals, arguments)));
+    if is_many && !is_silent && !report.is_pipe_closed {
+        say(format_args!("{files} files: {}", job::sizes(totals, arguments)));
     }
     Ok(())
 }
@@ -163,5 +140,5 @@ fn is_stdout_redirected() -> bool {
     if let Ok(Ok(stdout)) = same_file::Handle::stdout().map(|handle| handle.as_file().metadata()) {
         return !std::os::unix::fs::FileTypeExt::is_char_device(&stdout.file_type());
     }
-    !io::IsTerminal::is_terminal(&io::stdout())
+    !io::stdout().is_terminal()
 }

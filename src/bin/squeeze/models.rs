@@ -10,7 +10,7 @@ use squeeze::{BuiltinModel, Compressor, Decompressor, IndexWidth, Level, Model, 
 use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::identity::Identity;
-use crate::common::sheets;
+use crate::common::{memory, sheets};
 
 #[derive(Default)]
 pub struct Models {
@@ -47,6 +47,7 @@ impl Models {
     pub fn load(arguments: &Arguments) -> Result<Self> {
         let mut models = Self::default();
         for path in &arguments.freq {
+            memory::working_on(path);
             models.given.push(load(path).map_err(|failure| {
                 if sheets::has_sheet_suffix(path) {
                     return failure;
@@ -66,6 +67,7 @@ impl Models {
                 let unknown =
                     || Failure::new(name.as_ref(), "no model has this name; see --models");
                 let path = paths.find(|path| path.is_file()).ok_or_else(unknown)?;
+                memory::working_on(&path);
                 models.given.push(load(&path)?);
                 models.sheets.push(Identity::of(&path));
             }

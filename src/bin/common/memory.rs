@@ -1,0 +1,65 @@
+//! Turns a lack of memory into a refusal, where Rust would abort and leave temporary files.
+
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use super::PROGRAM;
+use super::terminal::Escaped;
+
+/// What to say, made while there is memory to make it.
+static MESSAGE: Mutex<Option<String>> = Mutex::new(None);
+
+/// Names the file that the program will say it had got to.
+pub fn working_on(path: &Path) {
+    let message = format!("{PROGRAM}: {}: out of memory; stopped here\n", Escaped::path(path));
+    *MESSAGE.lock().unwrap_or_else(PoisonError::into_inner) = Some(message);
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code)]
+mod allocator {
+    use std::alloc::{GlobalAlloc, Layout, System};
+    use std::sync::PoisonError;
+
+    use super::super::unfinished;
+    use super::MESSAGE;
+
+    /// The system's allocator, which ends the program where that one fails.
+    struct Refusing;
+
+    #[global_allocator]
+    static ALLOCATOR: Refusing = Refusing;
+
+    // SAFETY: each call goes to `System` as it came, and its result comes back as it is.
+    unsafe impl GlobalAlloc for Refusing {
+        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+            granted(unsafe { System.alloc(layout) })
+        }
+
+        unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+            granted(unsafe { System.alloc_zeroed(layout) })
+        }
+
+        unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+            granted(unsafe { System.realloc(memory, layout, size) })
+        }
+
+        unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+            unsafe { System.dealloc(memory, layout) }
+        }
+    }
+
+    fn granted(memory: *mut u8) -> *mut u8 {
+        if memory.is_null() { refuse() } else { memory }
+    }
+
+    #[cold]
+    fn refuse() -> ! {
+        const UNNAMED: &str = concat!(env!("CARGO_BIN_NAME"), ": out of memory\n");
+        unfinished::abandon();
+        let message = MESSAGE.lock().unwrap_or_else(PoisonError::into_inner);
+        let _ =
+            rustix::io::write(std::io::stderr(), message.as_deref().unwrap_or(UNNAMED).as_bytes());
+        signal_hook::low_level::exit(1)
+    }
+}
