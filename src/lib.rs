@@ -28,6 +28,8 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "archive")]
+pub mod archive;
 mod coding;
 mod error;
 mod frame;
