@@ -7,4 +7,5 @@ mod models;
 mod options;
 mod seeing;
 mod shell;
+mod systems;
 mod training;
