@@ -1,0 +1,69 @@
+//! Puts archives together by hand, with right checksums around whatever a test claims.
+
+use twox_hash::XxHash3_64;
+
+pub fn varints(numbers: &[u64]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for mut number in numbers.iter().copied() {
+        while number >= 0x80 {
+            bytes.push(number as u8 | 0x80);
+            number >>= 7;
+        }
+        bytes.push(number as u8);
+    }
+    bytes
+}
+
+/// A chunk's length and offset, as the root has them.
+pub type Place = [u64; 2];
+
+pub struct Forge(Vec<u8>);
+
+impl Forge {
+    pub fn new() -> Self {
+        Self(vec![0; 32])
+    }
+
+    pub fn chunk(&mut self, method: u8, payload: &[u8], text_len: u64, text: &[u8]) -> Place {
+        let offset = self.0.len();
+        self.0.push(method);
+        self.0.extend(varints(&[payload.len() as u64, text_len]).iter().chain(payload));
+        self.0.extend((XxHash3_64::oneshot(text) as u32).to_le_bytes());
+        let seal = XxHash3_64::oneshot_with_seed(offset as u64, &self.0[offset..]);
+        self.0.extend((seal as u32).to_le_bytes());
+        [(self.0.len() - offset) as u64, offset as u64]
+    }
+
+    pub fn stored(&mut self, text: &[u8]) -> Place {
+        self.chunk(0, text, text.len() as u64, text)
+    }
+
+    pub fn commit(mut self, root: &[u8]) -> Vec<u8> {
+        let [len, offset] = self.stored(root);
+        let mut header = b"\xF9SAR\x01\0\0\0".to_vec();
+        header.extend([offset + len, offset].map(u64::to_le_bytes).concat());
+        header.extend(XxHash3_64::oneshot(&header).to_le_bytes());
+        self.0[..32].copy_from_slice(&header);
+        self.0
+    }
+}
+
+/// A root with one group of blocks that follow each other, and one page whose first name is `a`.
+pub fn root(
+    model: u32,
+    filters: Option<Place>,
+    blocks: &[(Place, u64)],
+    page: (Place, u64),
+) -> Vec<u8> {
+    let mut root = [&[0, 1, 0][..], &model.to_le_bytes(), &[0]].concat();
+    root.extend(filters.map_or(vec![0], |place| varints(&place)));
+    root.extend(varints(&[blocks[0].0[1], blocks.len() as u64]));
+    blocks.iter().for_each(|&([len, _], text_len)| root.extend(varints(&[len, text_len])));
+    root.extend(varints(&[1, page.0[0], page.0[1], page.1]));
+    [&root[..], b"a\0"].concat()
+}
+
+/// A page with the one file `a`, which starts at position 0.
+pub fn page(size: u64) -> Vec<u8> {
+    [&b"\0a\0"[..], &varints(&[0o644 << 4, size, 1]), b"\0\0"].concat()
+}

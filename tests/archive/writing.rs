@@ -1,0 +1,168 @@
+//! What goes into an archive comes out, and takes no more room than it must.
+
+use std::io::{self, Cursor, Read};
+use std::ops::ControlFlow;
+
+use squeeze::archive::{ArchiveWriter, Attributes, Kind, Sheet, Time, Watcher};
+use squeeze::{Compressor, Error, Level, Model};
+
+use crate::common::*;
+
+/// More than the writer holds of one file at a time.
+const LONG_BYTES: usize = 33 << 20;
+
+fn mixed() -> Files {
+    let mut files = tree(200);
+    files.extend([
+        ("t/empty".into(), vec![]),
+        ("t/long.cpp".into(), source(1, 700_000)),
+        ("t/noise.png".into(), noise(1, 300_000)),
+        ("t/one".into(), vec![0]),
+        ("t/one-line.json".into(), b"[1,2,3],".repeat(50_000)),
+        ("t/windows.c".into(), b"int x;\r\n".repeat(100)),
+    ]);
+    files
+}
+
+#[test]
+fn every_level_gives_the_same_bytes_on_any_threads_and_in_any_order() {
+    let (files, mut backwards) = (mixed(), mixed());
+    backwards.reverse();
+    for level in [1, 3, 6, 9] {
+        let writer =
+            |threads| ArchiveWriter::new(Cursor::default(), options(level, threads)).unwrap();
+        let bytes = finish(writer(1), &files);
+        assert_holds(&bytes, &files);
+        assert!(bytes == finish(writer(5), &backwards), "level {level}");
+    }
+}
+
+#[test]
+fn an_archive_may_be_empty() {
+    let bytes = pack(&[]);
+    assert_holds(&bytes, &[]);
+    assert_eq!(open(&bytes).find("a").unwrap(), None);
+    assert_holds(&finish(appender(&bytes), &tree(2)), &tree(2));
+}
+
+#[test]
+fn kinds_names_and_attributes_are_kept() {
+    let (early, late) = (Time::new(-1_000_000_000, 5), Time::new(i64::MAX, 999_999_999));
+    let long = vec![b'x'; 65_535];
+    let mut writer = writer();
+    writer.add(b"\xFF\n", Attributes::new(0o104_755, early), b"text").unwrap();
+    writer.add_folder("a/", Attributes::new(0o1777, late)).unwrap();
+    writer.add_link(&long, Attributes::FOLDER, &long).unwrap();
+    assert_eq!(writer.add_copy("A", Attributes::FILE, b"./\xFF\n").unwrap(), Some(4));
+    assert_eq!(writer.add_copy("B", Attributes::FILE, "a").unwrap(), None);
+    for name in [&b""[..], b"a\0b", &[b'x'; 65_536]] {
+        assert!(matches!(writer.add(name, Attributes::FILE, b""), Err(Error::InvalidName(_))));
+    }
+    let archive = open(&finish(writer, &[]));
+    let members: Vec<_> = archive.members().map(Result::unwrap).collect();
+    let described = members.iter().map(|it| (it.name(), it.kind(), it.attributes(), it.target()));
+    assert!(described.eq([
+        (&b"A"[..], Kind::File, Attributes::FILE, None),
+        (b"a", Kind::Folder, Attributes::new(0o1777, late), None),
+        (&long, Kind::Link, Attributes::FOLDER, Some(&long[..])),
+        (b"\xFF\n", Kind::File, Attributes::new(0o4755, early), None),
+    ]));
+    assert_eq!(archive.read(&members[0]).unwrap(), b"text");
+    assert_eq!(Time::from(early.to_system_time().unwrap()), early);
+}
+
+#[test]
+fn the_later_of_two_names_wins() {
+    let file = |name: &str, text: &str| (name.to_owned(), text.as_bytes().to_vec());
+    let bytes = pack(&[file("b", "1"), file("a", "2"), file("./b", "3"), file("a", "4")]);
+    assert_holds(&bytes, &[file("a", "4"), file("./b", "3")]);
+}
+
+#[test]
+fn copies_and_versions_of_a_tree_cost_little() {
+    let version = |folder: &str, change: &[u8]| -> Files {
+        let moved = |(name, text): (String, Vec<u8>)| {
+            (format!("{folder}/{name}"), [&text, change].concat())
+        };
+        tree(200).into_iter().map(moved).collect()
+    };
+    let one = pack(&version("1", b"")).len();
+    let copies = pack(&[version("1", b""), version("2", b"")].concat()).len();
+    let versions = pack(&[version("1", b""), version("2", b"// new\n")].concat()).len();
+    assert!(copies * 100 <= one * 105, "{copies} beside {one}");
+    assert!(versions * 100 <= one * 125, "{versions} beside {one}");
+}
+
+#[test]
+fn a_history_serves_files_that_lie_in_different_blocks() {
+    let licence: Vec<u8> =
+        noise(1, 20_000).iter().map(|byte| b"etaoin s\n"[usize::from(byte % 9)]).collect();
+    let with_licence = |(name, text): (String, Vec<u8>)| (name, [&licence[..], &text].concat());
+    let (plain, licensed) = (tree(100), tree(100).into_iter().map(with_licence).collect::<Files>());
+    let mut alone = Vec::new();
+    Compressor::new(&Model::builtin("cpp").unwrap(), Level::FASTEST)
+        .compress_into(&licence, &mut alone);
+    // Each of 19 blocks would pay for it.
+    let cost = pack(&licensed).len() - pack(&plain).len();
+    assert!(cost < 5 * alone.len(), "{cost} beside {}", alone.len());
+}
+
+#[test]
+fn packed_data_grows_by_less_than_a_hundredth() {
+    let files: Files = (0..40).map(|it| (format!("{it:02}.jpg"), noise(it, 50_000))).collect();
+    assert!(pack(&files).len() < 2_020_000);
+}
+
+#[test]
+fn a_sheet_is_stored_once_and_serves_where_it_is_better() {
+    let text = include_bytes!("../golden/good-full.freq");
+    let mut options = options(3, 1);
+    options.sheet = Some(Sheet::new(text).unwrap());
+    let files = vec![("a.cpp".to_owned(), SAMPLE.to_vec())];
+    let start = || ArchiveWriter::new(Cursor::default(), options.clone()).unwrap();
+    let (empty, bytes) = (finish(start(), &[]), finish(start(), &files));
+    assert_holds(&bytes, &files);
+    assert!(bytes.len() - empty.len() < pack(&files).len() * 9 / 10);
+
+    let again = ArchiveWriter::append(open(&bytes), Cursor::new(bytes.clone()), options).unwrap();
+    assert!(finish(again, &files) == bytes);
+    assert!(matches!(Sheet::new(b"\"a\" 1\n"), Err(Error::NeedsFullSheet)));
+}
+
+struct Failing;
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::other("worn out"))
+    }
+}
+
+#[test]
+fn a_long_file_is_streamed_and_taken_back_if_it_fails_or_is_known() {
+    let long = source(1, 50_000).repeat(LONG_BYTES / 50_000);
+    let files = [("a".to_owned(), b"short".to_vec()), ("b".into(), long.clone())];
+    let once = pack(&files);
+
+    let mut writer = writer();
+    for start in [&b"little"[..], &long] {
+        let failed = writer.add_from("c", Attributes::FILE, start.chain(Failing));
+        assert!(matches!(failed, Err(Error::Read(_))));
+    }
+    writer.add("b", Attributes::FILE, &long).unwrap();
+    assert!(finish(writer, &files) == once);
+    assert!(finish(appender(&once), &files) == once);
+    assert_holds(&once, &files);
+}
+
+#[test]
+fn a_watcher_stops_the_writer_for_good() {
+    let mut options = options(1, 2);
+    options.watcher = Watcher::new(|_| ControlFlow::Break(()));
+    let mut storage = Cursor::default();
+    let mut writer = ArchiveWriter::new(&mut storage, options).unwrap();
+    writer.add("a", Attributes::FILE, b"text").unwrap();
+    assert!(matches!(writer.add("b", Attributes::FILE, b"text"), Err(Error::Cancelled)));
+    assert!(matches!(writer.finish(), Err(Error::Write(_))));
+    let error = squeeze::archive::Archive::new(storage.into_inner()).unwrap_err();
+    assert!(matches!(error, Error::Damaged("the archive was never finished")));
+}
