@@ -23,6 +23,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import kinds
+from disguise import disguised
 
 ROOT = Path(os.environ.get("SQUEEZE_SETS", Path.home() / ".cache" / "squeeze-sets"))
 MAX_FILE_BYTES = 64 * 1024
@@ -178,7 +179,11 @@ def select(package: Package, files: list[Source]) -> list[Source]:
     # The yardstick is defined as every C++ file of its packages.
     if package.set_name != "cpp-eval":
         files = [file for file in files if is_own_work(package, *file)]
-    return list(even_sample(files, room))
+    files = list(even_sample(files, room))
+    # The first seven were released from their text as it is.
+    if purpose == "wide" or (purpose == "train" and language not in SUFFIXES):
+        return [(name, disguised(project_folder(package).name, text)) for name, text in files]
+    return files
 
 
 def project_folder(package: Package) -> Path:

@@ -16,24 +16,24 @@ class Kind(NamedTuple):
 KINDS = {
     "csharp": Kind(800_000, ".cs"),
     "php": Kind(1_000_000, ".php .phtml"),
-    "ruby": Kind(1_000_000, ".rb .rake .gemspec /Rakefile /Gemfile"),
-    "shell": Kind(200_000, ".sh .bash .zsh .bats"),
-    "sql": Kind(500_000, ".sql .psql .pgsql .mysql"),
+    "ruby": Kind(1_500_000, ".rb .rake .gemspec /Rakefile /Gemfile"),
+    "shell": Kind(400_000, ".sh .bash .zsh .bats"),
+    "sql": Kind(700_000, ".sql .psql .pgsql .mysql"),
     "build": Kind(
-        150_000,
+        300_000,
         ".cmake .cmake.in .mk .mak .am .ac .m4 /CMakeLists.txt /Makefile /makefile /GNUmakefile"
         " /Makefile.in /meson.build /meson_options.txt",
     ),
-    "html": Kind(250_000, ".html .htm .xhtml .vue .svelte .erb .hbs .jsp .cshtml"),
-    "css": Kind(300_000, ".css .scss .sass .less"),
-    "xml": Kind(200_000, ".xml .svg .xsd .xsl .xslt .ui .plist .resx .xaml .csproj .props"),
-    "json": Kind(200_000, ".json .jsonc .geojson .ipynb /composer.lock /Pipfile.lock /flake.lock"),
+    "html": Kind(400_000, ".html .htm .xhtml .vue .svelte .erb .hbs .jsp .cshtml"),
+    "css": Kind(400_000, ".css .scss .sass .less"),
+    "xml": Kind(300_000, ".xml .svg .xsd .xsl .xslt .ui .plist .resx .xaml .csproj .props"),
+    "json": Kind(300_000, ".json .jsonc .geojson .ipynb /composer.lock /Pipfile.lock /flake.lock"),
     "yaml": Kind(
-        120_000,
+        250_000,
         ".yaml .yml .toml .toml.orig .ini .cfg .properties .desktop .service /.clang-format"
         " /.editorconfig /Cargo.lock /poetry.lock /yarn.lock /Gemfile.lock",
     ),
-    "markdown": Kind(120_000, ".md .markdown .mdx .rst .txt .adoc .rdoc /README /NEWS"),
+    "markdown": Kind(250_000, ".md .markdown .mdx .rst .txt .adoc .rdoc /README /NEWS"),
 }
 BY_ENDING = {ending: name for name, kind in KINDS.items() for ending in kind.endings.split()}
 ENDING = re.compile(f"({'|'.join(map(re.escape, BY_ENDING))})$")
