@@ -118,6 +118,9 @@ impl fmt::Display for Error {
             }
             Self::Empty => write!(f, "the input is empty, and so not squeeze data"),
             Self::NotSqueeze { looks_like: None } => write!(f, "not squeeze data"),
+            Self::NotSqueeze { looks_like: Some("sqar") } => {
+                write!(f, "this is a sqar archive, and not one file: run `sqar extract`")
+            }
             Self::NotSqueeze { looks_like: Some(other) } => {
                 write!(f, "not squeeze data: this is {other} data")
             }

@@ -6,6 +6,8 @@ mod appending;
 mod common;
 mod damage;
 mod forge;
+#[cfg(all(target_os = "linux", feature = "cli"))]
+mod program;
 mod reading;
 mod searching;
 mod writing;

@@ -1,0 +1,187 @@
+//! `grep`: chooses the members, puts their findings out, and gives ripgrep's exit status.
+
+mod arguments;
+mod searching;
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+pub use arguments::Grep;
+use clap::ColorChoice;
+use grep_printer::Stats;
+use ignore::overrides::{Override, OverrideBuilder};
+use searching::Searching;
+use serde_json::json;
+use squeeze::archive::{Emit, Member, MemberReader, Query};
+
+use crate::common::failure::{About, Failure, Result};
+use crate::common::options::Shared;
+use crate::common::report::Report;
+use crate::common::streams;
+use crate::common::terminal::Escaped;
+use crate::printing::{Harmless, Piece, Screen};
+use crate::show::stdout_failure;
+use crate::{names, reading};
+
+pub fn run(grep: &Grep, shared: &Shared) -> ExitCode {
+    let (mut report, mut has_matched) = (Report::default(), false);
+    let searched = search_all(grep, shared, &mut report, &mut has_matched);
+    report.note(searched);
+    ExitCode::from(match (has_matched, report.has_failed) {
+        (true, has_failed) if !has_failed || shared.quiet => 0,
+        (false, false) => 1,
+        _ => 2,
+    })
+}
+
+/// An error in a pattern has several lines, which show the place.
+fn plainly(cause: impl ToString) -> Failure {
+    let message = Harmless::line(cause.to_string().as_bytes());
+    Failure::Message(String::from_utf8_lossy(&message).into_owned())
+}
+
+fn search_all(
+    grep: &Grep,
+    shared: &Shared,
+    report: &mut Report,
+    has_matched: &mut bool,
+) -> Result<()> {
+    let (start, stdout) = (Instant::now(), streams::stdout()?);
+    let is_terminal = stdout.is_terminal();
+    let has_colors = match grep.color {
+        ColorChoice::Auto => is_terminal && environment_allows_colors(),
+        choice => choice == ColorChoice::Always,
+    };
+    let query = Query::new(&grep.regexp, grep.query_options()).map_err(plainly)?;
+    let screen = Screen { has_colors, is_terminal };
+    let searching = Searching::new(grep, &query, screen, shared.quiet).map_err(plainly)?;
+    let mut globs = OverrideBuilder::new(".");
+    grep.glob.iter().try_for_each(|glob| globs.add(glob).map(drop)).map_err(plainly)?;
+    let globs = globs.build().map_err(plainly)?;
+
+    let has_context = query.options().before > 0 || query.options().after > 0;
+    let mut sink = Sink {
+        output: BufWriter::with_capacity(64 << 10, stdout.lock()),
+        written: Ok(()),
+        separator: if has_context && !grep.json { b"--\n" } else { b"" },
+        is_quiet: shared.quiet,
+        has_matched,
+        stats: Stats::new(),
+    };
+    let search = Search { grep, shared, query, searching, globs, is_terminal };
+    for path in &grep.archives {
+        let searched = search.archive(path, &mut sink, report);
+        report.note(searched);
+        if sink.is_done() {
+            break;
+        }
+    }
+    if grep.json && !shared.quiet {
+        sink.write(summary(&sink.stats, start.elapsed()).as_bytes());
+    }
+    sink.written.and_then(|()| sink.output.flush()).map_err(stdout_failure)
+}
+
+fn environment_allows_colors() -> bool {
+    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+    variable("NO_COLOR").is_none() && variable("TERM").is_some_and(|term| term != "dumb")
+}
+
+struct Search<'a> {
+    grep: &'a Grep,
+    shared: &'a Shared,
+    query: Query,
+    searching: Searching,
+    globs: Override,
+    is_terminal: bool,
+}
+
+impl Search<'_> {
+    fn archive(&self, path: &Path, sink: &mut Sink<'_>, report: &mut Report) -> Result<()> {
+        let archive = reading::open(path)?.with_threads(self.shared.threads());
+        let wanted = |member: &Member| self.is_wanted(member);
+        let sizes = archive.members().flatten().filter(wanted).map(|member| member.size());
+        self.grep.limit.check(path, sizes)?;
+        let new_searcher = || {
+            let (mut searcher, matcher) =
+                (self.searching.searcher.build(), self.searching.matcher.clone());
+            move |member: &Member, content: &mut MemberReader, emit: Emit<'_, Piece>| {
+                let shown = self.shown(path, member);
+                self.searching.search(
+                    (&mut searcher, &matcher),
+                    &names::as_path(&shown),
+                    content,
+                    emit,
+                )
+            }
+        };
+        let found = |member: &Member, piece: squeeze::Result<Piece>| {
+            let piece = piece.map_err(|cause| reading::failure(path, member.name(), cause));
+            report.note(piece).into_iter().for_each(|piece| sink.take(piece));
+            if sink.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        archive.search(&self.query, wanted, new_searcher, found).about(path)
+    }
+
+    /// A glob that leaves out a folder leaves out all in it.
+    fn is_wanted(&self, member: &Member) -> bool {
+        let is_left_out = |(height, path): (usize, &Path)| {
+            path.file_name().is_some() && self.globs.matched(path, height > 0).is_ignore()
+        };
+        let path = names::as_path(member.name());
+        reading::is_selected(member, self.shared)
+            && (self.globs.is_empty() || !path.ancestors().enumerate().any(is_left_out))
+    }
+
+    fn shown<'m>(&self, archive: &Path, member: &'m Member) -> Cow<'m, [u8]> {
+        let mut shown = Cow::Borrowed(member.name());
+        if self.grep.archives.len() > 1 {
+            shown = [archive.as_os_str().as_encoded_bytes(), &shown].join(&b':').into();
+        }
+        if self.is_terminal && !self.grep.json {
+            shown = Escaped(&shown).to_string().into_bytes().into();
+        }
+        shown
+    }
+}
+
+struct Sink<'a> {
+    output: BufWriter<StdoutLock<'static>>,
+    written: io::Result<()>,
+    /// What comes between two members.
+    separator: &'static [u8],
+    is_quiet: bool,
+    has_matched: &'a mut bool,
+    stats: Stats,
+}
+
+impl Sink<'_> {
+    fn take(&mut self, piece: Piece) {
+        match &piece {
+            Piece::First(_) if *self.has_matched => self.write(self.separator),
+            Piece::Stats(stats) => self.stats += stats,
+            _ => *self.has_matched = true,
+        }
+        self.write(piece.as_ref());
+    }
+
+    fn write(&mut self, text: &[u8]) {
+        if self.written.is_ok() && !self.is_quiet {
+            self.written = self.output.write_all(text);
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        self.written.is_err() || self.is_quiet && *self.has_matched
+    }
+}
+
+fn summary(stats: &Stats, elapsed: Duration) -> String {
+    let human = format!("{:.6}s", elapsed.as_secs_f64());
+    let total = json!({"secs": elapsed.as_secs(), "nanos": elapsed.subsec_nanos(), "human": human});
+    format!("{}\n", json!({"type": "summary", "data": {"stats": stats, "elapsed_total": total}}))
+}

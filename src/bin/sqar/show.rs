@@ -1,0 +1,157 @@
+//! `list`, `cat` and `test`.
+
+use std::borrow::Cow;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+use squeeze::archive::{Archive, Kind, Member};
+
+use crate::arguments::{Cat, List, Test};
+use crate::common::failure::{About, Failure, Result};
+use crate::common::options::Shared;
+use crate::common::report::Report;
+use crate::common::streams;
+use crate::common::terminal::{Escaped, byte_bar, say, warn};
+use crate::printing::Harmless;
+use crate::reading::{self, CopyError, Source};
+use crate::{dates, names, pack};
+
+pub fn stdout_failure(cause: io::Error) -> Failure {
+    Failure::writing(streams::STDOUT.as_ref(), cause)
+}
+
+pub fn list(list: &List, shared: &Shared, report: &mut Report) -> Result<()> {
+    let source = Source::open(&list.archive, &list.names, shared)?;
+    let stdout = streams::stdout()?;
+    let is_terminal = stdout.is_terminal();
+    let mut output = BufWriter::with_capacity(64 << 10, stdout.lock());
+    for member in source.members() {
+        let Some(member) = report.note(member) else { continue };
+        let line = if list.json { as_json(&member) } else { as_text(&member, list, is_terminal) };
+        let line = if is_terminal { Harmless::line(&line) } else { line };
+        output.write_all(&line).and_then(|()| output.write_all(b"\n")).map_err(stdout_failure)?;
+    }
+    output.flush().map_err(stdout_failure)
+}
+
+fn as_text(member: &Member, list: &List, is_terminal: bool) -> Vec<u8> {
+    let shown = |name: Cow<'_, [u8]>| match is_terminal {
+        true => Escaped(&name).to_string().into_bytes(),
+        false => name.into_owned(),
+    };
+    let name = shown(names::shown(member));
+    if !list.long {
+        return name;
+    }
+    let time = dates::format(member.attributes().modified());
+    let mut line = format!("{} {:>11} {time} ", mode_letters(member), member.size()).into_bytes();
+    line.extend(name);
+    if let Some(target) = member.target() {
+        line.extend(b" -> ".iter().chain(&shown(target.into())));
+    }
+    line
+}
+
+/// As `ls -l` shows them.
+fn mode_letters(member: &Member) -> String {
+    let mode = member.attributes().mode();
+    let mut letters = String::from(match member.kind() {
+        Kind::Folder => 'd',
+        Kind::Link => 'l',
+        _ => '-',
+    });
+    for (shift, special, pair) in
+        [(6, 0o4000, ['S', 's']), (3, 0o2000, ['S', 's']), (0, 0o1000, ['T', 't'])]
+    {
+        let (bits, pair) = (mode >> shift, if mode & special == 0 { ['-', 'x'] } else { pair });
+        let choose = |pair: [char; 2], bit: u32| pair[usize::from(bits & bit != 0)];
+        letters.extend([choose(['-', 'r'], 4), choose(['-', 'w'], 2), choose(pair, 1)]);
+    }
+    letters
+}
+
+fn as_json(member: &Member) -> Vec<u8> {
+    let kind = match member.kind() {
+        Kind::Folder => "folder",
+        Kind::Link => "link",
+        _ => "file",
+    };
+    let (mode, time) = (member.attributes().mode(), member.attributes().modified());
+    let mut object = json!({
+        "kind": kind,
+        "size": member.size(),
+        "mode": mode,
+        "mtime": time.seconds(),
+        "mtime_nanoseconds": time.nanoseconds(),
+    });
+    for (key, text) in [("name", Some(member.name())), ("target", member.target())] {
+        let Some(text) = text else { continue };
+        object[key] = String::from_utf8_lossy(text).into();
+        if str::from_utf8(text).is_err() {
+            object[format!("{key}_bytes")] = Value::from(text);
+        }
+    }
+    object.to_string().into_bytes()
+}
+
+pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {
+    let path = &*cat.archive;
+    let archive = reading::open(path)?;
+    let found = cat.names.iter().map(|name| find_file(&archive, path, name.as_encoded_bytes()));
+    let mut members: Vec<Member> = found.filter_map(|member| report.note(member)).collect();
+    members.retain(|member| reading::is_selected(member, shared));
+    cat.limit.check(path, members.iter().map(Member::size))?;
+    let mut output = streams::stdout()?.lock();
+    for member in &members {
+        let failure = |it: CopyError| it.into_failure(path, member, streams::STDOUT.as_ref());
+        match reading::copy(&mut archive.reader(member), &mut output) {
+            Err(cause @ CopyError::Writing(_)) => return Err(failure(cause)),
+            copied => report.note(copied.map_err(failure)),
+        };
+    }
+    output.flush().map_err(stdout_failure)
+}
+
+fn find_file(archive: &Archive, path: &Path, name: &[u8]) -> Result<Member> {
+    let found = archive.find(name.strip_suffix(b"/").unwrap_or(name));
+    let member = found.map_err(|cause| reading::failure(path, name, cause))?;
+    let member = member.ok_or_else(|| reading::missing(path, name))?;
+    match member.target() {
+        _ if member.kind() == Kind::File => Ok(member),
+        Some(target) => {
+            Err(reading::failure(path, name, format!("is a link to {}", Escaped(target))))
+        }
+        None => Err(reading::failure(path, name, "is a folder; `sqar extract` unpacks it")),
+    }
+}
+
+pub fn test(test: &Test, shared: &Shared, report: &mut Report) -> Result<()> {
+    for path in &test.archives {
+        let tested = test_one(path, test, shared, report);
+        report.note(tested);
+    }
+    Ok(())
+}
+
+fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> Result<()> {
+    let (archive, bar) = (reading::open(path)?, byte_bar(!shared.quiet));
+    test.limit.check(path, archive.members().flatten().map(|member| member.size()))?;
+    test.limit.check(path, [archive.content_bytes()].into_iter())?;
+    let archive = archive.with_threads(shared.threads()).with_watcher(pack::watcher(&bar));
+    let verified = archive.verify(|member, cause| {
+        bar.finish_and_clear();
+        report.note::<()>(Err(reading::failure(path, member.name(), cause)));
+    });
+    bar.finish_and_clear();
+    verified.about(path)?;
+    if let tail @ 1.. = archive.uncommitted_bytes() {
+        let cause =
+            format_args!("a tail of {tail} bytes was never committed; the next add drops it");
+        warn(Failure::new(path, cause));
+    }
+    if !shared.quiet {
+        say(format_args!("{}: ok, {}", Escaped::path(path), names::members(archive.len())));
+    }
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! `extract`, on archives and folders that are hostile or damaged too.
+
+use squeeze::archive::{Attributes, Time};
+
+use super::shell;
+use crate::common::{Writer, finish, writer};
+
+/// Runs a script that has this archive as `x.sqar`.
+fn shell_with(fill: impl FnOnce(&mut Writer) -> squeeze::Result<()>, script: &str) {
+    let (mut writer, file) = (writer(), tempfile::NamedTempFile::new().unwrap());
+    fill(&mut writer).unwrap();
+    std::fs::write(&file, finish(writer, &[])).unwrap();
+    shell(&format!("cp '{}' x.sqar\n{script}", file.path().display()));
+}
+
+#[test]
+fn nothing_is_written_outside_the_folder() {
+    let fill = |writer: &mut Writer| {
+        writer.add_link("link", Attributes::FOLDER, "../repo")?;
+        writer.add_link("early", Attributes::FOLDER, "../repo")?;
+        writer.add_link("twice", Attributes::FOLDER, "../repo")?;
+        writer.add_folder("link/folder", Attributes::FOLDER)?;
+        writer.add_folder("twice/.", Attributes::new(0, Time::default()))?;
+        writer.add_link("link/link", Attributes::FOLDER, "x")?;
+        let names = ["../x", "a/../../x", "/rooted", "link/x", "/early/a.cpp", "/", "fine"];
+        names.into_iter().try_for_each(|name| writer.add(name, Attributes::FILE, b"text"))
+    };
+    shell_with(
+        fill,
+        r#"describe repo > before
+        for force in '' --force; do
+            status 1 sqar extract $force -C in x.sqar 2>err
+            grep '\.\./x: not unpacked: its name leads out' err; grep 'in/link/x: .*it is a link' err
+            describe repo | diff before -; [ ! -e x ]; [ ! -e /rooted ]
+            prints texttext cat in/fine in/rooted
+        done
+        status 1 sqar extract --to-tar x.tar x.sqar; tar -tf x.tar | absent -e '\.\.' -e '^/'"#,
+    );
+}
+
+#[test]
+fn a_link_that_is_in_the_folder_is_never_followed() {
+    shell(
+        r#"mkdir -p t/sub in/t; echo new | tee t/sub/a.cpp t/file t/device
+        sqar create x.sqar t; sqar create bare.sqar t/sub/a.cpp
+        ln -s ../../repo in/t/sub; ln -s ../../a.cpp in/t/file; ln -s /dev/full in/t/device
+        refused 'in/t/sub: it is a link' sqar extract --force -C in bare.sqar
+        status 1 sqar extract -C in x.sqar; [ -L in/t/sub ]; [ -L in/t/file ]
+        sqar extract --force -C in x.sqar; same_trees t in/t
+        cmp a.cpp original; cmp repo/a.cpp original"#,
+    );
+}
+
+#[test]
+fn no_set_id_bit_is_restored() {
+    let fill = |writer: &mut Writer| {
+        writer.add("file", Attributes::new(0o7755, Time::default()), b"")?;
+        writer.add_folder("folder", Attributes::new(0o7755, Time::default()))
+    };
+    shell_with(fill, r"sqar extract x.sqar; prints '755\n1755\n' stat -c %a file folder");
+}
+
+#[test]
+fn a_member_that_exists_is_refused_unless_forced() {
+    shell(
+        r#"echo b > repo/b; ln -s b repo/link; sqar create x.sqar repo
+        echo mine > repo/a.cpp; rm repo/b repo/link
+        refused 'repo/a.cpp: already exists' sqar extract x.sqar; prints 'mine\nb\n' cat repo/a.cpp repo/link
+        ln -sf a.cpp repo/link; refused 'repo/link: already exists' sqar extract x.sqar repo/link
+        sqar extract --force x.sqar; cmp repo/a.cpp original; prints 'b\n' readlink repo/link
+        refused 'a.cpp: already exists' sqar extract --to-tar a.cpp x.sqar
+        refused 'also the input' sqar extract --force --to-tar x.sqar x.sqar"#,
+    );
+}
+
+#[test]
+fn names_choose_members_and_folders() {
+    shell(
+        r#"mkdir -p t/a/b t/ab; touch t/a/b/c t/a/d t/ab/e t/f; sqar create x.sqar t
+        refused 'x.sqar: t/g: no such member' sqar extract -C in x.sqar t/a/d t/g ./t/a/ t/f t/f
+        prints 'in/t/a/b/c\nin/t/a/d\nin/t/f\n' sh -c 'find in -type f | sort'
+        prints 't/a/b/\nt/a/b/c\nt/f\n' sqar list x.sqar t/f t/a/b
+        prints 't/ab/e\n' sqar list --include 'e$' x.sqar"#,
+    );
+}
+
+#[test]
+fn a_damaged_block_loses_only_its_members() {
+    shell(
+        r#"noisy_tree t; sqar create x.sqar t; flip x.sqar $(($(size x.sqar) / 2))
+        status 1 sqar test x.sqar 2>err; grep -o 't/[0-9]*' err > lost
+        [ $(wc -l < lost) -ge 3 ]; [ $(wc -l < lost) -le 7 ]
+        status 1 sqar extract -C in x.sqar 2>err; grep -o 't/[0-9]*' err | diff lost -
+        status 2 sqar grep -c '' x.sqar 2>err; grep -o 't/[0-9]*' err | diff lost -
+        refused 'checksum' sqar cat x.sqar $(head -1 lost)
+        status 1 sqar extract --to-tar x.tar x.sqar; mkdir tar; tar -C tar -xf x.tar
+        xargs rm < lost; diff -r t in/t; diff -r t tar/t"#,
+    );
+}
+
+#[test]
+fn a_size_limit_is_checked_before_anything_is_written() {
+    shell(
+        r#"truncate -s 3M zeros; cp zeros twin; sqar create x.sqar zeros twin
+        refused 'size limit' sqar extract --max-size 5M -C in x.sqar; [ ! -e in ]
+        refused 'size limit' sqar cat --max-size 5M x.sqar zeros twin > out; [ ! -s out ]
+        refused 'size limit' sqar test --max-size 5M x.sqar
+        fails 2 'size limit' sqar grep --max-size 5M a x.sqar
+        sqar extract --max-size 5M -C in x.sqar twin; cmp twin in/twin
+        (ulimit -f 100; refused 'in/zeros: cannot write' sqar extract -C in x.sqar zeros); [ ! -e in/zeros ]"#,
+    );
+}
+
+#[test]
+fn folders_keep_their_attributes_among_more_members_than_one_round_takes() {
+    let fill = |writer: &mut Writer| {
+        let attributes = Attributes::new(0o550, Time::new(7, 0));
+        ["a", "a/b", "a/c"].into_iter().try_for_each(|name| writer.add_folder(name, attributes))?;
+        // These are refused, which is quicker than to write them.
+        let refused = (0..66_000).map(|number| format!("a/b/m/../{number}"));
+        let mut names = refused.chain(["a/b/a", "a/b/z", "a/c/a"].map(String::from));
+        names.try_for_each(|name| writer.add(name, Attributes::FILE, b""))
+    };
+    shell_with(
+        fill,
+        r#"trap 'chmod -R u+w .' EXIT; status 1 sqar extract x.sqar 2>/dev/null
+        ls a/b/a a/b/z a/c/a; prints '550 7\n550 7\n550 7\n' stat -c '%a %Y' a a/b a/c"#,
+    );
+}

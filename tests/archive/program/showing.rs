@@ -1,0 +1,80 @@
+//! `list`, `cat`, `test`, messages, and the terminal.
+
+use super::{shell, shell_with_terminal};
+
+#[test]
+fn a_listing_may_be_long_or_json() {
+    shell(
+        r#"mkdir -m 1770 t; echo text > "$(printf 't/"\377')"; chmod 4654 t/*; ln -s a t/link
+        sqar create --mtime -1 x.sqar t; when='1969-12-31 23:59:59'
+        prints "drwxrwx--T           0 $when t/
+-rwSr-xr--           5 $when t/\"\377
+lrwxrwxrwx           0 $when t/link -> a\n" sqar list -l x.sqar
+        when='"mtime":-1,"mtime_nanoseconds":0'
+        prints '{"kind":"folder","mode":1016,'$when',"name":"t","size":0}
+{"kind":"file","mode":2476,'$when',"name":"t/\\"\357\277\275","name_bytes":[116,47,34,255],"size":5}
+{"kind":"link","mode":511,'$when',"name":"t/link","size":0,"target":"a"}\n' sqar list --json x.sqar"#,
+    );
+}
+
+#[test]
+fn what_is_not_there_or_not_an_archive_is_refused_with_advice() {
+    shell(
+        r#"ln -s a.cpp link; sqar create x.sqar a.cpp repo link; tar -cf x.tar repo; gzip -k x.tar
+        printf 'PK\3\4' > x.zip; squeeze a.cpp; : > empty; mkfifo pipe; head -c 100 x.sqar > cut
+        refused 'x.sqar: b.cpp: no such member; `sqar list`' sqar cat x.sqar b.cpp a.cpp > out; cmp out original
+        refused 'repo/: is a folder' sqar cat x.sqar repo/
+        refused 'link: is a link to a.cpp' sqar cat x.sqar link
+        refused 'x.zip: .*this is zip data; run `unzip`' sqar list x.zip
+        refused 'x.tar: .*this is tar data; `sqar create --from-tar' sqar extract x.tar
+        refused 'x.tar.gz: .*this is gzip data; decompress' sqar cat x.tar.gz a
+        refused 'a.cpp.sqz: .*run `squeeze -d`' sqar test a.cpp.sqz x.sqar -q
+        refused 'cut: the archive is truncated: it has 100 of' sqar test cut
+        for other in empty pipe repo a.cpp -; do refused 'not a sqar archive' sqar list $other; done
+        refused 'sqar extract' squeeze -d x.sqar -o y
+        refused 'sqar extract' squeeze -d x.sqar"#,
+    );
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly_and_a_full_disk_does_not() {
+    shell(
+        r#"seq 300000 > long; sqar create x.sqar long
+        for command in 'cat x.sqar long' 'grep 1 x.sqar' 'extract --to-tar - x.sqar'; do
+            (sqar $command 2>err; echo $? > ended) | head -c 1; [ ! -s err ]; prints '0\n' cat ended
+        done
+        for command in 'cat x.sqar long' 'list x.sqar' 'extract --to-tar - x.sqar'; do
+            refused 'standard output: cannot write' sqar $command > /dev/full
+        done
+        fails 2 'standard output: cannot write' sqar grep 1 x.sqar > /dev/full"#,
+    );
+}
+
+#[test]
+fn it_has_the_manners_of_the_other_programs() {
+    shell(
+        r#"sqar --help | grep 'sqar create src.sqar'; sqar grep --help | grep -e --word-regexp
+        sqar --man | grep '^.TH sqar'; sqar --completions bash | grep -e --from-tar; sqar --version
+        misused Usage sqar; misused 'command is needed' sqar -q; misused PATHS sqar create x.sqar
+        sqar create x.sqar a.cpp 2>err; grep "^x.sqar: 1 member, $(size a.cpp) -> $(size x.sqar) bytes" err
+        sqar -q add x.sqar repo 2>err; [ ! -s err ]; sqar test -q -T1 x.sqar 2>err; [ ! -s err ]"#,
+    );
+}
+
+#[test]
+fn names_and_lines_cannot_steer_a_terminal() {
+    let screen = shell_with_terminal(
+        r#"printf 'a\033]0;x\7\302\233b\rc\377\tfound\r\n' > "$(printf 'n\033[2J\nm')"; sqar create x.sqar n*
+        exec > $TERMINAL; sqar list x.sqar; sqar grep found x.sqar; sqar grep --json found x.sqar
+        NO_COLOR=1 sqar grep -l found x.sqar
+        refused 'terminal' sqar extract --to-tar - x.sqar"#,
+    );
+    let (name, lines) = (r"n\u{1b}[2J\nm", screen.split("\r\n").collect::<Vec<_>>());
+    let line = format!(
+        "\x1b[0m\x1b[35m{name}\x1b[0m:\x1b[0m\x1b[32m1\x1b[0m:{}\t\x1b[0m\x1b[1m\x1b[31mfound\x1b[0m",
+        r"a\u001b]0;x\u0007\u009bb\rc\xff"
+    );
+    assert_eq!(lines[..2], [name, &line]);
+    assert!(lines[2..].iter().all(|line| !line.contains(char::is_control)), "{screen:?}");
+    assert_eq!(lines[lines.len() - 2], name);
+}
