@@ -1,5 +1,8 @@
 //! What is fuzzed, and what must hold for any input. Each target panics on a fault.
 
+#[path = "archive.rs"]
+mod archive;
+
 use std::io::Read;
 use std::num::NonZeroUsize;
 use std::sync::LazyLock;
@@ -25,7 +28,8 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 8] = [
+pub const TARGETS: [Target; 9] = [
+    Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "sheet", check: sheet, seeds: || vec![FULL_SHEET.into(), PLAIN_SHEET.into()] },
     Target { name: "frame", check: frames, seeds: frame_seeds },
     Target { name: "tokens", check: |input| block(TOKENS, input), seeds: || block_seeds(TOKENS) },

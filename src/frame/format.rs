@@ -15,7 +15,8 @@ use crate::model::Method;
 const MAGIC: [u8; 3] = [0xF9, b'S', b'Q'];
 const VERSION: u8 = 1;
 
-const OTHER_FORMATS: [([u8; 3], &str); 7] = [
+const OTHER_FORMATS: [([u8; 3], &str); 8] = [
+    ([0xF9, b'S', b'A'], "sqar"),
     ([0x1F, 0x8B, 0x08], "gzip"),
     ([0x28, 0xB5, 0x2F], "zstd"),
     ([0xFD, b'7', b'z'], "xz"),

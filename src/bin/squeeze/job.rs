@@ -104,6 +104,10 @@ impl<'a> Worker<'a> {
                 return Ok(None);
             }
             None if arguments.decompress && is_compressed(path) => path.with_extension(""),
+            None if arguments.decompress && path.extension().is_some_and(|it| it == "sqar") => {
+                let cause = squeeze::Error::NotSqueeze { looks_like: Some("sqar") };
+                return Err(Failure::new(path, cause));
+            }
             None if arguments.decompress => {
                 return Err(Failure::new(
                     path,
