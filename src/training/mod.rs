@@ -17,6 +17,8 @@
 mod cluster;
 mod counts;
 mod draft;
+mod exchange;
+mod files;
 mod lexer;
 mod phrases;
 mod plain;
@@ -25,8 +27,9 @@ mod schedule;
 mod texts;
 
 use std::borrow::Cow;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use twox_hash::XxHash3_64;
 
@@ -37,17 +40,14 @@ use crate::methods::Level;
 use crate::model::{BuiltinModel, Model};
 use crate::sheet::{FullSheet, Sheet};
 use crate::text::language::Language;
-use crate::text::{crlf, encoding};
-use lexer::{GAP, Keep};
-use sample::Sample;
+pub use files::Census;
+use sample::{File, Sample};
 use schedule::Schedule;
 
 /// The most tokens that [`Options::max_tokens`] may ask for.
 pub const MAX_TOKENS: usize = FullSheet::MAX_TOKENS;
 /// No more than this of a file is looked at.
 pub const MAX_FILE_BYTES: usize = 8 << 20;
-/// A source file that is longer, once lexed, is probably generated: the rest is left out.
-const MAX_SOURCE_BYTES: usize = 1 << 20;
 /// How much lexed text is kept. More would gain little, and pass 1 GiB of memory.
 const SAMPLE_BYTES: usize = 72 << 20;
 
@@ -105,6 +105,8 @@ pub enum Intake {
     Capped,
     /// It has NUL bytes, and was skipped.
     Binary,
+    /// It is of another kind, and was skipped.
+    OtherKind,
 }
 
 /// A new sheet, and what is known of it.
@@ -162,32 +164,79 @@ impl Trainer {
     }
 
     /// Adds a file of the project with that number. It may be in UTF-16, or have other line ends.
+    /// With no name to go by, only what is code in every dialect of the language counts.
     pub fn add(&self, project: u32, file: &[u8]) -> Intake {
-        let Options { language, comments, strings, plain, .. } = self.options;
-        let original = &file[..file.len().min(MAX_FILE_BYTES)];
-        let mut source = Vec::new();
-        crlf::to_lf(&encoding::to_utf8(original), &mut source);
-        // With CR alone for line ends, the first line comment would hide the rest of the file.
-        if !source.contains(&b'\n') {
-            source.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        // As when one of Qt's `.ts` files is taken for TypeScript.
+        let own = Language::candidates(None, file).next().filter(|own| !own.is_code());
+        let is_markup = own.is_some() && self.options.language.name() != "php";
+        if is_markup && !self.options.keeps_all() {
+            return Intake::OtherKind;
         }
-        if source.contains(&GAP) {
+        self.add_as(self.options.language, project, None, file)
+    }
+
+    /// Adds a file that was found in a folder, if [`Options::takes`] it. Its name tells its dialect.
+    pub fn add_found(&self, project: u32, path: &Path, file: &[u8]) -> Intake {
+        if !self.options.takes(path, file) {
+            return Intake::OtherKind;
+        }
+        self.add_as(self.options.language, project, Some(path), file)
+    }
+
+    /// Adds a file that was asked for by name. It is lexed as its own language, or as the trainer's
+    /// if nothing tells. Data and prose are skipped, unless all text is to count.
+    pub fn add_named(&self, project: u32, path: &Path, file: &[u8]) -> Intake {
+        let language = self.options.language_of(path, file);
+        language.map_or(Intake::OtherKind, |own| self.add_as(own, project, Some(path), file))
+    }
+
+    fn add_as(
+        &self,
+        language: &Language,
+        project: u32,
+        path: Option<&Path>,
+        file: &[u8],
+    ) -> Intake {
+        let Some((text, intake)) = self.options.lex(language, path, file) else {
             return Intake::Binary;
-        }
-        let mut text = lexer::strip(language, Keep { comments, strings }, &source);
-        let most = if plain || language.is_text() { usize::MAX } else { MAX_SOURCE_BYTES };
-        let is_capped = text.len() > most || original.len() < file.len();
-        text.truncate(most);
+        };
         let hash = XxHash3_64::oneshot(&text);
-        self.sample
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .add(hash, project, text, original);
-        if is_capped { Intake::Capped } else { Intake::Whole }
+        self.lock().add(hash, File { text, project, copies: 1 }, Some(file));
+        intake
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Sample> {
+        self.sample.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// What it has kept of its files, for [`Self::merge`]: at most 72 MiB of lexed text, and the
+    /// first 256 KiB of up to 400 files as they were, comments and strings included.
+    pub fn sample(&self) -> Vec<u8> {
+        exchange::write(&self.lock(), &self.options)
+    }
+
+    /// Takes another trainer's [`Self::sample`], with the same effect as adding all its files. Fails,
+    /// and takes nothing, unless that had the same release, language, `plain`, `comments` and
+    /// `strings`.
+    pub fn merge(&self, sample: &[u8]) -> Result<()> {
+        exchange::merge(&mut self.lock(), &self.options, sample)
     }
 
     /// Trains, and reports its progress from 0 to 1. Fails if no file was taken.
     pub fn finish(self, progress: impl Fn(f64) + Sync) -> Result<Trained> {
+        self.finish_unless(progress, || false)
+    }
+
+    /// The same, but fails with [`Error::Cancelled`] once `is_cancelled` is true. That is asked
+    /// often, and from any thread.
+    pub fn finish_unless(
+        self,
+        progress: impl Fn(f64) + Sync,
+        is_cancelled: impl Fn() -> bool + Sync,
+    ) -> Result<Trained> {
+        if is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let sample = self.sample.into_inner().unwrap_or_else(PoisonError::into_inner);
         let (files, is_sampled) = (sample.files.len(), sample.cutoff.is_some());
         if files == 0 {
@@ -210,7 +259,8 @@ impl Trainer {
         let on_round =
             || progress(rounds.fetch_add(1, Ordering::Relaxed) as f64 / schedule::ROUNDS as f64);
         let texts = texts::fold(sample.files, &sample.held_out);
-        let sheets = Schedule::new(&self.options, files, &on_round).run(self.base.as_ref(), &texts);
+        let schedule = Schedule::new(&self.options, files, &on_round, &is_cancelled);
+        let sheets = schedule.run(self.base.as_ref(), &texts)?;
         let held_out: Vec<Vec<u8>> = sample.held_out.into_values().collect();
         let estimate = sheets.for_estimate.map(|sheet| Estimate {
             files: held_out.len(),

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::Options;
-use super::lexer::{GAP, is_word_byte};
+use super::lexer::GAP;
 use super::sample::Sample;
 use crate::sheet::PlainSheet;
 
@@ -18,19 +18,23 @@ struct Tally {
     last_file: u32,
 }
 
+fn is_word_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
 pub fn count(sample: &Sample, options: &Options) -> PlainSheet {
     let mut characters = [0u64; 256];
     let mut words = HashMap::<&[u8], Tally>::default();
     for (number, file) in (1..).zip(sample.files.values()) {
         for run in file.text.chunk_by(|&a, &b| is_word_byte(a) && is_word_byte(b)) {
             if let [byte] = *run {
-                characters[usize::from(byte)] += file.copies;
+                characters[usize::from(byte)] += u64::from(file.copies);
                 continue;
             }
             let tally = words.entry(run).or_default();
-            tally.count += file.copies;
+            tally.count += u64::from(file.copies);
             if std::mem::replace(&mut tally.last_file, number) != number {
-                tally.files = tally.files.saturating_add(file.copies as u32);
+                tally.files = tally.files.saturating_add(file.copies);
             }
         }
     }

@@ -17,7 +17,7 @@ pub struct File {
     /// The first project that has this text.
     pub project: u32,
     /// How many files have it.
-    pub copies: u64,
+    pub copies: u32,
 }
 
 pub struct Sample {
@@ -35,19 +35,21 @@ impl Sample {
         Self { files: BTreeMap::new(), held_out: BTreeMap::new(), cutoff: None, budget, bytes: 0 }
     }
 
-    pub fn add(&mut self, hash: u64, project: u32, mut text: Vec<u8>, original: &[u8]) {
+    /// `original` may be missing only where another sample has found that it is not held out.
+    pub fn add(&mut self, hash: u64, mut file: File, original: Option<&[u8]>) {
         if self.cutoff.is_some_and(|cutoff| hash >= cutoff) {
             return;
         }
-        let file = self.files.entry(hash).or_insert_with(|| {
-            self.bytes += text.len() + FILE_OVERHEAD;
-            text.shrink_to_fit();
-            File { text, project, copies: 0 }
-        });
-        file.project = file.project.min(project);
-        file.copies += 1;
+        if let Some(twin) = self.files.get_mut(&hash) {
+            twin.project = twin.project.min(file.project);
+            twin.copies = twin.copies.saturating_add(file.copies);
+        } else {
+            self.bytes += file.text.len() + FILE_OVERHEAD;
+            file.text.shrink_to_fit();
+            self.files.insert(hash, file);
+        }
 
-        if hash.is_multiple_of(HELD_OUT_SHARE) {
+        if let Some(original) = original.filter(|_| hash.is_multiple_of(HELD_OUT_SHARE)) {
             let original = &original[..original.len().min(MOST_HELD_OUT_BYTES)];
             let kept = self.held_out.entry(hash).or_insert_with(|| original.to_vec());
             // Of files that lex alike, the same one in any order.
@@ -60,12 +62,18 @@ impl Sample {
         }
 
         while self.bytes > self.budget
-            && let Some((hash, file)) = self.files.pop_last()
+            && let Some((&last, _)) = self.files.last_key_value()
         {
-            self.bytes -= file.text.len() + FILE_OVERHEAD;
-            self.held_out.remove(&hash);
-            self.cutoff = Some(hash);
+            self.cut_off(last);
         }
+    }
+
+    /// Drops the files with this hash or a higher one, and takes no more of them.
+    pub fn cut_off(&mut self, hash: u64) {
+        let dropped = self.files.split_off(&hash).into_values();
+        self.bytes -= dropped.map(|file| file.text.len() + FILE_OVERHEAD).sum::<usize>();
+        self.held_out.split_off(&hash);
+        self.cutoff = Some(self.cutoff.map_or(hash, |cutoff| cutoff.min(hash)));
     }
 }
 
@@ -80,7 +88,8 @@ mod tests {
         for _ in 0..5 {
             random.shuffle(&mut hashes);
             let mut sample = Sample::new(100 * (FILE_OVERHEAD + 44));
-            hashes.iter().for_each(|&hash| sample.add(hash, 0, vec![b'a'; 44], b"a"));
+            let file = || File { text: vec![b'a'; 44], project: 0, copies: 1 };
+            hashes.iter().for_each(|&hash| sample.add(hash, file(), Some(b"a")));
             assert!(sample.files.into_keys().eq(0..100));
             assert!(sample.held_out.into_keys().eq((0..100).step_by(10)));
         }

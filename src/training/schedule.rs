@@ -4,6 +4,7 @@ use super::draft::Draft;
 use super::phrases::{self, Round, Rules};
 use super::texts::{self, Text};
 use super::{Options, cluster, counts};
+use crate::error::Result;
 use crate::methods::Level;
 use crate::model::tables::EncodeTables;
 use crate::sheet::FullSheet;
@@ -19,6 +20,7 @@ pub struct Schedule<'a> {
     rules: Rules,
     has_base: bool,
     on_round: &'a (dyn Fn() + Sync),
+    is_cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// The sheet, and one trained without the held-out files, if there were any to spare.
@@ -39,17 +41,22 @@ fn bytes(texts: &[&Text]) -> usize {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(options: &'a Options, files: usize, on_round: &'a (dyn Fn() + Sync)) -> Self {
+    pub fn new(
+        options: &'a Options,
+        files: usize,
+        on_round: &'a (dyn Fn() + Sync),
+        is_cancelled: &'a (dyn Fn() -> bool + Sync),
+    ) -> Self {
         let rules = Rules {
             max_token_bytes: options.max_token_bytes,
             min_count: options.min_count,
             min_files: options.min_files.unwrap_or(files.min(2) as u32),
             min_projects: options.min_projects,
         };
-        Self { options, rules, has_base: options.base.is_some(), on_round }
+        Self { options, rules, has_base: options.base.is_some(), on_round, is_cancelled }
     }
 
-    pub fn run(&self, base: Option<&FullSheet>, texts: &[Text]) -> Sheets {
+    pub fn run(&self, base: Option<&FullSheet>, texts: &[Text]) -> Result<Sheets> {
         let all: Vec<&Text> = texts.iter().collect();
         let rest: Vec<&Text> = texts.iter().filter(|text| !text.is_held_out).collect();
         let can_estimate = (1..all.len()).contains(&rest.len());
@@ -63,21 +70,19 @@ impl<'a> Schedule<'a> {
             let wanted = (self.max_tokens(&draft) * SKETCH_BYTES_A_TOKEN).min(MOST_SKETCH_BYTES);
             let part: Vec<&Text> =
                 first.iter().copied().step_by(bytes(first) / wanted + 1).collect();
-            self.revise(&mut draft, &part, Round::Grow);
+            self.revise(&mut draft, &part, Round::Grow)?;
         }
-        let for_estimate = can_estimate.then(|| self.finish(draft.clone(), &rest));
+        let for_estimate = can_estimate.then(|| self.finish(draft.clone(), &rest)).transpose()?;
         for _ in 0..SECOND_GROWTH {
-            self.revise(&mut draft, &all, Round::Grow);
+            self.revise(&mut draft, &all, Round::Grow)?;
         }
-        Sheets { whole: self.finish(draft, &all), for_estimate }
+        Ok(Sheets { whole: self.finish(draft, &all)?, for_estimate })
     }
 
     /// How many symbols the base counts for. Where comments or strings are skipped, it alone
     /// speaks for them, so it must keep its share however large the sample is.
     fn base_weight(&self, sample_bytes: usize) -> f64 {
-        let keeps_all =
-            !self.options.language.is_code() || self.options.comments && self.options.strings;
-        let share = if keeps_all { 0.01 } else { 0.1 };
+        let share = if self.options.keeps_all() { 0.01 } else { 0.1 };
         100_000.0 + share * sample_bytes as f64
     }
 
@@ -85,22 +90,23 @@ impl<'a> Schedule<'a> {
         self.options.max_tokens.min(2 * draft.entries.len())
     }
 
-    fn revise(&self, draft: &mut Draft, texts: &[&Text], round: Round) {
+    fn revise(&self, draft: &mut Draft, texts: &[&Text], round: Round) -> Result<()> {
         let (tables, max_tokens) = (EncodeTables::new(&draft.sheet()), self.max_tokens(draft));
-        let parses = texts::parse(texts, &tables, &[Level::DEFAULT]);
+        let parses = texts::parse(texts, &tables, &[Level::DEFAULT], self.is_cancelled)?;
         phrases::revise(draft, &parses, &tables, &self.rules, round, max_tokens);
         (self.on_round)();
+        Ok(())
     }
 
     /// Prunes, clusters, and takes the counts from the parses that will use them.
-    fn finish(&self, mut draft: Draft, texts: &[&Text]) -> FullSheet {
+    fn finish(&self, mut draft: Draft, texts: &[&Text]) -> Result<FullSheet> {
         for _ in 0..PRUNING {
-            self.revise(&mut draft, texts, Round::Prune);
+            self.revise(&mut draft, texts, Round::Prune)?;
         }
         for round in 0..POLISHING {
             let tables = EncodeTables::new(&draft.sheet());
             let levels = [Level::DEFAULT, Level::new(7).expect("a level")];
-            let parses = texts::parse(texts, &tables, &levels);
+            let parses = texts::parse(texts, &tables, &levels, self.is_cancelled)?;
             let pairs = counts::count(&mut draft, &parses, &tables, self.rules.min_projects > 1);
             drop(parses);
             if round == 0 && !self.has_base {
@@ -112,6 +118,6 @@ impl<'a> Schedule<'a> {
             draft.sort();
             (self.on_round)();
         }
-        draft.sheet()
+        Ok(draft.sheet())
     }
 }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::lexer::GAP;
 use super::sample::File;
 use crate::coding::cpu::Cpu;
+use crate::error::{Error, Result};
 use crate::methods::Level;
 use crate::methods::tokens::indent::{Folder, PADDING};
 use crate::methods::tokens::{Parse, Parser, Step};
@@ -77,13 +78,21 @@ impl Parsed<'_> {
 }
 
 /// Parses the texts, which take the given levels in turn.
-pub fn parse<'a>(texts: &[&'a Text], tables: &EncodeTables, levels: &[Level]) -> Vec<Parsed<'a>> {
+pub fn parse<'a>(
+    texts: &[&'a Text],
+    tables: &EncodeTables,
+    levels: &[Level],
+    is_cancelled: &(dyn Fn() -> bool + Sync),
+) -> Result<Vec<Parsed<'a>>> {
     let cpu = Cpu::default();
     let parse = |parser: &mut Parser, (index, &text): (usize, &&'a Text)| {
+        if is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let (mut steps, level) = (Parse::new(), levels[index % levels.len()]);
         parser.parse(cpu, tables, level, &text.padded, text.stretches(), &mut steps);
         steps.shrink_to_fit();
-        Parsed { text, steps }
+        Ok(Parsed { text, steps })
     };
     texts.par_iter().enumerate().map_init(Parser::default, parse).collect()
 }
