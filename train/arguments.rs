@@ -30,7 +30,7 @@ pub struct Arguments {
     /// Replace the output if it exists
     #[arg(long)]
     pub force: bool,
-    /// The language; text takes any file [default: the one with the most files]
+    /// The language; text takes any file [default: the programming language with the most files]
     #[arg(long, value_parser = PossibleValuesParser::new(Language::every().iter().map(Language::name)))]
     pub lang: Option<String>,
     /// The model to start from [default: the language's]

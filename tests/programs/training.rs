@@ -1,5 +1,7 @@
 //! What `train` reads, what it skips, and what gets into the sheet.
 
+mod files;
+
 use crate::shell::shell;
 
 /// Runs a script in which `tree FOLDER LINE` makes four C++ files that have that line, and `quick`
@@ -16,9 +18,9 @@ fn training(script: &str) {
 #[test]
 fn a_tiny_or_repetitive_tree_does_little_harm_to_its_base() {
     training(
-        r#"mkdir one tiny same; cp $PROJECT/src/level.rs one; : > tiny/a.rs; printf x > tiny/b.rs
-        for n in $(seq 300); do cp one/level.rs same/$n.rs; done
-        bytes() { squeeze "$@" -r --stdout $PROJECT/src/program | wc -c; }
+        r#"mkdir one tiny same; cp $PROJECT/build.rs one; : > tiny/a.rs; printf x > tiny/b.rs
+        for n in $(seq 300); do cp one/build.rs same/$n.rs; done
+        bytes() { squeeze "$@" -r --stdout $PROJECT/src/bin | wc -c; }
         for tree in one tiny same; do
             train $tree > sheet
             [ $((100 * $(bytes -f sheet))) -le $((102 * $(bytes -m rust))) ]
@@ -29,8 +31,8 @@ fn a_tiny_or_repetitive_tree_does_little_harm_to_its_base() {
 #[test]
 fn a_sheet_beats_its_base_on_the_rest_of_its_repository_and_says_so() {
     training(
-        r#"train --exclude '^program/' $PROJECT/src > sheet 2>summary
-        bytes() { squeeze "$@" -r --stdout $PROJECT/src/program | wc -c; }
+        r#"train --exclude '^bin/' $PROJECT/src > sheet 2>summary
+        bytes() { squeeze "$@" -r --stdout $PROJECT/src/bin | wc -c; }
         [ $(bytes -f sheet) -lt $(bytes -m rust) ]
         grep -qE '^read [0-9]+ files, [0-9]+ bytes, as rust; base: rust' summary
         grep -qE "^sheet $(head -n 1 sheet | cut -d ' ' -f 4): [0-9]+ tokens, $(size sheet) bytes" summary
@@ -89,6 +91,38 @@ seen /* secret
 seen
 END
         train --plain --min-count 1 odd.cpp > sheet; grep -qx '"seen" 8' sheet; absent secret sheet"#,
+    );
+}
+
+#[test]
+fn everyday_code_shows_no_secret() {
+    training(
+        r#"printf 'x = i++ / 2; // SECRET\nif (a) /SECRET/.test(b)\n' > a.js
+        echo 'x = n! / 2; // SECRET' > a.ts; echo 'f"{d["SECRET"]}"' > a.py
+        echo "a = <p>Don't {t('SECRET')}</p>; b = <p>SECRET</p>" > a.jsx
+        printf 'a = "\225\\"; b = "SECRET";' > a.c
+        for file in a.js a.ts a.py a.jsx a.c; do
+            train --plain --min-count 1 $file > sheet; absent SECRET sheet
+            train --plain --min-count 1 --comments --strings $file | grep -q SECRET
+        done"#,
+    );
+}
+
+#[test]
+fn the_summary_advises_no_option_that_was_given() {
+    training(
+        r#"quick repo > sheet; grep -q -e '--comments and --strings' summary
+        for options in --comments --strings '--comments --strings'; do
+            quick $options repo > sheet; grep -q 'may be in the sheet' summary; absent -e ' --' summary
+        done"#,
+    );
+}
+
+#[test]
+fn with_no_thread_to_be_had_it_trains_alone() {
+    training(
+        r#"drop_rights; cp "$(command -v train)" program; train -T1 --base none repo > sheet
+        $unprivileged prlimit --nproc=1 ./program -T4 --base none -o own.freq repo; cmp own.freq sheet"#,
     );
 }
 

@@ -1,0 +1,134 @@
+//! The ignore files inside a tree, read as git reads them. Those outside it play no part.
+
+use std::fs;
+use std::path::Path;
+
+use ignore::Match;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+
+use crate::common::failure::{About, Failure, Result};
+
+/// The first takes precedence, from any folder.
+const NAMES: [&str; 2] = [".ignore", ".gitignore"];
+
+/// The characters of each `[:class:]`, as pairs of first and last.
+const CLASSES: [(&str, &str); 12] = [
+    ("alnum", "09AZaz"),
+    ("alpha", "AZaz"),
+    ("blank", "  \t\t"),
+    ("cntrl", "\x01\x1F\x7F\x7F"),
+    ("digit", "09"),
+    ("graph", "!~"),
+    ("lower", "az"),
+    ("print", " ~"),
+    ("punct", "!/:@[`{~"),
+    ("space", "  \t\n\r\r"),
+    ("upper", "AZ"),
+    ("xdigit", "09AFaf"),
+];
+
+/// The rules of each folder from the root down.
+#[derive(Default)]
+pub struct Rules(Vec<[Gitignore; 2]>);
+
+impl Rules {
+    pub fn enter(&mut self, folder: &Path) -> Result<()> {
+        self.0.push([read(folder, NAMES[0])?, read(folder, NAMES[1])?]);
+        Ok(())
+    }
+
+    /// Keeps the rules of the folders above an entry of that depth.
+    pub fn climb_to(&mut self, depth: usize) {
+        self.0.truncate(depth);
+    }
+
+    pub fn matched(&self, path: &Path, is_folder: bool) -> Match<()> {
+        let files = (0..NAMES.len()).flat_map(|name| self.0.iter().rev().map(move |it| &it[name]));
+        let mut matches = files.map(|rules| rules.matched(path, is_folder).map(|_| ()));
+        matches.find(|matched| !matched.is_none()).unwrap_or(Match::None)
+    }
+}
+
+/// Fails if the file is there but cannot be read, since it may keep secrets out of the sheet.
+fn read(folder: &Path, name: &str) -> Result<Gitignore> {
+    let path = folder.join(name);
+    // Some keep their scraps in a folder named `.ignore`.
+    if fs::symlink_metadata(&path).is_err() || name == ".ignore" && path.is_dir() {
+        return Ok(Gitignore::empty());
+    }
+    let unreadable = |cause: &dyn std::fmt::Display| {
+        Failure::new(&path, format_args!("cannot read this ignore file: {cause}; see --no-ignore"))
+    };
+    if !fs::metadata(&path).map_err(|cause| unreadable(&cause))?.is_file() {
+        return Err(unreadable(&"it is not a regular file"));
+    }
+    let text = fs::read(&path).map_err(|cause| unreadable(&cause))?;
+    let mut builder = GitignoreBuilder::new(folder);
+    for line in text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text).split(|&byte| byte == b'\n') {
+        // To git, a malformed pattern matches nothing.
+        if let Some(glob) = glob(line.strip_suffix(b"\r").unwrap_or(line)) {
+            _ = builder.add_line(None, &glob);
+        }
+    }
+    builder.build().about(&path)
+}
+
+/// A pattern of git's as the `ignore` crate would have it, where braces hold alternatives and
+/// brackets have no escapes or classes.
+fn glob(pattern: &[u8]) -> Option<String> {
+    // A byte that is not UTF-8 cannot be written, so any will match it.
+    let chunks = pattern.utf8_chunks();
+    let pattern: String =
+        chunks.map(|it| it.valid().to_owned() + &"?".repeat(it.invalid().len())).collect();
+    let (mut glob, mut chars) = (String::new(), pattern.chars());
+    while let Some(char) = chars.next() {
+        match char {
+            '\\' => glob.extend([char, chars.next()?]),
+            '{' | '}' => glob.extend(['\\', char]),
+            '[' => glob += &brackets(&mut chars)?,
+            _ => glob.push(char),
+        }
+    }
+    Some(glob)
+}
+
+/// Takes what follows a `[`, and lists the characters that it matches.
+fn brackets(chars: &mut std::str::Chars<'_>) -> Option<String> {
+    let is_negated = chars.as_str().starts_with(['!', '^']) && chars.next().is_some();
+    let mut ranges = Vec::new();
+    loop {
+        if let Some((name, rest)) =
+            chars.as_str().strip_prefix("[:").and_then(|it| it.split_once(":]"))
+        {
+            let (_, ends) = CLASSES.iter().find(|(own, _)| *own == name)?;
+            ranges
+                .extend(ends.as_bytes().chunks(2).map(|it| char::from(it[0])..=char::from(it[1])));
+            *chars = rest.chars();
+            continue;
+        }
+        if !ranges.is_empty() && chars.as_str().starts_with(']') {
+            chars.next();
+            break;
+        }
+        let first = unescaped(chars)?;
+        let is_range = chars.as_str().starts_with('-') && !chars.as_str().starts_with("-]");
+        let last = if is_range { chars.next().and_then(|_| unescaped(chars))? } else { first };
+        ranges.push(first..=last.max(first));
+    }
+    let is_listed = |char: &char| ranges.iter().any(|range| range.contains(char));
+    let ascii = ('\x01'..='\x7F').filter(|char| *char != '/' && is_listed(char) != is_negated);
+    let mut alternatives: Vec<String> = ascii.map(|char| format!("\\{char}")).collect();
+    // Git compares bytes, as the crate does.
+    let others: String =
+        ranges.iter().map(|range| *range.end()).filter(|it| !it.is_ascii()).collect();
+    if is_negated {
+        alternatives.push(format!("[!\0-\x7F{others}]"));
+    } else if !others.is_empty() {
+        alternatives.push(format!("[{others}]"));
+    }
+    (!alternatives.is_empty()).then(|| format!("{{{}}}", alternatives.join(",")))
+}
+
+fn unescaped(chars: &mut std::str::Chars<'_>) -> Option<char> {
+    chars.next().and_then(|char| if char == '\\' { chars.next() } else { Some(char) })
+}
