@@ -37,7 +37,7 @@ pub const TARGETS: [Target; 9] = [
     Target { name: "words", check: |input| block(WORDS, input), seeds: || block_seeds(WORDS) },
     Target { name: "lz78", check: |input| block(LZ78, input), seeds: || block_seeds(LZ78) },
     Target { name: "encoders", check: encoders, seeds: || after_each_byte(0..CODECS, &texts()) },
-    Target { name: "lexer", check: lexer, seeds: || after_each_byte(0..8, &[LITERALS.into()]) },
+    Target { name: "lexer", check: lexer, seeds: lexer_seeds },
 ];
 
 /// Ranges of the numbers that [`compressor`] takes.
@@ -162,14 +162,20 @@ fn encoders(input: &[u8]) {
     assert!(decompress(&mut decompressor(), &frame).unwrap() == text);
 }
 
-const LITERALS: &str = r##"a = "b\"c" '"' 1'000 R"x(")x" r#"d"# /* e /* f */ */ // g \
-    `h${ {i: `j`} }` = /[/]\//; '''k''' """l""" # m
-    <'a, 'b> '\u{22}' 'é'"##;
+/// Awkward code in every language, each a seed for all lexers.
+fn lexer_seeds() -> Vec<Vec<u8>> {
+    let cases = include_str!("../src/training/lexer/cases.txt").split("\n== ");
+    let cases: Vec<Vec<u8>> = cases.map(Vec::from).collect();
+    after_each_byte(0..Language::every().len() as u8, &cases)
+}
 
-/// Any text is lexed to its end, in any language.
+/// Any text is lexed to its end, in any language. With no name, it is read in every dialect.
 fn lexer(input: &[u8]) {
     let [choice, text @ ..] = input else { return };
-    let mut options = Options::new(&Language::all()[usize::from(*choice) % Language::all().len()]);
-    (options.base, options.comments, options.strings) = (None, choice & 8 > 0, choice & 16 > 0);
-    Trainer::new(options).unwrap().add(0, text);
+    let language = &Language::every()[usize::from(choice & 31) % Language::every().len()];
+    let mut options = Options::new(language);
+    (options.base, options.comments, options.strings) = (None, choice & 32 > 0, choice & 64 > 0);
+    let trainer = Trainer::new(options).unwrap();
+    trainer.add(0, text);
+    trainer.merge(&trainer.sample()).unwrap();
 }

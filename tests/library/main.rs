@@ -10,3 +10,5 @@ mod layers;
 mod properties;
 mod reference;
 mod sheets;
+#[cfg(feature = "training")]
+mod training;
