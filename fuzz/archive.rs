@@ -36,8 +36,8 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let appended = pack(Some(&small), &[(b"d.py", b"import os\n"), (b"c", SAMPLE)]);
     let filters = [1, 5, 1, 0, 0, 2, 0xFF, 0xFF];
     let index = [&[0, filters.len() as u8][..], &filters, &forge::page(40)].concat();
-    let lines = b"\0task_id = 1\nTA\xC5\xBF\xE2\x84\xAAS\n";
-    let patterns = ["task_?(id|s)", "(?i)tasks", r"\b[st]ask\w+ = \d"];
+    let lines = b"\0task_id_set = 1\nSUBTA\xC5\xBF\xE2\x84\xAAS\n";
+    let patterns = ["task_?(id|set)", "(?i)subtasks", r"\b[st]ask_id\w+ = \d"];
     let searches = patterns.map(|pattern| (3, [pattern.as_bytes(), lines].concat()));
     let members = [b"a/b.c\x01text\x02./a\x01\x02c\x01text\x02a/b.c\x01", SAMPLE].concat();
     let seeds = [(0, with_history), (0, small), (0, appended), (1, index), (2, members)];

@@ -1,4 +1,4 @@
-//! A block's filter: a bit for each run of four letters in it. It may only let too much through.
+//! A block's filter: a bit for each run of six letters in it. It may only let too much through.
 
 use std::borrow::Cow;
 
@@ -11,8 +11,10 @@ pub const MAX_FILTERS_BYTES: usize = 16 << 20;
 const LETTER_GRAMS: u8 = 1;
 
 pub const LETTER_BITS: u32 = 5;
-pub const GRAM_LETTERS: u32 = 4;
+/// Source has no more different runs of six than of four, and they rule out far more blocks.
+pub const GRAM_LETTERS: u32 = 6;
 const GRAM_BITS: u32 = GRAM_LETTERS * LETTER_BITS;
+const HASH_BITS: u32 = 20;
 
 /// The only characters outside ASCII that match a letter of ASCII when case is ignored.
 const LOOKALIKES: [(&str, u8); 2] = [("\u{17F}", b's'), ("\u{212A}", b'k')];
@@ -50,8 +52,12 @@ pub fn fold(text: &[u8]) -> Cow<'_, [u8]> {
     text
 }
 
-fn bit_of(gram: u32, bytes: usize) -> (usize, u8) {
-    let bit = (u64::from(gram.wrapping_mul(0x9E37_79B1)) * 8 * bytes as u64) >> 32;
+fn hash(gram: u32) -> usize {
+    (gram.wrapping_mul(0x9E37_79B1) >> (32 - HASH_BITS)) as usize
+}
+
+fn bit_of(hash: usize, bytes: usize) -> (usize, u8) {
+    let bit = (hash as u64 * 8 * bytes as u64) >> HASH_BITS;
     ((bit / 8) as usize, 1 << (bit % 8))
 }
 
@@ -66,42 +72,38 @@ pub struct Filter<'a> {
 
 impl Filter<'_> {
     pub fn may_hold(&self, gram: u32) -> bool {
-        let (byte, mask) = bit_of(gram, self.bits.len());
+        let (byte, mask) = bit_of(hash(gram), self.bits.len());
         self.bits.get(byte).is_none_or(|byte| byte & mask != 0)
     }
 }
 
-/// Finds the grams of one text after another.
+/// Makes the filters of one text after another.
 #[derive(Default)]
 pub struct Sifter {
-    /// A bit for each four bytes, whether letters or not: the loop then needs no branch.
+    /// A bit for each hash. All are clear between texts.
     seen: Vec<u64>,
-    grams: Vec<u32>,
 }
 
 impl Sifter {
     /// A filter with a byte for every `grams_a_byte` different grams, within `most_bytes`.
     pub fn bits(&mut self, text: &[u8], grams_a_byte: usize, most_bytes: usize) -> Vec<u8> {
-        self.seen.resize(1 << GRAM_BITS >> 6, 0);
-        let (seen, mut gram) = (&mut self.seen[..1 << GRAM_BITS >> 6], 0);
-        for &byte in &*fold(text) {
-            gram = (gram << LETTER_BITS | usize::from(letter(byte))) & ((1 << GRAM_BITS) - 1);
-            seen[gram >> 6] |= 1 << (gram & 63);
+        self.seen.resize(1 << HASH_BITS >> 6, 0);
+        let seen = &mut self.seen[..1 << HASH_BITS >> 6];
+        let (mut gram, mut run) = (0, 0);
+        // No branch depends on the text, as none could be foreseen.
+        for letter in fold(text).iter().map(|&byte| letter(byte)) {
+            gram = (gram << LETTER_BITS | u32::from(letter)) & ((1 << GRAM_BITS) - 1);
+            run = (run + 1) * u32::from(letter != 0);
+            seen[hash(gram) >> 6] |= u64::from(run >= GRAM_LETTERS) << (hash(gram) & 63);
         }
-        self.grams.clear();
-        for (index, word) in (0..).zip(seen) {
+        let grams: u32 = seen.iter().map(|word| word.count_ones()).sum();
+        let mut bits = vec![0; (grams as usize / grams_a_byte).min(most_bytes) + 1];
+        for (index, word) in seen.iter_mut().enumerate() {
             while *word != 0 {
-                let gram = index << 6 | word.trailing_zeros();
-                if (0..GRAM_LETTERS).all(|place| gram >> (place * LETTER_BITS) & 31 != 0) {
-                    self.grams.push(gram);
-                }
+                let (byte, mask) = bit_of(index << 6 | word.trailing_zeros() as usize, bits.len());
+                bits[byte] |= mask;
                 *word &= *word - 1;
             }
-        }
-        let mut bits = vec![0; (self.grams.len() / grams_a_byte).min(most_bytes) + 1];
-        for &gram in &self.grams {
-            let (byte, mask) = bit_of(gram, bits.len());
-            bits[byte] |= mask;
         }
         bits
     }

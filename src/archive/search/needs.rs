@@ -39,7 +39,7 @@ impl Need {
 }
 
 struct Walk {
-    /// The last three letters, or as many as are known, in the form of a gram. Never empty.
+    /// The last five letters, or as many as are known, in the form of a gram. Never empty.
     endings: Vec<u32>,
     needs: Vec<Need>,
 }
@@ -149,8 +149,8 @@ mod tests {
 
     /// Parts of a pattern, each with texts that it matches, at least when case is ignored.
     const ATOMS: [(&str, &[&str]); 14] = [
-        ("task", &["task", "TASK", "ta\u{17F}\u{212A}"]),
-        ("_id", &["_id", "_Id"]),
+        ("tasks", &["tasks", "TASKS", "ta\u{17F}\u{212A}s"]),
+        ("_index", &["_index", "_Index"]),
         ("s", &["s", "\u{17F}"]),
         ("K", &["K", "\u{212A}"]),
         ("\u{17F}et", &["\u{17F}et", "set"]),
@@ -213,11 +213,11 @@ mod tests {
             Query::new(&[pattern], QueryOptions::default()).unwrap().need.is_met_by(&filter)
         };
         for absent in
-            ["zebra_crossing", "(?i)kangaroos", r"\w+quizzical\(", "[Jj]ukebox|x(yzzy)+_quux"]
+            ["zebra_crossing", "(?i)kangaroos", r"\w+quizzical\(", "[Jj]ukeboxes|x(yzzy)+_quux_or_not"]
         {
             assert!(!passes(absent), "{absent}");
         }
-        for present in ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zeb.ra"]
+        for present in ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zebra.cross"]
         {
             assert!(passes(present), "{present}");
         }

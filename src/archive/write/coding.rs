@@ -17,8 +17,8 @@ use crate::model::{BuiltinModel, Model};
 /// A group's model is chosen on this many samples of at most this size.
 const SAMPLES: usize = 8;
 const SAMPLE_BYTES: usize = 8 << 10;
-/// This sets about half of a filter's bits.
-const GRAMS_A_BYTE: usize = 5;
+/// This sets two fifths of a filter's bits, and a word of ten letters tries five.
+const GRAMS_A_BYTE: usize = 4;
 /// A filter has at most a byte for this many of its block.
 const FILTER_SHARE: usize = 64;
 

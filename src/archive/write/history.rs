@@ -17,9 +17,10 @@ const SHARE: usize = 6;
 /// In 256ths of a block. Hashes that collide give noise a worth of up to 64.
 const LEAST_WORTH: usize = 100;
 /// A stretch goes on to the end of its line, for up to as much again.
-const STRETCH_BYTES: usize = 1024;
-const PHRASE_BYTES: usize = 12;
-const LEAST_SPACING: usize = 8;
+const STRETCH_BYTES: usize = 8192;
+/// Shorter repeats gain little over the model's tokens. Only a phrase's ends are hashed.
+const PHRASE_BYTES: usize = 32;
+const LEAST_SPACING: usize = 16;
 /// Phrases are sampled by their hash, so that the same ones are taken everywhere.
 const MOST_SAMPLES: usize = 512 << 10;
 const COUNT_BITS: u32 = 10;
