@@ -26,6 +26,19 @@ fn an_append_stores_new_content_and_the_pages_that_change() {
 }
 
 #[test]
+fn a_file_that_replaces_a_folder_takes_the_place_of_all_in_it() {
+    let empty = |name: String| (name, Vec::new());
+    let mut writer = writer();
+    ["a", "a/0700"]
+        .into_iter()
+        .for_each(|name| writer.add_folder(name, Attributes::FOLDER).unwrap());
+    let held = (0..1500).map(|number| format!("a/{number:04}/file"));
+    let old = finish(writer, &held.chain(["a.c".into()]).map(empty).collect::<Files>());
+    let new = finish(appender(&old), &[empty("a".into())]);
+    assert_holds(&new, &["a".into(), "a.c".into()].map(empty));
+}
+
+#[test]
 fn contents_that_share_size_and_tag_stay_apart() {
     // Among these, hundreds of pairs agree in their 16-bit tags.
     let numbered = |numbers: std::ops::Range<u32>| -> Files {

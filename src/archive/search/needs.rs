@@ -191,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_filter_never_loses_a_match() {
-        let (helped, mut runner) = (Cell::new(0), TestRunner::new(seeded(1500)));
+        let (helped, mut runner) = (Cell::new(0), TestRunner::new(seeded(4000)));
         let check = |((pattern, text), ignore_case): ((String, String), bool)| {
             let query = Query::new(&[pattern], QueryOptions { ignore_case, ..Default::default() })?;
             if query.need != Need::NOTHING
@@ -203,7 +203,7 @@ mod tests {
             Ok(())
         };
         runner.run(&(pattern_and_match(), any::<bool>()), check).unwrap();
-        assert!(helped.get() > 300, "only {} cases had a need", helped.get());
+        assert!(helped.get() > 500, "only {} cases had a need", helped.get());
     }
 
     #[test]
@@ -212,12 +212,16 @@ mod tests {
         let passes = |pattern: &str| {
             Query::new(&[pattern], QueryOptions::default()).unwrap().need.is_met_by(&filter)
         };
-        for absent in
-            ["zebra_crossing", "(?i)kangaroos", r"\w+quizzical\(", "[Jj]ukeboxes|x(yzzy)+_quux_or_not"]
-        {
+        for absent in [
+            "zebra_crossing",
+            "(?i)kangaroos",
+            r"\w+quizzical\(",
+            "[Jj]ukeboxes|x(yzzy)+_quux_or_not",
+        ] {
             assert!(!passes(absent), "{absent}");
         }
-        for present in ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zebra.cross"]
+        for present in
+            ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zebra.cross"]
         {
             assert!(passes(present), "{present}");
         }

@@ -3,7 +3,7 @@
 use super::sink::Sink;
 use crate::archive::format::page;
 use crate::archive::format::root::Page;
-use crate::archive::member::{self, Member};
+use crate::archive::member::{self, Kind, Member};
 use crate::archive::parallel;
 use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
@@ -21,13 +21,14 @@ pub fn write<S: Storage>(
     let new = sorted(new);
     let old_pages = std::mem::take(&mut sink.root.pages);
     let Some(old) = old.filter(|old| !old.is_empty()) else { return write_pages(&new, sink) };
-    let mut new = new.into_iter().peekable();
+    let (mut new, mut gone) = (new.into_iter().peekable(), None::<Member>);
     for (index, page) in old_pages.into_iter().enumerate() {
         let is_here = |member: &Member| old.root().page_of(member.name()) == index;
         let added: Vec<Member> = std::iter::from_fn(|| new.next_if(is_here)).collect();
-        if !added.is_empty() {
+        if !added.is_empty() || is_in(gone.as_ref(), &page.first_name) {
             let had = old.page(index)?;
-            let merged = sorted(had.iter().cloned().chain(added).collect());
+            let kept = had.iter().filter(|member| stays(member, &added, &mut gone)).cloned();
+            let merged = sorted(kept.chain(added.iter().cloned()).collect());
             if merged != *had {
                 write_pages(&merged, sink)?;
                 continue;
@@ -36,6 +37,19 @@ pub fn write<S: Storage>(
         sink.root.pages.push(page);
     }
     Ok(())
+}
+
+fn is_in(folder: Option<&Member>, name: &[u8]) -> bool {
+    folder.is_some_and(|folder| member::is_within(name, folder.name()))
+}
+
+/// A folder that a file or a link replaces takes all that it held with it. `gone` is the last such.
+fn stays(old: &Member, added: &[Member], gone: &mut Option<Member>) -> bool {
+    if old.kind() == Kind::Folder && !is_in(gone.as_ref(), old.name()) {
+        let successor = added.binary_search_by(|new| member::compare(new.name(), old.name()));
+        *gone = successor.is_ok_and(|it| added[it].kind() != Kind::Folder).then(|| old.clone());
+    }
+    !is_in(gone.as_ref(), old.name())
 }
 
 /// In order, and with only the last of each name.
