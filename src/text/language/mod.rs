@@ -97,7 +97,8 @@ impl Language {
         if found.is_empty() {
             found = those(&|language| language.has_suffix(suffix));
         }
-        if found.is_empty() {
+        // Perl has no kind.
+        if found.is_empty() && suffix != "PL" {
             found = those(&|language| language.has_start_of_name(name));
         }
         found

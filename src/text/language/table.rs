@@ -85,8 +85,8 @@ pub static LANGUAGES: [Language; 20] = [
     Language {
         name: "ruby",
         role: Programming,
-        suffixes: &["rb", "rake", "gemspec", "ru", "podspec", "jbuilder"],
-        file_names: "Rakefile Gemfile Guardfile Podfile Vagrantfile Brewfile Capfile Fastfile",
+        suffixes: &["rb", "rake", "gemspec", "podspec", "jbuilder"],
+        file_names: "Rakefile Gemfile Guardfile Podfile Vagrantfile Brewfile config.ru Capfile Fastfile",
         interpreters: "ruby jruby",
     },
     Language {

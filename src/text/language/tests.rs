@@ -31,6 +31,8 @@ fn a_name_tells_the_kind() {
         ("Makefile.in", "build"),
         ("Makefile.win32", "build"),
         ("Makefile.py", "python"),
+        ("Makefile.PL", ""),
+        ("README.ru", "markdown"),
         ("config.h.cmake", "cpp c"),
         ("Config.cmake.in", "build"),
         ("Cargo.lock", "yaml"),
