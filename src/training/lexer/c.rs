@@ -63,8 +63,7 @@ fn apostrophe(cursor: &mut Cursor<'_>) {
 
 /// A line that starts with `#` and no directive is a comment in some other language.
 fn hash(cursor: &mut Cursor<'_>) {
-    let mut before = cursor.before().iter().rev();
-    let is_first = before.find(|byte| !b" \t".contains(byte)).is_none_or(|&byte| byte == b'\n');
+    let is_first = cursor.is_first_on_line();
     cursor.skip(1);
     let name = scan::word(&cursor.rest()[scan::blanks(cursor.rest())..]);
     if is_first && !scan::is_among(name, DIRECTIVES) {

@@ -79,6 +79,11 @@ impl<'a> Cursor<'a> {
         matches!(self.before(), [] | [.., b'\n'])
     }
 
+    /// Whether only blanks come before it on its line.
+    pub fn is_first_on_line(&self) -> bool {
+        self.before().iter().rfind(|byte| !b" \t".contains(byte)).is_none_or(|&byte| byte == b'\n')
+    }
+
     /// Takes code.
     pub fn take(&mut self, len: usize) -> &'a [u8] {
         let taken = &self.rest()[..len.min(self.rest().len())];

@@ -41,15 +41,11 @@ pub fn line(cursor: &mut Cursor<'_>) {
 }
 
 fn comment(cursor: &mut Cursor<'_>) {
-    cursor.skip(1);
     // In a recipe it may be no comment, and have strings after it.
     let has_quotes = cursor.rest().iter().any(|byte| b"\"'".contains(byte));
-    let is_first = cursor
-        .before()
-        .rsplit(|&byte| byte == b'\n')
-        .next()
-        .is_some_and(|line| line.trim_ascii() == b"#");
-    cursor.hide(if has_quotes && !is_first { Kind::Either } else { Kind::Comment }, usize::MAX);
+    let kind = if has_quotes && !cursor.is_first_on_line() { Kind::Either } else { Kind::Comment };
+    cursor.skip(1);
+    cursor.hide(kind, usize::MAX);
 }
 
 /// Returns whether the quotes are sure to pair up.

@@ -100,7 +100,7 @@ impl Sql {
     }
 
     fn word(&mut self, cursor: &mut Cursor<'_>) {
-        let is_first = cursor.is_at_line_start();
+        let is_first = cursor.is_first_on_line();
         let len = scan::run(cursor.rest(), |byte| scan::is_name_byte(byte) || byte == b'$').len();
         let word = cursor.take(len);
         let is = |own: &str| word.eq_ignore_ascii_case(own.as_bytes());
@@ -118,18 +118,13 @@ impl Sql {
             [b' ' | b'\t', ..] if is_first && (is("rem") || is("remark") || is("prompt")) => {
                 cursor.hide_line(Kind::Comment, 0);
             }
-            rest if is("delimiter") => {
-                self.has_own_delimiter |= rest[scan::blanks(rest)..].starts_with(b"$");
+            // Not as in PostgreSQL's `COPY ... DELIMITER $$,$$`.
+            _ if is_first && is("delimiter") => {
+                self.has_own_delimiter |=
+                    matches!(cursor.ahead(scan::line).trim_ascii(), b"$$" | b"$$$");
             }
             rest if is("from") => {
                 self.is_copy |= scan::word(rest.trim_ascii_start()).eq_ignore_ascii_case(b"stdin");
-            }
-            // As in `AS$$`.
-            _ if word.contains(&b'$') && !self.has_own_delimiter && word.ends_with(b"$") => {
-                let tag = &word[word.iter().take_while(|&&byte| byte != b'$').count()..];
-                if tag.len() > 1 {
-                    self.string(cursor, 0, scan::until(tag));
-                }
             }
             _ => {}
         }
