@@ -75,7 +75,7 @@ fn train_on_pool(arguments: &Arguments) -> Result<()> {
     let output = arguments.output.as_deref().map(create).transpose()?;
 
     let bar = progress_bar(!arguments.shared.quiet, "{msg:9} {wide_bar} {percent}%");
-    let (files, bytes) = sources::read(&sources, &trainer, &bar, &mut skipped);
+    let (files, bytes) = sources::read(&sources, arguments, &trainer, &bar, &mut skipped);
     bar.set_message("training");
     bar.set_length(100);
     let trained = trainer.finish(|done| bar.set_position((100.0 * done) as u64));

@@ -1,6 +1,6 @@
 //! Chooses the language and the files that count, and reads them into the trainer.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::ProgressBar;
@@ -82,16 +82,28 @@ fn is_old_output(path: &Path) -> bool {
 /// Returns how many files and bytes the trainer took.
 pub fn read(
     sources: &[Source],
+    arguments: &Arguments,
     trainer: &Trainer,
     bar: &ProgressBar,
     skipped: &mut Skipped,
 ) -> (usize, usize) {
     bar.set_message("reading");
     bar.set_length(sources.len() as u64);
+    // Code is saved as `.txt` too. Beside files with other names, those are more likely notes.
+    let is_txt = |path: &PathBuf| {
+        let kind = Language::candidates(Some(path), b"").next().map(Language::name);
+        kind == Some("markdown") && path.extension().is_some_and(|it| it == "txt") && !path.is_dir()
+    };
+    let do_names_mislead = arguments.lang.is_some() && arguments.paths.iter().all(is_txt);
     let add = |source: &Source| {
         bar.inc(1);
         let text = sheets::read_start(&source.path, MAX_FILE_BYTES + 1)?;
-        Ok((trainer.add_named(source.project, &source.path, &text), text.len()))
+        let intake = if do_names_mislead {
+            trainer.add(source.project, &text)
+        } else {
+            trainer.add_named(source.project, &source.path, &text)
+        };
+        Ok((intake, text.len()))
     };
     let outcomes: Vec<Result<_>> = sources.par_iter().map(add).collect();
     let (mut files, mut bytes) = (0, 0);

@@ -75,9 +75,7 @@ impl Options {
     pub(super) fn language_of(&self, path: &Path, start: &[u8]) -> Option<&'static Language> {
         let mut candidates = Language::candidates(Some(path), start).peekable();
         let Some(&own) = candidates.peek() else { return Some(self.language) };
-        // Text of any kind is saved as `.txt`.
-        let is_vague = path.extension().is_some_and(|it| it == "txt") && own.name() == "markdown";
-        if self.language.is_text() || is_vague || candidates.any(|it| it == self.language) {
+        if self.language.is_text() || candidates.any(|it| it == self.language) {
             return Some(self.language);
         }
         (own.is_code() || self.keeps_all()).then_some(own)

@@ -38,7 +38,6 @@ fn every_kind_of_code_has_a_lexer() {
 
 #[test]
 fn a_name_tells_the_dialect_and_with_none_every_dialect_is_safe() {
-    let text = b"a = <p>between</p>; b = <T>c; d = '</T>quoted'";
     let words = |name: Option<&str>, text: &[u8]| {
         let trainer = trainer("js", true);
         match name {
@@ -50,8 +49,8 @@ fn a_name_tells_the_dialect_and_with_none_every_dialect_is_safe() {
     };
     assert_eq!(words(Some("a.ts"), b"a = <p>between; b = '</p>quoted'"), [true, false]);
     assert_eq!(words(Some("a.tsx"), b"a = <p>between</p>; b = 'quoted'"), [false, false]);
-    assert_eq!(words(None, &text[..19]), [false, false]);
-    assert_eq!(words(None, &text[20..]), [false, false]);
+    assert_eq!(words(None, b"a = <p>between</p>"), [false, false]);
+    assert_eq!(words(None, b"a = <T>b; c = '</T>quoted'"), [false, false]);
 }
 
 #[test]

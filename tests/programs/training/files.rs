@@ -6,13 +6,13 @@ use super::training;
 fn a_named_file_is_lexed_as_its_own_language_or_skipped() {
     training(
         r#"echo 'int a; // SECRET' | tee a.c > b.c; echo 'python_name = 1 # SECRET' > c.py
-        echo 'a = 1; # SECRET' > d.pl; echo 'SECRET: 1' > e.yaml
+        echo 'a = 1; # SECRET' > d.pl; echo 'SECRET: 1' | tee e.yaml > notes.txt
         quick --min-count 1 --min-files 1 a.c b.c c.py d.pl e.yaml > sheet
         grep -q '^read 3 files.* as c;' summary; grep -q '2 of other kinds' summary
-        train --plain --min-count 1 --lang c a.c c.py e.yaml > sheet
+        train --plain --min-count 1 --lang c a.c c.py e.yaml notes.txt > sheet
         grep -q python_name sheet; absent SECRET sheet
-        cp a.c code.txt; cp a.c code; quick --lang c code.txt code /dev/stdin < a.c > sheet
-        grep -q '^read 3 files' summary
+        cp a.c code.txt; cp a.c code; quick --lang c code.txt > sheet
+        quick --lang c a.c code > sheet; grep -q '^read 2 files' summary
         cat a.cpp | train --plain --lang cpp /dev/stdin > sheet; train --plain a.cpp | cmp - sheet"#,
     );
 }
@@ -55,7 +55,7 @@ fn scripts_win_only_without_programs_and_data_never() {
     );
 }
 
-/// What git 2.39 leaves out for each pattern.
+/// Each count is that of `git ls-files --others --exclude-standard`.
 #[test]
 fn ignore_files_are_read_as_git_reads_them() {
     training(
