@@ -80,7 +80,9 @@ def check(lexer: subprocess.Popen[bytes], set_name: str) -> Tally:
 
 
 def main(program: str, set_names: list[str]) -> int:
-    print("| Set | Files | Not compared | Bytes in comments and strings | Leaks | Identifiers | Kept |")
+    print(
+        "| Set | Files | Not compared | Bytes in comments and strings | Leaks | Identifiers | Kept |"
+    )
     print("|---|---|---|---|---|---|---|")
     faults = []
     with subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as lexer:

@@ -47,7 +47,9 @@ class Reading:
 
     def add_string(self, kind: str, start: int, end: int) -> None:
         # Bash's grammar overlooks a variable after a blank that starts a here-document's line.
-        for variable in INDENTED_VARIABLE.finditer(self.text, start, end) if kind == "shell" else ():
+        for variable in (
+            INDENTED_VARIABLE.finditer(self.text, start, end) if kind == "shell" else ()
+        ):
             self.hidden.append((start, variable.start()))
             start = variable.end()
         self.hidden.append((start, end))
@@ -83,6 +85,10 @@ def parser(kind: str) -> Any:
     return tree_sitter.Parser(tree_sitter.Language(grammar))
 
 
+def is_identifier(form: str, text: bytes) -> bool:
+    return bool(IDENTIFIER.fullmatch(form)) and not text.isdigit()
+
+
 def read_tree(kind: str, text: bytes) -> Reading:
     reading, nodes = Reading(text), [parser(kind).parse(text).root_node]
     while nodes:
@@ -99,9 +105,7 @@ def read_tree(kind: str, text: bytes) -> Reading:
                 start = code.end_byte
                 nodes.append(code)
             reading.add_string(kind, start, end)
-        elif (kind, form) == ("cmake", "unquoted_argument"):
-            reading.identifiers.append((start, end))
-        elif not children and IDENTIFIER.fullmatch(form) and not text[start:end].isdigit():
+        elif form == "unquoted_argument" or (not children and is_identifier(form, text[start:end])):
             reading.identifiers.append((start, end))
         elif form not in CHARACTERS:
             nodes += children
@@ -126,7 +130,9 @@ def read_sql(name: str, text: bytes) -> Reading | None:
     """By PostgreSQL's own scanner, or as MySQL where the name or backticks say so."""
     # Offsets count characters, so each byte is made one.
     source = re.sub(rb"[\x80-\xff]", b"x", text).decode()
-    is_mysql = re.search(r"(?i)mysql|maria", name) or re.search(r"(?im)\b(table|into) `|^delimiter ", source)
+    is_mysql = re.search(r"(?i)mysql|maria", name) or re.search(
+        r"(?im)\b(table|into) `|^delimiter ", source
+    )
     sqlglot, postgres = load("sqlglot"), load("pglast.parser")
     try:
         if is_mysql:
