@@ -3,7 +3,6 @@
 mod arguments;
 #[path = "../src/bin/common/mod.rs"]
 mod common;
-mod ignored;
 mod sources;
 mod summary;
 mod walk;

@@ -1,17 +1,14 @@
-//! Finds the files, the same ones on any machine.
+//! Finds the files that the command line names or leads to.
 
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ignore::Match;
-use walkdir::WalkDir;
+use squeeze::training::{Entry, IgnoreFileError, Walk};
 
 use crate::arguments::Arguments;
-use crate::common::failure::{About, Result};
-use crate::common::sheets::has_sheet_suffix;
+use crate::common::failure::{About, Failure, Result};
 use crate::common::terminal::{Escaped, warn};
-use crate::ignored::Rules;
 use crate::summary::Skipped;
 
 pub struct Source {
@@ -35,40 +32,26 @@ pub fn find(arguments: &Arguments, skipped: &mut Skipped) -> Result<Vec<Source>>
 }
 
 fn walk(root: &Path, arguments: &Arguments, skipped: &mut Skipped) -> Result<Vec<PathBuf>> {
-    let (mut files, mut rules) = (Vec::new(), Rules::default());
-    let mut entries = WalkDir::new(root).into_iter();
-    while let Some(entry) = entries.next() {
-        let Ok(entry) = entry.inspect_err(|error| warn(Escaped(error.to_string().as_bytes())))
-        else {
-            skipped.add("unreadable", 1);
-            continue;
-        };
-        let (path, kind, name) = (entry.path(), entry.file_type(), entry.file_name());
-        rules.climb_to(entry.depth());
-        let is_left_out = match rules.matched(path, kind.is_dir()) {
-            _ if entry.depth() == 0 => false,
-            _ if name == ".git" => true,
-            Match::None => !arguments.hidden && name.as_encoded_bytes().starts_with(b"."),
-            matched => matched.is_ignore(),
-        };
-        if is_left_out {
-            skipped.add("ignored or hidden files and folders", 1);
-            if kind.is_dir() {
-                entries.skip_current_dir();
+    let refuse = |IgnoreFileError { path, cause, .. }| {
+        Failure::new(&path, format_args!("cannot read this ignore file: {cause}; see --no-ignore"))
+    };
+    let mut files = Vec::new();
+    for entry in Walk::new(root).hidden(arguments.hidden).no_ignore(arguments.no_ignore) {
+        let reason = match entry.map_err(refuse)? {
+            Entry::File(path) if arguments.shared.selects(root, &path) => {
+                files.push(path);
+                continue;
             }
-        } else if kind.is_dir() || entry.depth() == 0 {
-            if !arguments.no_ignore {
-                rules.enter(path)?;
+            Entry::File(_) => "filtered out",
+            Entry::Ignored(_) => "ignored or hidden files and folders",
+            Entry::Sheet(_) => "sheets",
+            Entry::Unreadable(error) => {
+                warn(Escaped(error.to_string().as_bytes()));
+                "unreadable"
             }
-        } else if !kind.is_file() {
-            skipped.add("links or special files", 1);
-        } else if has_sheet_suffix(path) {
-            skipped.add("sheets", 1);
-        } else if !arguments.shared.selects(root, path) {
-            skipped.add("filtered out", 1);
-        } else {
-            files.push(entry.into_path());
-        }
+            _ => "links or special files",
+        };
+        skipped.add(reason, 1);
     }
     Ok(files)
 }

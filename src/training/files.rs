@@ -61,12 +61,16 @@ impl Census {
     }
 }
 
+pub fn has_sheet_suffix(path: &Path) -> bool {
+    path.extension().is_some_and(|suffix| suffix == "freq")
+}
+
 impl Options {
     /// Whether a file that was found in a folder is of the language. `text` takes all but sheets.
     /// `start` need be no longer than [`Language::START_BYTES`].
     pub fn takes(&self, path: &Path, start: &[u8]) -> bool {
         if self.language.is_text() {
-            return path.extension().is_none_or(|suffix| suffix != "freq");
+            return !has_sheet_suffix(path);
         }
         Language::candidates(Some(path), start).any(|own| own == self.language)
     }

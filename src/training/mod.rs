@@ -19,14 +19,18 @@ mod counts;
 mod draft;
 mod exchange;
 mod files;
+#[cfg(feature = "walk")]
+mod ignored;
 mod lexer;
+mod options;
 mod phrases;
 mod plain;
 mod sample;
 mod schedule;
 mod texts;
+#[cfg(feature = "walk")]
+mod walk;
 
-use std::borrow::Cow;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -37,12 +41,18 @@ use crate::error::{Error, Result};
 use crate::frame::Compressor;
 use crate::id::ModelId;
 use crate::methods::Level;
-use crate::model::{BuiltinModel, Model};
+use crate::model::Model;
 use crate::sheet::{FullSheet, Sheet};
 use crate::text::language::Language;
 pub use files::Census;
+pub use options::Options;
 use sample::{File, Sample};
 use schedule::Schedule;
+#[cfg(feature = "walk")]
+pub use {
+    ignored::{IgnoreFileError, IgnoreRules},
+    walk::{Entry, Walk},
+};
 
 /// The most tokens that [`Options::max_tokens`] may ask for.
 pub const MAX_TOKENS: usize = FullSheet::MAX_TOKENS;
@@ -50,50 +60,6 @@ pub const MAX_TOKENS: usize = FullSheet::MAX_TOKENS;
 pub const MAX_FILE_BYTES: usize = 8 << 20;
 /// How much lexed text is kept. More would gain little, and pass 1 GiB of memory.
 const SAMPLE_BYTES: usize = 72 << 20;
-
-/// What to count, and what may become a token.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Options {
-    /// How to find comments and strings.
-    pub language: &'static Language,
-    /// The full sheet to start from.
-    pub base: Option<Cow<'static, [u8]>>,
-    /// Count words and characters into a plain sheet. The base and `min_projects` play no part.
-    pub plain: bool,
-    /// Count what is inside comments, which may put that text into the sheet.
-    pub comments: bool,
-    /// Count what is inside strings, likewise.
-    pub strings: bool,
-    /// From 256 to [`MAX_TOKENS`], single bytes included. By default 49,152.
-    pub max_tokens: usize,
-    /// The length of the longest new token, at most and by default 255.
-    pub max_token_bytes: usize,
-    /// How often a new token must occur. By default 3.
-    pub min_count: u64,
-    /// In how many files. By default 2, or 1 for a plain sheet or if there is only one file.
-    pub min_files: Option<u32>,
-    /// In how many projects. By default 1.
-    pub min_projects: u32,
-}
-
-impl Options {
-    /// The defaults, with the language's built-in model as the base.
-    pub fn new(language: &'static Language) -> Self {
-        Self {
-            language,
-            base: BuiltinModel::named(language.name()).map(|model| model.sheet().into()),
-            plain: false,
-            comments: false,
-            strings: false,
-            max_tokens: 49_152,
-            max_token_bytes: FullSheet::MAX_TOKEN_BYTES,
-            min_count: 3,
-            min_files: None,
-            min_projects: 1,
-        }
-    }
-}
 
 /// What became of a file that was added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

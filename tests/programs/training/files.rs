@@ -71,6 +71,15 @@ fn ignore_files_are_read_as_git_reads_them() {
 }
 
 #[test]
+fn a_linked_folder_is_walked_by_the_nearest_rules() {
+    training(
+        r#"for folder in one two; do tree repo/$folder x; done; ln -s repo link
+        echo '[12].cpp' > repo/.gitignore; echo '!1.cpp' > repo/one/.gitignore; echo 3.cpp > repo/.ignore
+        for path in link link/ ./repo; do quick $path > sheet; grep -q '^read 4 files' summary; done"#,
+    );
+}
+
+#[test]
 fn an_ignore_file_that_cannot_be_read_is_refused() {
     training(
         r#"for make in 'ln -s /proc/self/mem' 'ln -s missing' mkdir mkfifo; do

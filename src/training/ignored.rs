@@ -1,15 +1,10 @@
 //! The ignore files inside a tree, read as git reads them. Those outside it play no part.
 
-use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::{fmt, fs, io};
 
 use ignore::Match;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
-
-use crate::common::failure::{About, Failure, Result};
-
-/// The first takes precedence, from any folder.
-const NAMES: [&str; 2] = [".ignore", ".gitignore"];
 
 /// The characters of each `[:class:]`, as pairs of first and last.
 const CLASSES: [(&str, &str); 12] = [
@@ -27,42 +22,79 @@ const CLASSES: [(&str, &str); 12] = [
     ("xdigit", "09AFaf"),
 ];
 
-/// The rules of each folder from the root down.
-#[derive(Default)]
-pub struct Rules(Vec<[Gitignore; 2]>);
+/// An ignore file is there but cannot be read. It may be what keeps secrets out of a sheet.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct IgnoreFileError {
+    /// The ignore file.
+    pub path: PathBuf,
+    /// Why it cannot be read.
+    pub cause: io::Error,
+}
 
-impl Rules {
-    pub fn enter(&mut self, folder: &Path) -> Result<()> {
-        self.0.push([read(folder, NAMES[0])?, read(folder, NAMES[1])?]);
+impl fmt::Display for IgnoreFileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: cannot read this ignore file: {}", self.path.display(), self.cause)
+    }
+}
+
+impl std::error::Error for IgnoreFileError {}
+
+/// The ignore files of each folder from a tree's root down to where a walk is.
+#[derive(Debug)]
+pub struct IgnoreRules {
+    /// The first takes precedence, from any folder.
+    names: &'static [&'static str],
+    folders: Vec<Vec<Gitignore>>,
+}
+
+impl IgnoreRules {
+    /// Goes by `.gitignore` files alone.
+    pub fn git() -> Self {
+        Self { names: &[".gitignore"], folders: Vec::new() }
+    }
+
+    pub(super) fn with_dot_ignore() -> Self {
+        Self { names: &[".ignore", ".gitignore"], folders: Vec::new() }
+    }
+
+    /// Reads the rules of the root, or of a folder in the last one entered.
+    pub fn enter(&mut self, folder: &Path) -> Result<(), IgnoreFileError> {
+        let read = |name: &&str| {
+            read(folder, name).map_err(|cause| IgnoreFileError { path: folder.join(name), cause })
+        };
+        self.folders.push(self.names.iter().map(read).collect::<Result<_, _>>()?);
         Ok(())
     }
 
-    /// Keeps the rules of the folders above an entry of that depth.
+    /// Keeps only the rules of the folders above an entry of that depth. The root's is 0.
     pub fn climb_to(&mut self, depth: usize) {
-        self.0.truncate(depth);
+        self.folders.truncate(depth);
     }
 
-    pub fn matched(&self, path: &Path, is_folder: bool) -> Match<()> {
-        let files = (0..NAMES.len()).flat_map(|name| self.0.iter().rev().map(move |it| &it[name]));
+    /// Whether they leave out an entry of the last folder entered, whose path starts with that one's.
+    pub fn ignores(&self, path: &Path, is_folder: bool) -> bool {
+        self.matched(path, is_folder).is_ignore()
+    }
+
+    pub(super) fn matched(&self, path: &Path, is_folder: bool) -> Match<()> {
+        let named = |name: usize| self.folders.iter().rev().map(move |folder| &folder[name]);
+        let files = (0..self.names.len()).flat_map(named);
         let mut matches = files.map(|rules| rules.matched(path, is_folder).map(|_| ()));
         matches.find(|matched| !matched.is_none()).unwrap_or(Match::None)
     }
 }
 
-/// Fails if the file is there but cannot be read, since it may keep secrets out of the sheet.
-fn read(folder: &Path, name: &str) -> Result<Gitignore> {
+fn read(folder: &Path, name: &str) -> io::Result<Gitignore> {
     let path = folder.join(name);
     // Some keep their scraps in a folder named `.ignore`.
     if fs::symlink_metadata(&path).is_err() || name == ".ignore" && path.is_dir() {
         return Ok(Gitignore::empty());
     }
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        Failure::new(&path, format_args!("cannot read this ignore file: {cause}; see --no-ignore"))
-    };
-    if !fs::metadata(&path).map_err(|cause| unreadable(&cause))?.is_file() {
-        return Err(unreadable(&"it is not a regular file"));
+    if !fs::metadata(&path)?.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
     }
-    let text = fs::read(&path).map_err(|cause| unreadable(&cause))?;
+    let text = fs::read(&path)?;
     let mut builder = GitignoreBuilder::new(folder);
     for line in text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text).split(|&byte| byte == b'\n') {
         // To git, a malformed pattern matches nothing.
@@ -70,7 +102,7 @@ fn read(folder: &Path, name: &str) -> Result<Gitignore> {
             _ = builder.add_line(None, &glob);
         }
     }
-    builder.build().about(&path)
+    builder.build().map_err(io::Error::other)
 }
 
 /// A pattern of git's as the `ignore` crate would have it, where braces hold alternatives and

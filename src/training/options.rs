@@ -1,0 +1,51 @@
+//! The settings of a training.
+
+use std::borrow::Cow;
+
+use crate::model::BuiltinModel;
+use crate::sheet::FullSheet;
+use crate::text::language::Language;
+
+/// What to count, and what may become a token.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// How to find comments and strings.
+    pub language: &'static Language,
+    /// The full sheet to start from.
+    pub base: Option<Cow<'static, [u8]>>,
+    /// Count words and characters into a plain sheet. The base and `min_projects` play no part.
+    pub plain: bool,
+    /// Count what is inside comments, which may put that text into the sheet.
+    pub comments: bool,
+    /// Count what is inside strings, likewise.
+    pub strings: bool,
+    /// From 256 to [`MAX_TOKENS`](super::MAX_TOKENS), single bytes included. By default 49,152.
+    pub max_tokens: usize,
+    /// The length of the longest new token, at most and by default 255.
+    pub max_token_bytes: usize,
+    /// How often a new token must occur. By default 3.
+    pub min_count: u64,
+    /// In how many files. By default 2, or 1 for a plain sheet or if there is only one file.
+    pub min_files: Option<u32>,
+    /// In how many projects. By default 1.
+    pub min_projects: u32,
+}
+
+impl Options {
+    /// The defaults, with the language's built-in model as the base.
+    pub fn new(language: &'static Language) -> Self {
+        Self {
+            language,
+            base: BuiltinModel::named(language.name()).map(|model| model.sheet().into()),
+            plain: false,
+            comments: false,
+            strings: false,
+            max_tokens: 49_152,
+            max_token_bytes: FullSheet::MAX_TOKEN_BYTES,
+            min_count: 3,
+            min_files: None,
+            min_projects: 1,
+        }
+    }
+}
