@@ -21,12 +21,13 @@ mod text {
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
-use std::{env, fs};
+use std::{env, fs, thread};
 
 use sheet::Sheet;
+use tables::grams;
 use tables::images::{self, Image};
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
 /// Writes a table in the target's byte order, and returns the expression that includes it.
 fn include(name: String, Image { mut bytes, width }: Image) -> Result<String> {
@@ -38,27 +39,41 @@ fn include(name: String, Image { mut bytes, width }: Image) -> Result<String> {
     Ok(format!("&Aligned(*include_bytes!({path:?}))"))
 }
 
-/// The `BuiltinModel` expression for one sheet.
-fn compile(path: &Path) -> Result<String> {
+struct Compiled {
+    /// Rust items, among them `MODEL_{index}`.
+    items: String,
+    gram_shares: Vec<f64>,
+}
+
+fn compile(index: usize, path: &Path) -> Result<Compiled> {
     let text = fs::read(path)?;
     let Sheet::Full(sheet) = Sheet::parse(&text)? else {
         return Err("a built-in model needs a full sheet".into());
     };
     let stem = path.file_stem().and_then(|stem| stem.to_str()).ok_or("the name is not UTF-8")?;
     let name = stem.split('.').next().unwrap_or(stem);
-    let grams = Image { bytes: tables::grams::costs(&sheet), width: 1 };
-    let table = |(index, image)| include(format!("{stem}.{index}"), image);
+    let table = |(number, image)| include(format!("{stem}.{number}"), image);
     let tables = images::lay_out(&sheet).into_iter().enumerate().map(table);
+    let tables = tables.collect::<Result<Vec<_>>>()?.join(", ");
     let fields = [
+        format!("index: {index}"),
         format!("name: {name:?}"),
         format!("id: ModelId({})", sheet.id().0),
         format!("is_newest: {}", name == stem),
         format!("tokens: {}", sheet.tokens.len()),
         format!("sheet_bytes: {}", text.len()),
-        format!("grams: {}", include(format!("{stem}.grams"), grams)?),
-        format!("tables: &[{}]", tables.collect::<Result<Vec<_>>>()?.join(", ")),
+        format!("tables: TABLES_{index}"),
     ];
-    Ok(format!("BuiltinModel {{ {} }},\n", fields.join(", ")))
+    // A static, so that the list of all models and the constant share one copy of the tables.
+    let mut items = format!("static TABLES_{index}: &[Image] = &[{tables}];\n");
+    let fields = fields.join(", ");
+    items += &format!("const MODEL_{index}: BuiltinModel = BuiltinModel {{ {fields} }};\n");
+    if name == stem {
+        let constant = format!("pub const {}: &'static Self", name.to_uppercase());
+        let doc = format!("/// The newest `{name}` model.");
+        items += &format!("impl BuiltinModel {{\n{doc}\n{constant} = &MODEL_{index};\n}}\n");
+    }
+    Ok(Compiled { items, gram_shares: grams::shares(&sheet) })
 }
 
 fn main() -> Result<()> {
@@ -69,13 +84,27 @@ fn main() -> Result<()> {
     paths.retain(|path| path.extension().is_some_and(|suffix| suffix == "freq"));
     paths.sort();
 
-    let (mut models, mut sheets) = (String::new(), String::new());
-    for path in &paths {
-        models += &compile(path).map_err(|cause| format!("{}: {cause}", path.display()))?;
-        sheets += &format!("include_bytes!({path:?}),\n");
+    // A build script is not optimised, and the whole library waits for it.
+    let results: Vec<_> = thread::scope(|scope| {
+        let start = |(index, path)| scope.spawn(move || compile(index, path));
+        let threads: Vec<_> = paths.iter().map(PathBuf::as_path).enumerate().map(start).collect();
+        threads.into_iter().map(|thread| thread.join().expect("no panic")).collect()
+    });
+
+    let (mut items, mut models, mut sheets) = (String::new(), String::new(), String::new());
+    let mut shares = Vec::new();
+    for (index, (path, result)) in paths.iter().zip(results).enumerate() {
+        let compiled = result.map_err(|cause| format!("{}: {cause}", path.display()))?;
+        items += &compiled.items;
+        models += &format!("MODEL_{index}, ");
+        sheets += &format!("include_bytes!({path:?}), ");
+        shares.push(compiled.gram_shares);
     }
+    items += &format!("pub(super) const MODEL_COUNT: usize = {};\n", paths.len());
+    items += &format!("static MODELS: [BuiltinModel; MODEL_COUNT] = [{models}];\n");
+    items += &format!("static SHEETS: [&[u8]; MODEL_COUNT] = [{sheets}];\n");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    fs::write(out.join("models.rs"), format!("[{models}]"))?;
-    fs::write(out.join("sheets.rs"), format!("[{sheets}]"))?;
+    fs::write(out.join("models.rs"), items)?;
+    fs::write(out.join("grams"), grams::costs(&shares))?;
     Ok(())
 }

@@ -2,13 +2,11 @@
 //! that is not used is never even read from disk.
 
 use std::fmt;
-use std::path::Path;
 
 use super::loaded::{FullTables, Model, Tables};
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::model::tables::{grams, images};
-use crate::text::language::Language;
+use crate::model::tables::images;
 
 #[repr(C, align(64))]
 struct Aligned<Bytes: ?Sized>(Bytes);
@@ -16,24 +14,39 @@ struct Aligned<Bytes: ?Sized>(Bytes);
 type Image = &'static Aligned<[u8]>;
 
 /// A model that ships with squeeze. Once released, it is never changed or removed.
+///
+/// A program carries all of them if it looks one up, chooses one, or makes a decompressor that
+/// knows them. If it only names constants, such as [`Self::PYTHON`], it carries just those:
+///
+/// ```
+/// use squeeze::{BuiltinModel, Compressor, Decompressor, Level};
+///
+/// let model = BuiltinModel::PYTHON.model();
+/// let (mut frame, mut text) = (Vec::new(), Vec::new());
+/// Compressor::new(&model, Level::DEFAULT).compress_into(b"import os\n", &mut frame);
+/// Decompressor::without_builtins().with_model(&model).decompress_into(&frame, &mut text)?;
+/// assert_eq!(text, b"import os\n");
+/// # Ok::<(), squeeze::Error>(())
+/// ```
 pub struct BuiltinModel {
+    /// Its place in [`Self::all`].
+    pub(super) index: usize,
     name: &'static str,
     id: ModelId,
     is_newest: bool,
     tokens: usize,
     sheet_bytes: usize,
-    grams: Image,
     tables: &'static [Image],
 }
 
-static MODELS: &[BuiltinModel] = &include!(concat!(env!("OUT_DIR"), "/models.rs"));
-/// Apart from the models, so that only a program that asks for a sheet carries them.
-static SHEETS: &[&[u8]] = &include!(concat!(env!("OUT_DIR"), "/sheets.rs"));
+// `MODEL_COUNT`, `MODELS`, and a constant for each name. `SHEETS` stands apart from the models, so
+// that only a program that asks for a sheet carries them.
+include!(concat!(env!("OUT_DIR"), "/models.rs"));
 
 impl BuiltinModel {
     /// Every built-in model, those that newer ones have replaced included.
     pub fn all() -> &'static [Self] {
-        MODELS
+        &MODELS
     }
 
     /// The newest model of that name.
@@ -46,36 +59,7 @@ impl BuiltinModel {
         MODELS.iter().find(|model| model.id == id)
     }
 
-    /// How much of a file's start [`Self::choose`] can make use of.
-    pub const SAMPLE_BYTES: usize = 32 << 10;
-
-    /// The model for a file: by its suffix, or where that doesn't tell, by the start of its text.
-    ///
-    /// ```
-    /// use squeeze::BuiltinModel;
-    ///
-    /// assert_eq!(BuiltinModel::choose(Some("lib.rs".as_ref()), b"").name(), "rust");
-    /// assert_eq!(BuiltinModel::choose(None, b"def __init__(self): return None").name(), "python");
-    /// ```
-    pub fn choose(path: Option<&Path>, start: &[u8]) -> &'static Self {
-        let named = |language: &Language| Self::named(language.name());
-        let mut candidates: Vec<_> =
-            path.into_iter().flat_map(Language::of_path).filter_map(named).collect();
-        if candidates.is_empty() {
-            candidates.extend(Language::all().iter().filter_map(named));
-        }
-        if let [only] = candidates[..] {
-            return only;
-        }
-        // The end of the sample is the most likely to be past the licence.
-        let start = &start[..start.len().min(Self::SAMPLE_BYTES)];
-        let sample = &start[start.len().saturating_sub(4096)..];
-        let cheapest =
-            candidates.into_iter().min_by_key(|model| grams::cost(&model.grams.0, sample));
-        cheapest.expect("some model is built in")
-    }
-
-    /// The name, which is that of its [`Language`].
+    /// The name, which is that of its [`Language`](crate::Language).
     pub fn name(&self) -> &'static str {
         self.name
     }
@@ -100,10 +84,9 @@ impl BuiltinModel {
         self.sheet_bytes
     }
 
-    /// Its sheet.
+    /// Its sheet. A program that calls this carries the sheets of all models.
     pub fn sheet(&self) -> &'static [u8] {
-        let mut pairs = MODELS.iter().zip(SHEETS);
-        pairs.find(|(model, _)| model.id == self.id).expect("each model has a sheet").1
+        SHEETS[self.index]
     }
 
     /// The model, which takes no time to load.
@@ -114,7 +97,7 @@ impl BuiltinModel {
 }
 
 impl Model {
-    /// The newest built-in model of that name: `c`, `cpp`, `go`, `java`, `js`, `python` or `rust`.
+    /// The newest built-in model of that name, such as `cpp` or `json`: see [`BuiltinModel`].
     pub fn builtin(name: &str) -> Result<Self> {
         let builtin = BuiltinModel::named(name).ok_or_else(|| Error::UnknownModel(name.into()))?;
         Ok(builtin.model())

@@ -1,6 +1,7 @@
 //! Models: sheets compiled into tables, and those that are built in.
 
 mod builtin;
+mod choice;
 mod loaded;
 mod method;
 mod plain;
