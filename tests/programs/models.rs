@@ -15,18 +15,24 @@ fn train_compress_and_decompress() {
 fn the_model_goes_by_suffix_and_else_by_content() {
     shell(
         r#"chosen() { squeeze --stdout "$@" | squeeze -l | awk -F '[ :]+' 'NR == 2 { print $2 }'; }
-        for pair in cc:cpp c:c py:python rs:rust go:go java:java js:js tsx:js CPP:cpp; do
+        for pair in cc:cpp c:c py:python rs:rust go:go java:java js:js tsx:js CPP:cpp \
+            cs:csharp php:php rb:ruby sh:shell sql:sql cmake:build html:html css:css svg:xml \
+            json:json toml:yaml rst:markdown; do
             cp a.cpp file.${pair%:*}; [ $(chosen file.${pair%:*}) = ${pair#*:} ]
         done
         [ $(chosen < a.cpp) = cpp ]
-        [ $(chosen < $PROJECT/src/frame.rs) = rust ]
-        [ $(chosen < $PROJECT/models/corpus.py) = python ]
+        for kind in rust python json; do
+            sed -n "/^@@@ $kind/,/^@@@ /{/^@@@/!p}" $PROJECT/tests/fixtures/kinds.txt > text
+            [ $(chosen < text) = $kind ]; [ $(chosen text) = $kind ]
+        done
+        cp a.cpp Makefile; [ $(chosen Makefile) = build ]
+        { echo '#!/bin/sh'; cat a.cpp; } > run; [ $(chosen run) = shell ]
         cp a.cpp a.h; [ $(chosen a.h) = cpp ]
         printf 'typedef struct ctx_st ctx;\nstatic inline int ctx_free(struct ctx_st *p) {\n' > b.h
         printf '\tif (p == NULL)\n\t\treturn -EINVAL;\n\tfree(p);\n\tgoto out;\n}\n' >> b.h
         [ $(chosen b.h) = c ]
         [ $(chosen -m go a.cpp) = go ]; refused 'cobol: no model' squeeze -m cobol a.cpp
-        [ $(squeeze --models | grep -cE '^[a-z]+ +[0-9a-f]{8} +[0-9]+ +[0-9]+$') = 7 ]"#,
+        [ $(squeeze --models | grep -cE '^[a-z]+ +[0-9a-f]{8} +[0-9]+ +[0-9]+$') = 19 ]"#,
     );
 }
 
