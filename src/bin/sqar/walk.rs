@@ -1,11 +1,12 @@
 //! Feeds trees on disk to the writer, in the order of their names.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use ignore::WalkBuilder;
 use squeeze::archive::{Storage, Time};
+use squeeze::training::IgnoreRules;
+use walkdir::{DirEntry, FileType, WalkDir};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::terminal::Escaped;
@@ -16,13 +17,11 @@ pub const SPECIAL: &str = "skipped: it is a socket, a pipe or a device";
 
 pub fn feed<S: Storage>(own: &[Metadata], packer: &mut Packer<'_, S>) -> Result<()> {
     for root in &packer.pack.paths {
-        let Some(metadata) = packer.note(root.symlink_metadata().about(root)) else { continue };
         let (name, is_shortened) = names::of_path(root);
         if is_shortened && !packer.shared.quiet {
             packer.warn(root, "the names leave out the leading / or ..");
         }
-        let mut walk = Walk { root, name, own, packer, waiting: Vec::new() };
-        if metadata.is_dir() { walk.tree() } else { walk.entry(root, metadata.file_type()) }?;
+        Walk { root, name, own, packer, waiting: Vec::new() }.tree()?;
     }
     Ok(())
 }
@@ -39,30 +38,32 @@ struct Walk<'a, 'b, S: Storage> {
 
 impl<S: Storage> Walk<'_, '_, S> {
     fn tree(&mut self) -> Result<()> {
-        // Only ignore files inside the tree count, in a git checkout or not.
-        let gitignore = self.packer.pack.gitignore;
-        // To the walker, a bare `-` would be standard input.
-        let walked = if self.root == Path::new("-") { "./-".as_ref() } else { self.root };
-        let mut builder = WalkBuilder::new(walked);
-        builder.standard_filters(false).require_git(false).git_ignore(gitignore);
-        builder.filter_entry(move |entry| !gitignore || entry.file_name() != ".git");
-        builder.sort_by_file_path(|one, other| one.as_os_str().cmp(other.as_os_str()));
-        for entry in builder.build() {
-            let failure = |cause: &ignore::Error| {
-                Failure::Message(Escaped(cause.to_string().as_bytes()).to_string())
+        let mut rules = self.packer.pack.gitignore.then(IgnoreRules::git);
+        let by_name =
+            |one: &DirEntry, other: &DirEntry| one.path().as_os_str().cmp(other.path().as_os_str());
+        let mut entries =
+            WalkDir::new(self.root).follow_root_links(false).sort_by(by_name).into_iter();
+        while let Some(entry) = entries.next() {
+            let failure = |cause: walkdir::Error| match (cause.path(), cause.io_error()) {
+                (Some(path), Some(cause)) => Failure::new(path, cause),
+                _ => Failure::new(self.root, Escaped(cause.to_string().as_bytes())),
             };
-            let Some(entry) = self.packer.note(entry.map_err(|it| failure(&it))) else { continue };
-            self.packer.note(entry.error().map_or(Ok(()), |cause| Err(failure(cause))));
-            let path = self.root.join(entry.path().strip_prefix(walked).expect("it is below"));
-            let kind = entry.file_type().expect("only standard input has no type");
+            let Some(entry) = self.packer.note(entry.map_err(failure)) else { continue };
+            let (path, kind) = (entry.path(), entry.file_type());
+            if rules.as_mut().map_or(Ok(false), |rules| is_ignored(&entry, rules))? {
+                if kind.is_dir() {
+                    entries.skip_current_dir();
+                }
+                continue;
+            }
             self.waiting.retain(|folder| path.starts_with(folder));
-            if entry.depth() == 0 || self.is_selected(&path, kind.is_dir()) {
+            if entry.depth() == 0 || self.is_selected(path, kind.is_dir()) {
                 for folder in std::mem::take(&mut self.waiting) {
                     self.without_content(&folder)?;
                 }
-                self.entry(&path, kind)?;
+                self.entry(path, kind)?;
             } else if kind.is_dir() {
-                self.waiting.push(path);
+                self.waiting.push(path.into());
             }
         }
         Ok(())
@@ -82,7 +83,7 @@ impl<S: Storage> Walk<'_, '_, S> {
         }
     }
 
-    fn entry(&mut self, path: &Path, kind: fs::FileType) -> Result<()> {
+    fn entry(&mut self, path: &Path, kind: FileType) -> Result<()> {
         if kind.is_file() {
             return self.file(path);
         }
@@ -126,6 +127,19 @@ impl<S: Storage> Walk<'_, '_, S> {
         self.packer.note(checked);
         Ok(())
     }
+}
+
+/// Takes in the rules of a folder that is not. If they cannot be read, nothing is packed.
+fn is_ignored(entry: &DirEntry, rules: &mut IgnoreRules) -> Result<bool> {
+    let (path, is_folder) = (entry.path(), entry.file_type().is_dir());
+    rules.climb_to(entry.depth());
+    if entry.depth() > 0 && (entry.file_name() == ".git" || rules.ignores(path, is_folder)) {
+        return Ok(true);
+    }
+    if is_folder {
+        rules.enter(path).map_err(|unreadable| Failure::new(&unreadable.path, unreadable.cause))?;
+    }
+    Ok(false)
 }
 
 /// Neither follows nor waits for what may have taken the file's place.

@@ -79,7 +79,7 @@ fn special_files_and_the_archive_itself_are_skipped() {
 fn filters_choose_what_is_packed() {
     shell(
         r#"mkdir -p repo/build/deep repo/doc repo/.git; touch repo/build/deep/a.o repo/doc/a.md repo/.git/HEAD
-        echo build > repo/.gitignore; echo '*.md' > .gitignore
+        printf 'build\n*.{md,c}\n' > repo/.gitignore; echo '*.md' > .gitignore
         packs() { wanted=$1; shift; sqar create --force "$@" x.sqar repo; prints "$wanted" sqar list x.sqar; }
         packs 'repo/\nrepo/.gitignore\nrepo/a.cpp\nrepo/doc/\nrepo/doc/a.md\n' --gitignore
         packs 'repo/\nrepo/build/\nrepo/build/deep/\nrepo/build/deep/a.o\n' --include '\.o$'
