@@ -54,13 +54,19 @@ impl FullSheet {
         self.contexts[0].len()
     }
 
-    /// The context that a symbol sets in the adaptive method.
-    #[inline]
-    pub fn wide_context(&self, symbol: usize) -> u8 {
-        match symbol.checked_sub(COPY_SYMBOLS).map(|token| self.tokens.get(token)) {
-            Some(&[byte @ 128..=255]) => byte,
-            _ => self.symbols[symbol].context,
+    /// The wide context that each symbol sets, and for each wide context the sheet's.
+    pub fn wide_contexts(&self) -> (Vec<u8>, Vec<u8>) {
+        let mut wide: Vec<u8> = self.symbols.iter().map(|symbol| symbol.context).collect();
+        let mut narrow: Vec<u8> = (0..=u8::MAX).collect();
+        for (token, context) in self.tokens.iter().zip(&mut wide[COPY_SYMBOLS..]) {
+            // Of a byte that is listed twice, the first counts.
+            if let [byte @ 128..=255] = *token
+                && narrow[usize::from(byte)] == byte
+            {
+                narrow[usize::from(byte)] = std::mem::replace(context, byte);
+            }
         }
+        (wide, narrow)
     }
 
     pub fn id(&self) -> ModelId {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::alphabet::{MAX_LONG_COPY, Step};
 use super::chains::{self, Chains};
-use super::distances::{BUCKET, GAPS, Last, MAX_DISTANCE, line};
+use super::distances::{Last, MAX_DISTANCE, line};
 use super::prices::{BIT, Prices};
 use super::window::Window;
 use crate::methods::scratch;
@@ -32,7 +32,6 @@ const REACH: usize = 4096;
 struct State {
     last: Last,
     context: u8,
-    tokens_before: u8,
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +55,7 @@ impl Paths {
         let arrivals = scratch(&mut self.arrivals, REACH + 2 * MAX_COPY + 2);
         let states = scratch(&mut self.states, arrivals.len());
         arrivals.fill(Arrival::NONE);
-        states[0] = State { context: FIRST_CONTEXT, tokens_before: GAPS as u8, ..State::default() };
+        states[0] = State { context: FIRST_CONTEXT, ..State::default() };
         steps.clear();
         let mut start = part.start;
         while start < part.end {
@@ -90,10 +89,10 @@ impl Search<'_> {
     fn after(&self, state: State, step: Step) -> State {
         let context = self.encoding.coder.entry(step.symbol).wide_context();
         if is_copy(step.symbol) {
-            let last = state.last.after(BUCKET[state.last.code(step.distance).0], step.distance);
-            State { last, context, tokens_before: 0 }
+            let last = state.last.after(state.last.code(step.distance).0, step.distance);
+            State { last, context }
         } else {
-            State { context, tokens_before: state.tokens_before.saturating_add(1), ..state }
+            State { context, ..state }
         }
     }
 
@@ -154,7 +153,7 @@ impl Search<'_> {
         let mut offer = |lengths: Range<usize>, distance: u32| {
             let buckets = self.prices.bucket(state.last.code(distance).0);
             for length in lengths {
-                let price = copies[length] + buckets[line(state.tokens_before.into(), length)];
+                let price = copies[length] + buckets[line(length)];
                 let arrival = Arrival::new(cost + u32::from(price), copy_symbol(length), distance);
                 ahead[length] = arrival.min(ahead[length]);
             }

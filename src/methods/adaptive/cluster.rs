@@ -26,8 +26,6 @@ impl Row {
 struct Table {
     counts: Vec<u32>,
     total: u32,
-    /// What its rows save together.
-    saved_bits: f32,
 }
 
 impl Table {
@@ -37,7 +35,7 @@ impl Table {
         let mut bits = weighted_log(self.total + total) - weighted_log(self.total);
         for &(symbol, count) in &row.cells {
             let held = self.counts[usize::from(symbol)];
-            let sent = if held == 0 { SYMBOL_BITS } else { 0.0 };
+            let sent = if held == 0 { 5.0 } else { 0.0 };
             bits += weighted_log(held) - weighted_log(held + count) + sent;
         }
         bits + CHOICE_BITS
@@ -56,23 +54,17 @@ pub fn cluster(
     order.retain(|&(total, _)| total > 0);
     order.sort_unstable_by(|a, b| b.cmp(a));
     table_of_row.fill(0);
-    let empty = || Table { counts: vec![0; symbols], total: 0, saved_bits: 0.0 };
+    let empty = || Table { counts: vec![0; symbols], total: 0 };
     // The last table is empty, as long as there may be one more.
     let mut tables = vec![empty()];
     for (total, index) in order {
         let row = &rows[index];
         let (mut best, mut least) = (None, row.standing_bits);
-        let mut discount = 0.0;
         for (number, table) in tables.iter().enumerate() {
-            let mut bits = table.added_bits(row, total);
-            let mut off = 0.0;
-            if table.total == 0 {
-                // Later rows will share what a new code costs.
-                off = row.cells.len() as f32 * SYMBOL_BITS * 3.0 / 10.0;
-                bits += TABLE_BITS - off;
-            }
+            let bits =
+                table.added_bits(row, total) + if table.total == 0 { TABLE_BITS } else { 0.0 };
             if bits < least {
-                (best, least, discount) = (Some(number), bits, off);
+                (best, least) = (Some(number), bits);
             }
         }
         let Some(best) = best else { continue };
@@ -82,16 +74,7 @@ pub fn cluster(
         let table = &mut tables[best];
         row.cells.iter().for_each(|&(symbol, count)| table.counts[usize::from(symbol)] += count);
         table.total += total;
-        table.saved_bits += row.standing_bits - least - discount;
         table_of_row[index] = best as u8 + 1;
     }
-
-    let (mut kept, mut renumbered) = (Vec::new(), vec![0]);
-    for table in tables {
-        let pays = table.saved_bits > 0.0;
-        kept.extend(pays.then_some(table.counts));
-        renumbered.push(if pays { kept.len() as u8 } else { 0 });
-    }
-    table_of_row.iter_mut().for_each(|table| *table = renumbered[usize::from(*table)]);
-    kept
+    tables.into_iter().filter(|table| table.total > 0).map(|table| table.counts).collect()
 }

@@ -1,8 +1,8 @@
 //! Decodes segments, each in the token method's passes while it is in the cache.
 
-use super::alphabet::{LONG_COPY_RAW_BITS, MAX_LONG_COPY, MAX_OWN_SYMBOLS};
-use super::codes::{Codes, for_each_code};
-use super::distances::{BUCKET, DISTANCE_BITS, GAPS, LINES, Last, MAX_DISTANCE, line};
+use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_LONG_COPY};
+use super::codes::Codes;
+use super::distances::{BUCKET, DISTANCE_BITS, LINES, MAX_DISTANCE, Ring, line};
 use super::header::Segment;
 use crate::coding::bits::{BitReader, top};
 use crate::coding::cpu::Cpu;
@@ -11,14 +11,13 @@ use crate::error::{Error, Result};
 use crate::id::ModelId;
 use crate::methods::scratch;
 use crate::methods::tokens::indent::{self, Folded, PADDING, Unit};
-use crate::methods::tokens::lanes::Head;
+use crate::methods::tokens::lanes::{Head, MAX_LANES};
 use crate::methods::tokens::moves::{self, BATCH, Sources};
-use crate::methods::tokens::symbols::{self, Lookup};
-use crate::model::tables::{CLASS_SLOTS, GROUP_BITS, Move, fill_classes, sized};
+use crate::methods::tokens::symbols::{Lookup, SymbolReader};
+use crate::model::tables::{CLASS_SLOTS, ClassSlots, Groups, Move, fill_classes, sized};
 use crate::model::{FullTables, Model};
-use crate::sheet::symbol::{MAX_CLASSES, MAX_COPY, WIDE_CONTEXTS};
+use crate::sheet::symbol::{MAX_CLASSES, MAX_COPY};
 
-const MODEL_GROUPS: usize = MAX_CLASSES << GROUP_BITS;
 const WRONG_LENGTH: Error = Error::Damaged("a segment is not as long as it says");
 
 /// Finds the built-in model that a segment names.
@@ -31,34 +30,15 @@ pub struct SegmentDecoder {
     /// What copies are taken from: the block so far, folded.
     pub window: Vec<u8>,
     codes: Codes,
-    classes: Vec<[u16; CLASS_SLOTS]>,
+    classes: Vec<ClassSlots>,
     /// The groups of `groups_of`, and then one for each of the segment's own symbols.
-    groups: Vec<i32>,
+    groups: Vec<Groups>,
     groups_of: Option<Model>,
-    buckets: Vec<[u16; 1 << DISTANCE_BITS]>,
-    padded: Vec<u8>,
-    moves: Vec<u32>,
+    /// By line and the next bits: `bucket << 8 | bits used`, raw bits included.
+    buckets: Vec<u16>,
+    symbols: SymbolReader,
     long_lengths: Vec<u16>,
     marks: Vec<u8>,
-}
-
-/// A segment's codes for classes, among its model's.
-struct OwnLookup<'a> {
-    classes: [&'a [u16; CLASS_SLOTS]; WIDE_CONTEXTS],
-    groups: &'a [i32; MODEL_GROUPS + 2 * MAX_OWN_SYMBOLS],
-}
-
-impl Lookup for OwnLookup<'_> {
-    #[inline(always)]
-    fn class(&self, context: u8, slot: usize) -> u16 {
-        self.classes[usize::from(context)][slot % CLASS_SLOTS]
-    }
-
-    #[inline(always)]
-    fn group(&self, class: usize, next_bits: usize) -> i32 {
-        // The first is the less for a model's class, and the second for a symbol's own.
-        self.groups[(class << GROUP_BITS | next_bits).min(class + MODEL_GROUPS - MAX_CLASSES)]
-    }
 }
 
 impl SegmentDecoder {
@@ -95,7 +75,7 @@ impl SegmentDecoder {
                     let (marks, wanted) = (&mut self.marks, output.len() + segment.text_len);
                     self.cpu.run(
                         #[inline(always)]
-                        || indent::unfold(folded, segment.text_len, marks, output),
+                        || indent::unfold(self.cpu, folded, segment.text_len, marks, output),
                     )?;
                     if output.len() != wanted {
                         return Err(WRONG_LENGTH);
@@ -126,35 +106,31 @@ impl SegmentDecoder {
         let full = model.full().ok_or(Error::NeedsFullSheet)?;
         let (cpu, tables, coder) = (self.cpu, full.decoding(), full.coder());
         let mut reader = BitReader::new(body);
-        self.codes.read(&mut reader, coder.symbols())?;
-        self.build_tables(model, full);
-        let head = Head::read(&mut reader);
+        cpu.run(
+            #[inline(always)]
+            || {
+                self.codes.read(&mut reader, coder.symbols(), tables.class_count())?;
+                self.build_tables(model, full);
+                Some(())
+            },
+        )
+        .ok_or(Error::Damaged("a segment's codes are malformed"))?;
+        let head = Head::read(&mut reader, MAX_LANES);
         if head.symbols > part.len() {
             return Err(Error::Damaged("a segment has more symbols than bytes"));
         }
-        let models = tables.classes.as_chunks().0;
-        let classes = std::array::from_fn(|context| match self.codes.table_of_context[context] {
-            0 => &models[usize::from(coder.narrow_context(context as u8))],
-            table => &self.classes[usize::from(table) - 1],
-        });
-        let lookup = OwnLookup { classes, groups: sized(&self.groups) };
-        let (padded, moves) = (&mut self.padded, &mut self.moves);
-        let batches = symbols::read(
-            cpu,
-            &lookup,
-            tables,
-            &tables.wide_contexts,
-            &mut reader,
-            &head,
-            padded,
-            moves,
-        )?;
+        let mut lookup = Lookup { groups: &self.groups, ..Lookup::new(tables) };
+        for (classes, &table) in lookup.classes.iter_mut().zip(&self.codes.table_of_context) {
+            if let Some(table) = table.checked_sub(1) {
+                *classes = &self.classes[usize::from(table)];
+            }
+        }
+        let batches = self.symbols.read(cpu, &lookup, &mut reader, &head)?;
 
-        let lines = self.codes.table_of_line.map(|table| &self.buckets[usize::from(table)]);
         let long_lengths = &mut self.long_lengths;
         cpu.run(
             #[inline(always)]
-            || read_distances(&lines, reader, batches, long_lengths),
+            || read_distances(sized(&self.buckets), reader, batches, long_lengths),
         )?;
         let sources = Sources { pool: &tables.pool, padded_history, long_lengths };
         let (moves, window) = (&batches.as_flattened()[..head.symbols], &mut self.window);
@@ -163,70 +139,79 @@ impl SegmentDecoder {
         if end == part.end { Ok(head.unit) } else { Err(WRONG_LENGTH) }
     }
 
+    #[inline(always)]
     fn build_tables(&mut self, model: &Model, full: &FullTables) {
         let (tables, coder) = (full.decoding(), full.coder());
         if !self.groups_of.as_ref().is_some_and(|known| known.is(model)) {
-            self.groups.clear();
-            self.groups.extend_from_slice(&tables.groups);
-            self.groups.resize(MODEL_GROUPS + 2 * MAX_OWN_SYMBOLS, 0);
+            self.groups.resize(CLASSES, Groups::default());
+            self.groups[..MAX_CLASSES].copy_from_slice(tables.groups());
             self.groups_of = Some(model.clone());
         }
-        for (group, &symbol) in self.groups[MODEL_GROUPS..].iter_mut().zip(&self.codes.own_symbols)
-        {
-            *group = tables.place(coder.entry(symbol)) << 8;
+        for (group, &symbol) in self.groups[MAX_CLASSES..].iter_mut().zip(&self.codes.own_symbols) {
+            group.fill(tables.own_group(coder.entry(symbol)));
         }
-        let (classes, buckets) = (self.codes.class_tables(), self.codes.bucket_tables());
+        let classes = &self.codes.class_tables;
         self.classes.resize(self.classes.len().max(classes.len()), [0; CLASS_SLOTS]);
         for (table, lengths) in self.classes.iter_mut().zip(classes) {
-            for_each_code(lengths, |class, code| fill_classes(table, class, code));
+            lengths.for_each_code(
+                #[inline(always)]
+                |class, code| fill_classes(table, class, code),
+            );
         }
-        self.buckets.resize(self.buckets.len().max(buckets.len()), [0; 1 << DISTANCE_BITS]);
-        for (table, lengths) in self.buckets.iter_mut().zip(buckets) {
-            for_each_code(lengths, |bucket, code| {
-                let bits = code.bits + BUCKET[bucket].raw_bits;
+        self.buckets.resize(LINES << DISTANCE_BITS, 0);
+        for (table, &number) in
+            self.buckets.chunks_mut(1 << DISTANCE_BITS).zip(&self.codes.table_of_line)
+        {
+            self.codes.bucket_tables[usize::from(number)].for_each_code(|bucket, code| {
+                let bits = code.bits + u32::from(BUCKET[bucket].raw_bits);
                 huffman::fill(table, code, (bucket as u16) << 8 | bits as u16);
             });
         }
     }
 }
 
+/// For each length, where its line starts in the table of buckets.
+const LINE_OFFSETS: [u16; 256] = {
+    let (mut offsets, mut length) = ([0; 256], 0);
+    while length < offsets.len() {
+        offsets[length] = (line(length) << DISTANCE_BITS) as u16;
+        length += 1;
+    }
+    offsets
+};
+
 /// Gives each copy its distance. A long copy's length goes to `long_lengths`.
 #[inline(always)]
 fn read_distances(
-    lines: &[&[u16; 1 << DISTANCE_BITS]; LINES],
+    buckets: &[u16; LINES << DISTANCE_BITS],
     mut reader: BitReader<'_>,
     batches: &mut [[u32; BATCH]],
     long_lengths: &mut Vec<u16>,
 ) -> Result<()> {
     long_lengths.clear();
     // What is left of one window holds the next code, so its look-up need not wait for a new one.
-    let (mut last, mut rest, mut out_of_range) = (Last::default(), reader.peek(), 0);
-    let mut after_copy = 0usize.wrapping_sub(GAPS);
+    let (mut ring, mut rest) = (Ring::default(), reader.peek());
     for batch in batches {
         let mut copies = moves::copy_bits(batch);
         while copies != 0 {
-            let index = copies.trailing_zeros() as usize;
+            let copy = &mut batch[copies.trailing_zeros() as usize];
             copies &= copies - 1;
-            let (window, mut length) = (reader.peek(), Move(batch[index]).length());
-            let table = lines[line(index.wrapping_sub(after_copy), length).min(LINES - 1)];
-            let entry = table[top(rest, DISTANCE_BITS) as usize];
+            let (window, mut length) = (reader.peek(), Move(*copy).length());
+            let slot = usize::from(LINE_OFFSETS[length]) | top(rest, DISTANCE_BITS) as usize;
+            let entry = buckets[slot % buckets.len()];
             reader.skip(usize::from(entry as u8));
             rest = window.wrapping_shl(entry.into());
-            let bucket = BUCKET[usize::from(entry >> 8)];
-            let distance =
-                last.distance(bucket, window.rotate_left(entry.into()) as u32 & bucket.mask);
-            (last, after_copy) = (last.after(bucket, distance), index + 1);
-            out_of_range |= distance | distance.wrapping_sub(1);
+            let raw = window.wrapping_shr(entry.wrapping_neg().into()) as u32;
+            let distance = ring.next(&BUCKET[usize::from(entry >> 8)], raw);
+            if !(1..=MAX_DISTANCE).contains(&(distance as usize)) {
+                return Err(Error::Damaged("a distance is out of range"));
+            }
             if length == MAX_COPY {
                 long_lengths.push(read_long_length(&mut reader)?);
                 (length, rest) = (Move::LONG, reader.peek());
             }
-            batch[index] = Move::new((distance as i32).wrapping_neg(), length).0;
+            *copy = Move::new(-(distance as i32), length).0;
         }
-        after_copy = after_copy.wrapping_sub(BATCH);
-    }
-    if out_of_range as usize > MAX_DISTANCE {
-        return Err(Error::Damaged("a distance is out of range"));
     }
     reader.finish()
 }

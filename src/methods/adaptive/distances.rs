@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use crate::coding::huffman::Code;
+use crate::sheet::symbol::FIRST_DISTANCE;
 
 pub const MAX_DISTANCE: usize = (1 << 23) - 1;
 pub const DISTANCE_BITS: u32 = 10;
@@ -29,30 +30,37 @@ const fn outright(distance: u32) -> (usize, u32) {
 #[repr(align(16))]
 pub struct Bucket {
     start: i32,
-    pub mask: u32,
-    pub raw_bits: u32,
-    /// Which of the last distances, or [`REPEATS`] for none.
-    anchor: u32,
+    mask: u32,
+    anchor_mask: u32,
+    pub raw_bits: u8,
+    /// Which of the last distances.
+    anchor: u8,
+    /// How far the [`Ring`] turns.
+    turn: u8,
 }
 
 pub static BUCKET: [Bucket; 256] = {
-    let mut buckets = [Bucket { start: 0, mask: 0, raw_bits: 0, anchor: 0 }; 256];
-    let mut index = 0;
+    let none = Bucket { start: 0, mask: 0, anchor_mask: 0, raw_bits: 0, anchor: 0, turn: 3 };
+    let (mut buckets, mut index) = ([none; 256], 0);
     while index < BUCKETS {
-        let (anchor, start, raw_bits) = if index >= FIRST_OUTRIGHT {
-            let number = (index - FIRST_OUTRIGHT + 1) as u32;
-            let raw_bits = (number >> FINE_BITS).saturating_sub(1);
-            (REPEATS, ((number - (raw_bits << FINE_BITS)) << raw_bits) as i32, raw_bits)
-        } else {
-            let (anchor, near) = (index / NEAR_BUCKETS, (index % NEAR_BUCKETS) as u32);
-            match near {
-                0 => (anchor, 0, 0),
-                1..=NEAR_BITS => (anchor, 1 << (near - 1), near - 1),
-                _ => (anchor, 1 - (1 << (near - NEAR_BITS)), near - NEAR_BITS - 1),
+        let (bucket, near) = (&mut buckets[index], (index % NEAR_BUCKETS) as u32);
+        let (start, raw_bits) = match near {
+            _ if index >= FIRST_OUTRIGHT => {
+                let number = (index - FIRST_OUTRIGHT + 1) as u32;
+                let raw_bits = (number >> FINE_BITS).saturating_sub(1);
+                (((number - (raw_bits << FINE_BITS)) << raw_bits) as i32, raw_bits)
             }
+            0 => (0, 0),
+            1..=NEAR_BITS => (1 << (near - 1), near - 1),
+            _ => (1 - (1 << (near - NEAR_BITS)), near - NEAR_BITS - 1),
         };
-        buckets[index] =
-            Bucket { start, mask: (1 << raw_bits) - 1, raw_bits, anchor: anchor as u32 };
+        (bucket.start, bucket.mask, bucket.raw_bits) = (start, (1 << raw_bits) - 1, raw_bits as u8);
+        if index < FIRST_OUTRIGHT {
+            (bucket.anchor, bucket.anchor_mask) = ((index / NEAR_BUCKETS) as u8, u32::MAX);
+        }
+        if index < NEAR_BUCKETS {
+            bucket.turn = 0;
+        }
         index += 1;
     }
     buckets
@@ -64,7 +72,7 @@ pub struct Last(pub [u32; REPEATS]);
 
 impl Default for Last {
     fn default() -> Self {
-        Self([1; REPEATS])
+        Self([FIRST_DISTANCE; REPEATS])
     }
 }
 
@@ -95,45 +103,49 @@ impl Last {
         (bucket, Code { value: raw & ((1 << bits) - 1), bits })
     }
 
-    /// The distance that a bucket and its raw bits give. Damaged data may give any number.
+    /// A distance comes first. It replaces the latest if that is its anchor.
     #[inline(always)]
-    pub fn distance(self, bucket: Bucket, raw: u32) -> u32 {
-        let [first, second, third] = self.0;
-        let nearer = select_unpredictable(bucket.anchor & 1 == 0, first, second);
-        let further = select_unpredictable(bucket.anchor & 1 == 0, third, 0);
-        let anchor = select_unpredictable(bucket.anchor < 2, nearer, further);
-        anchor.wrapping_add(raw.wrapping_add_signed(bucket.start))
-    }
-
-    /// The new distance comes first, and its anchor, or else the oldest, goes.
-    #[inline(always)]
-    pub fn after(self, bucket: Bucket, distance: u32) -> Self {
-        let [first, second, third] = self.0;
+    pub fn after(self, bucket: usize, distance: u32) -> Self {
+        let ([first, second, third], replaces) = (self.0, bucket < NEAR_BUCKETS);
         Self([
             distance,
-            select_unpredictable(bucket.anchor == 0, second, first),
-            select_unpredictable(bucket.anchor < 2, third, second),
+            select_unpredictable(replaces, second, first),
+            select_unpredictable(replaces, third, second),
         ])
     }
 }
 
-/// A distance's code depends on its copy's length, and on the tokens since the last copy.
-pub const LINES: usize = GAPS * LENGTH_RANGES;
-/// No token, one, or more.
-pub const GAPS: usize = 3;
-const LENGTH_RANGES: usize = 4;
+/// [`Last`] as a decoder keeps it, which spares it all choices.
+pub struct Ring {
+    distances: [u32; 4],
+    latest: usize,
+}
+
+impl Default for Ring {
+    fn default() -> Self {
+        Self { distances: [FIRST_DISTANCE; 4], latest: 0 }
+    }
+}
+
+impl Ring {
+    /// The distance that a bucket gives with the low bits of `raw`. Damaged data may give any.
+    #[inline(always)]
+    pub fn next(&mut self, bucket: &Bucket, raw: u32) -> u32 {
+        let anchor =
+            self.distances[(self.latest + usize::from(bucket.anchor)) % 4] & bucket.anchor_mask;
+        let distance = anchor.wrapping_add_signed(bucket.start).wrapping_add(raw & bucket.mask);
+        self.latest = (self.latest + usize::from(bucket.turn)) % 4;
+        self.distances[self.latest] = distance;
+        distance
+    }
+}
+
+/// A distance's code depends on its copy's length.
+pub const LINES: usize = 4;
 
 #[inline(always)]
-pub fn line(tokens_before: usize, length: usize) -> usize {
-    const RANGE: [u8; 256] = {
-        let (mut ranges, mut length) = ([0; 256], 0);
-        while length < ranges.len() {
-            ranges[length] = (length >= 5) as u8 + (length >= 9) as u8 + (length >= 24) as u8;
-            length += 1;
-        }
-        ranges
-    };
-    tokens_before.min(GAPS - 1) * LENGTH_RANGES + usize::from(RANGE[length.min(255)])
+pub const fn line(length: usize) -> usize {
+    (length >= 5) as usize + (length >= 9) as usize + (length >= 24) as usize
 }
 
 #[cfg(test)]
@@ -146,8 +158,13 @@ mod tests {
         let mut used = [false; BUCKETS];
         for distance in (1..=MAX_DISTANCE as u32).filter(|&it| it < 310_000 || it % 61 == 0) {
             let (bucket, raw) = last.code(distance);
-            assert_eq!(raw.bits, BUCKET[bucket].raw_bits);
-            assert_eq!(last.distance(BUCKET[bucket], raw.value), distance);
+            assert_eq!(raw.bits, BUCKET[bucket].raw_bits.into());
+            let mut ring = Ring { distances: [last.0[0], last.0[1], last.0[2], 0], latest: 0 };
+            assert_eq!(ring.next(&BUCKET[bucket], raw.value), distance);
+            assert_eq!(
+                last.after(bucket, distance).0,
+                [0, 1, 2].map(|age| ring.distances[(ring.latest + age) % 4])
+            );
             used[bucket] = true;
         }
         assert!(used[..NEAR_BUCKETS].iter().chain(&used[FIRST_OUTRIGHT..]).all(|&used| used));

@@ -31,8 +31,8 @@ struct Effort {
 
 fn effort(level: Level) -> Effort {
     let greedy = |most_hash_bits, skip_token_from, entered| Effort {
-        segment_bytes: (256) << 10,
-        most_tables: 12,
+        segment_bytes: (512) << 10,
+        most_tables: 6,
         most_hash_bits,
         greedy: greedy::Effort { skip_token_from, entered },
         passes: 0,
@@ -40,6 +40,7 @@ fn effort(level: Level) -> Effort {
     };
     let cheapest = |passes, candidates, slack, take_from| Effort {
         most_tables: super::codes::MAX_TABLES,
+        segment_bytes: 256 << 10,
         passes,
         cheapest: cheapest::Effort { candidates, slack, take_from },
         ..greedy(17, 24, 1)

@@ -2,14 +2,15 @@
 
 use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_OWN_SYMBOLS, Step};
 use super::cluster::{Row, cluster};
-use super::codes::{Codes, for_each_code, lengths_for};
-use super::distances::{BUCKET, BUCKETS, DISTANCE_BITS, GAPS, LINES, Last, line};
+use super::codes::Codes;
+use super::distances::{BUCKET, BUCKETS, DISTANCE_BITS, LINES, Last, line};
+use super::lengths::Lengths;
 use crate::coding::bits::{BitWriter, gamma};
 use crate::coding::entropy::weighted_log;
 use crate::coding::huffman::Code;
 use crate::methods::scratch;
 use crate::methods::tokens::indent::Unit;
-use crate::methods::tokens::lanes::{self, Head};
+use crate::methods::tokens::lanes::{self, Head, MAX_LANES};
 use crate::model::tables::{CLASS_BITS, Coder, SymbolEntry, pack, unpack};
 use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_COPY, Symbol, WIDE_CONTEXTS};
 
@@ -127,7 +128,7 @@ impl Fitter {
         let classes = self.codes.classes();
         let grid = scratch(&mut self.grid, WIDE_CONTEXTS * classes);
         let (cells, mut cell_count) = (scratch(&mut self.cells, self.numbers.len() + 1), 0);
-        for lane in lanes::ranges(self.numbers.len()) {
+        for lane in lanes::ranges(self.numbers.len(), MAX_LANES) {
             let mut context = usize::from(FIRST_CONTEXT);
             for &number in &self.numbers[lane] {
                 let seen = &self.seen[usize::from(number)];
@@ -151,24 +152,20 @@ impl Fitter {
             rows[context].standing_bits += (count * bits) as f32;
         }
         self.class_counts = cluster(rows, classes, most_tables, &mut self.codes.table_of_context);
-        self.codes.class_lengths.clear();
-        for counts in &self.class_counts {
-            lengths_for(counts, CLASS_BITS, &mut self.codes.class_lengths);
-        }
+        self.codes.class_tables =
+            self.class_counts.iter().map(|counts| Lengths::new(counts, CLASS_BITS)).collect();
     }
 
     #[inline(always)]
     fn fit_distances(&mut self, steps: &[Step]) {
         let (mut grid, mut last) = ([[0; BUCKETS]; LINES], Last::default());
-        let mut after_copy = 0usize.wrapping_sub(GAPS);
         for copy in &mut self.copies {
-            let index = copy.value as usize;
-            let Step { length, distance, .. } = steps[index];
-            let line = line(index.wrapping_sub(after_copy), length.into());
+            let Step { length, distance, .. } = steps[copy.value as usize];
+            let line = line(length.into());
             let (bucket, raw) = last.code(distance);
             grid[line][bucket] += 1;
             *copy = Copy { value: raw.value, length, line: line as u8, bucket: bucket as u8 };
-            (last, after_copy) = (last.after(BUCKET[bucket], distance), index + 1);
+            last = last.after(bucket, distance);
         }
         let rows = emptied(&mut self.rows, LINES, f32::INFINITY);
         for (row, counts) in rows.iter_mut().zip(grid) {
@@ -179,23 +176,21 @@ impl Fitter {
         if self.bucket_counts.is_empty() {
             self.bucket_counts.push(vec![0; BUCKETS]);
         }
-        self.codes.bucket_lengths.clear();
-        for counts in &self.bucket_counts {
-            lengths_for(counts, DISTANCE_BITS, &mut self.codes.bucket_lengths);
-        }
+        self.codes.bucket_tables =
+            self.bucket_counts.iter().map(|counts| Lengths::new(counts, DISTANCE_BITS)).collect();
     }
 
     /// Gives `put` the code of each symbol, and says where each lane ends.
     #[inline(always)]
-    pub fn symbol_codes(&self, coder: Coder<'_>, mut put: impl FnMut(Code)) -> [usize; 8] {
-        let own = packed::<CLASSES>(self.codes.class_tables());
+    pub fn symbol_codes(&self, coder: Coder<'_>, mut put: impl FnMut(Code)) -> [usize; MAX_LANES] {
+        let own = packed::<CLASSES>(&self.codes.class_tables);
         let tables: [(&[u16], bool); WIDE_CONTEXTS] =
             std::array::from_fn(|context| match self.codes.table_of_context[context] {
                 0 => (&coder.wide_class_codes(context as u8)[..], false),
                 table => (&own[usize::from(table) - 1][..], true),
             });
-        let mut lane_bits = [0; lanes::MAX_LANES];
-        for (lane, bits) in lanes::ranges(self.numbers.len()).zip(&mut lane_bits) {
+        let mut lane_bits = [0; MAX_LANES];
+        for (lane, bits) in lanes::ranges(self.numbers.len(), MAX_LANES).zip(&mut lane_bits) {
             let mut context = FIRST_CONTEXT;
             for &number in &self.numbers[lane] {
                 let Seen { entry, class, .. } = self.seen[usize::from(number)];
@@ -217,10 +212,10 @@ impl Fitter {
     /// Gives `put` the code of each distance, and of what a long copy adds to its length.
     #[inline(always)]
     pub fn distance_codes(&self, mut put: impl FnMut(Code, Option<Code>)) {
-        let tables = packed::<BUCKETS>(self.codes.bucket_tables());
+        let tables = packed::<BUCKETS>(&self.codes.bucket_tables);
         let tables = self.codes.table_of_line.map(|table| &tables[usize::from(table)]);
         for &Copy { value, length, line, bucket } in &self.copies {
-            let raw = Code { value, bits: BUCKET[usize::from(bucket)].raw_bits };
+            let raw = Code { value, bits: BUCKET[usize::from(bucket)].raw_bits.into() };
             let code = unpack(tables[usize::from(line)][usize::from(bucket)]).followed_by(raw);
             let added = u32::from(length).checked_sub(MAX_COPY as u32).map(|added| {
                 let raw =
@@ -247,7 +242,8 @@ impl Fitter {
         let most_bits = self.codes.most_bits() + Head::MOST_BITS + bits + 64 * self.copies.len();
         let mut writer = BitWriter::new(output, most_bits);
         self.codes.write(&mut writer);
-        Head { unit, symbols, lane_bits }.write(&mut writer);
+        Head { unit, symbols, lanes: lanes::lane_count(symbols, MAX_LANES), lane_bits }
+            .write(&mut writer);
         writer.append(&lanes, bits);
         self.distance_codes(
             #[inline(always)]
@@ -270,11 +266,10 @@ fn emptied(rows: &mut Vec<Row>, count: usize, standing_bits: f32) -> &mut [Row] 
     &mut rows[..count]
 }
 
-fn packed<'a, const N: usize>(tables: impl Iterator<Item = &'a [u8]>) -> Vec<[u16; N]> {
-    let pack_all = |lengths| {
-        let mut table = [0; N];
-        for_each_code(lengths, |symbol, code| table[symbol] = pack(&code));
-        table
-    };
-    tables.map(pack_all).collect()
+fn packed<const N: usize>(tables: &[Lengths]) -> Vec<[u16; N]> {
+    let mut packed = vec![[0; N]; tables.len()];
+    for (table, lengths) in packed.iter_mut().zip(tables) {
+        lengths.for_each_code(|symbol, code| table[symbol] = pack(&code));
+    }
+    packed
 }

@@ -53,7 +53,7 @@ impl Estimate {
         let mut estimate = Self { byte: 0, tokens: counts.map(price) };
         let price: i32 = sample.iter().map(|&token| estimate.token(token)).sum();
         let bytes: i32 = sample.iter().map(|token| i32::from(token.length)).sum();
-        estimate.byte = price * 90 / 100 / bytes;
+        estimate.byte = price * 85 / 100 / bytes;
         estimate
     }
 
@@ -85,7 +85,7 @@ fn best_copy(
         let length = select_unpredictable(distance == 0, 0, length_at(distance));
         // Of copies that may go on, the one by the longest key is likely to go furthest.
         let bits = select_unpredictable(length == 32, 0, (distance | 1).ilog2());
-        let gain = estimate.gain(length, (64 + 8 * bits) as i32);
+        let gain = estimate.gain(length, (80 + 8 * bits) as i32);
         best = select_unpredictable(gain >= best.0, (gain, length, distance), best);
     }
     best

@@ -15,6 +15,7 @@ mod fit;
 mod greedy;
 mod header;
 mod history;
+mod lengths;
 mod payload;
 mod prices;
 mod recent;

@@ -67,7 +67,7 @@ impl Prices {
 
         let own: Vec<_> = fitter.bucket_counts.iter().map(|counts| prices(counts)).collect();
         let of_bucket = |bucket: usize| {
-            let raw = (BIT * BUCKET[bucket].raw_bits) as u16;
+            let raw = (BIT * u32::from(BUCKET[bucket].raw_bits)) as u16;
             codes.table_of_line.map(|table| own[usize::from(table)][bucket] + raw)
         };
         self.buckets = (0..BUCKETS).map(of_bucket).collect();

@@ -10,7 +10,7 @@ use crate::coding::bits::width;
 
 pub const KEYS: usize = 3;
 fn key_bytes() -> [usize; KEYS] {
-    [5, 8, 16]
+    [5, 10, 20]
 }
 
 /// An entry has the low bits of a position, and above them more bits of its key's hash. Those

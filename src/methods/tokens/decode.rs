@@ -4,9 +4,9 @@
 use std::hint::select_unpredictable;
 
 use super::indent::{self, Folded, PADDING};
-use super::lanes::Head;
+use super::lanes::{Head, TOKEN_LANES};
 use super::moves::{self, BATCH, Sources};
-use super::symbols::{self, ModelLookup};
+use super::symbols::{Lookup, SymbolReader};
 use super::{TOO_LONG, scratch};
 use crate::coding::bits::{BitReader, top};
 use crate::coding::cpu::Cpu;
@@ -17,9 +17,7 @@ use crate::sheet::symbol::{FIRST_DISTANCE, LENGTH_RANGES, bucket_start, length_r
 #[derive(Default)]
 pub struct Decoder {
     pub cpu: Cpu,
-    /// The payload, and a word of zeros, so that its last bits are read as the others are.
-    padded: Vec<u8>,
-    moves: Vec<u32>,
+    symbols: SymbolReader,
     folded: Vec<u8>,
     marks: Vec<u8>,
 }
@@ -35,23 +33,17 @@ impl Decoder {
     ) -> Result<()> {
         let cpu = self.cpu;
         let mut reader = BitReader::new(payload);
-        let head = Head::read(&mut reader);
+        let head = Head::read(&mut reader, TOKEN_LANES);
         // Folding at most doubles a text, and a symbol takes at least a bit and gives a byte.
         let most_folded = 2 * limit;
         if head.symbols > most_folded.min(8 * payload.len()) {
             return Err(Error::Damaged("a block has more symbols than bytes"));
         }
-        let (lookup, padded, moves) = (ModelLookup::new(tables), &mut self.padded, &mut self.moves);
-        let batches = symbols::read(
-            cpu,
-            &lookup,
-            tables,
-            &tables.contexts,
-            &mut reader,
-            &head,
-            padded,
-            moves,
-        )?;
+        let lookup = cpu.run(
+            #[inline(always)]
+            || Lookup::new(tables),
+        );
+        let batches = self.symbols.read(cpu, &lookup, &mut reader, &head)?;
         cpu.run(
             #[inline(always)]
             || read_distances(tables, reader, batches),
@@ -64,7 +56,7 @@ impl Decoder {
             Folded { padded: padded.get(..len + PADDING).ok_or(TOO_LONG)?, unit: head.unit };
         cpu.run(
             #[inline(always)]
-            || indent::unfold(folded, limit, &mut self.marks, output),
+            || indent::unfold(cpu, folded, limit, &mut self.marks, output),
         )
     }
 }
@@ -115,7 +107,7 @@ fn read_distances(
             reader.skip(usize::from(entry as u8));
             rest = window.wrapping_shl(entry.into());
             let (start, mask) = BUCKETS[usize::from(entry >> 8)];
-            let new = start | window.rotate_left(entry.into()) as u32 & mask;
+            let new = start | (window >> (entry.wrapping_neg() % 64)) as u32 & mask;
             distance = select_unpredictable(new == 0, distance, new);
             *copy = Move::new(-(distance as i32), length).0;
         }

@@ -3,7 +3,7 @@
 use std::iter;
 
 use super::indent::{self, Folder};
-use super::lanes::{self, Head, MAX_LANES};
+use super::lanes::{self, Head, MAX_LANES, TOKEN_LANES};
 use super::parse::{Parse, Parser, Step};
 use super::scratch;
 use crate::coding::bits::BitWriter;
@@ -67,7 +67,13 @@ impl Encoder {
 
                 let mut writer = BitWriter::new(output, Head::MOST_BITS + bits);
                 let (symbols, lane_bits) = (parse.len(), tally.lane_bits);
-                Head { unit: folded.unit, symbols, lane_bits }.write(&mut writer);
+                Head {
+                    unit: folded.unit,
+                    symbols,
+                    lanes: lanes::lane_count(symbols, TOKEN_LANES),
+                    lane_bits,
+                }
+                .write(&mut writer);
                 writer.append(body, bits);
                 writer.finish();
                 let token_bits = lane_bits.iter().sum::<usize>() - tally.length_bits;
@@ -150,7 +156,7 @@ fn emit_codes(
     sink: &mut impl Sink,
 ) -> Tally {
     let (mut tally, copies, mut copy_count) = (Tally::default(), scratch(copies, parse.len()), 0);
-    for (lane, range) in lanes::ranges(parse.len()).enumerate() {
+    for (lane, range) in lanes::ranges(parse.len(), TOKEN_LANES).enumerate() {
         let (mut context, bits_before) = (FIRST_CONTEXT, sink.bits());
         for (index, step) in range.clone().zip(&parse[range]) {
             let entry = coder.entry(step.symbol);

@@ -2,81 +2,80 @@
 
 use std::hint::black_box;
 
-use super::lanes::{Head, MAX_LANES, lane_count};
+use super::lanes::{Head, MAX_LANES};
 use super::moves::BATCH;
 use super::scratch;
 use crate::coding::bits::BitReader;
 use crate::coding::cpu::Cpu;
 use crate::coding::simd::chunk;
 use crate::error::{Error, Result};
-use crate::model::tables::{CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, DecodeTables, GROUP_BITS, sized};
-use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_CONTEXTS};
+use crate::model::tables::{
+    CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, GROUP_BITS, Groups, Place,
+};
+use crate::sheet::symbol::{FIRST_CONTEXT, WIDE_CONTEXTS};
 
-/// The first two of a symbol's three look-ups.
-pub trait Lookup {
-    /// `class << 6 | bits used`.
-    fn class(&self, context: u8, slot: usize) -> u16;
-    /// As in [`DecodeTables::groups`].
-    fn group(&self, class: usize, next_bits: usize) -> i32;
+/// Lanes are read this many symbols at a time, into an array whose fixed shape spares registers.
+const ROWS: usize = 32;
+/// How many bits one load gives, wherever in a byte they start.
+const WORD_BITS: u32 = 57;
+
+/// A symbol's three look-ups: its class, its group, and then its move and context in `tables`.
+pub struct Lookup<'a> {
+    /// By wide context.
+    pub classes: [&'a ClassSlots; WIDE_CONTEXTS],
+    /// By class.
+    pub groups: &'a [Groups],
+    pub tables: &'a DecodeTables,
 }
 
-pub struct ModelLookup<'a> {
-    classes: &'a [u16; MAX_CONTEXTS * CLASS_SLOTS],
-    groups: &'a [i32; MAX_CLASSES << GROUP_BITS],
-}
-
-impl<'a> ModelLookup<'a> {
+impl<'a> Lookup<'a> {
+    /// With the model's own codes.
+    #[inline(always)]
     pub fn new(tables: &'a DecodeTables) -> Self {
-        Self { classes: sized(&tables.classes), groups: sized(&tables.groups) }
+        Self { classes: tables.wide_classes(), groups: tables.groups(), tables }
     }
 }
 
-impl Lookup for ModelLookup<'_> {
-    #[inline(always)]
-    fn class(&self, context: u8, slot: usize) -> u16 {
-        self.classes[(usize::from(context) * CLASS_SLOTS + slot) % self.classes.len()]
-    }
+/// Reads symbols, in memory that it reuses.
+#[derive(Default)]
+pub struct SymbolReader {
+    /// The payload and a word of zeros, so that its last bits are read as the others are.
+    padded: Vec<u8>,
+    moves: Vec<u32>,
+}
 
-    #[inline(always)]
-    fn group(&self, class: usize, next_bits: usize) -> i32 {
-        self.groups[(class << GROUP_BITS | next_bits) % self.groups.len()]
+impl SymbolReader {
+    /// Reads the lanes that come next, and gives their moves in whole batches.
+    pub fn read(
+        &mut self,
+        cpu: Cpu,
+        lookup: &Lookup<'_>,
+        reader: &mut BitReader<'_>,
+        head: &Head,
+    ) -> Result<&mut [[u32; BATCH]]> {
+        reader.bytes().clone_into(&mut self.padded);
+        self.padded.extend([0; 8]);
+        let batches = scratch(&mut self.moves, head.symbols.next_multiple_of(BATCH));
+        let (moves, spare) = batches.split_at_mut(head.symbols);
+        // Anything but a copy.
+        spare.fill(u32::MAX);
+        let read = match head.lanes {
+            1 => read_lanes::<1>,
+            4 => read_lanes::<4>,
+            8 => read_lanes::<8>,
+            _ => read_lanes::<MAX_LANES>,
+        };
+        let start = reader.position();
+        let end = read(cpu, lookup, &self.padded, head, start, moves);
+        reader.skip(end.ok_or(Error::Damaged("a lane does not end where it should"))? - start);
+        Ok(batches.as_chunks_mut().0)
     }
 }
 
-/// Reads the lanes that come next, and gives their moves in whole batches.
-#[allow(clippy::too_many_arguments)]
-pub fn read<'a>(
+/// Returns where the last lane ends, if each of the others ends where the next starts.
+fn read_lanes<const LANES: usize>(
     cpu: Cpu,
-    lookup: &impl Lookup,
-    tables: &DecodeTables,
-    contexts: &[u8],
-    reader: &mut BitReader<'_>,
-    head: &Head,
-    padded: &mut Vec<u8>,
-    moves: &'a mut Vec<u32>,
-) -> Result<&'a mut [[u32; BATCH]]> {
-    reader.bytes().clone_into(padded);
-    padded.extend([0; 8]);
-    let batches = scratch(moves, head.symbols.next_multiple_of(BATCH));
-    let (moves, spare) = batches.split_at_mut(head.symbols);
-    // Anything but a copy.
-    spare.fill(u32::MAX);
-    let read = match lane_count(head.symbols) {
-        1 => read_lanes::<1, _>,
-        4 => read_lanes::<4, _>,
-        _ => read_lanes::<MAX_LANES, _>,
-    };
-    let start = reader.position();
-    let end = read(cpu, lookup, tables, contexts, padded, head, start, moves);
-    reader.skip(end.ok_or(Error::Damaged("a lane does not end where it should"))? - start);
-    Ok(batches.as_chunks_mut().0)
-}
-
-fn read_lanes<const LANES: usize, L: Lookup>(
-    cpu: Cpu,
-    lookup: &L,
-    tables: &DecodeTables,
-    contexts: &[u8],
+    lookup: &Lookup<'_>,
     padded: &[u8],
     head: &Head,
     start: usize,
@@ -88,71 +87,71 @@ fn read_lanes<const LANES: usize, L: Lookup>(
     }
     cpu.run(
         #[inline(always)]
-        || {
-            let reader = SymbolReader {
-                padded,
-                last_word: padded.len().checked_sub(8)?,
-                lookup,
-                moves: &tables.moves,
-                contexts: &contexts[..tables.moves.len()],
-            };
-            let (rows, mut rest) = (moves.len() / LANES, moves);
-            let mut lanes: [&mut [u32]; LANES] =
-                std::array::from_fn(|_| rest.split_off_mut(..rows).expect("a lane's share"));
-            let (mut positions, mut contexts) = (starts, [FIRST_CONTEXT; LANES]);
-            let (mut row, takes_two) = (0, tables.longest_code[0] <= WORD_BITS / 2);
-            while row + 1 < rows && takes_two {
-                reader.read_rows(&mut positions, &mut contexts, &mut lanes, [row, row + 1])?;
-                row += 2;
+        move || {
+            let first_classes = lookup.classes[usize::from(FIRST_CONTEXT)];
+            let (rows, mut lanes) = (moves.len() / LANES, Lanes::new(starts, first_classes));
+            let takes_two = lookup.tables.longest_code() <= WORD_BITS / 2;
+            for first in (0..rows).step_by(ROWS) {
+                let count = ROWS.min(rows - first);
+                let paired = if takes_two { count & !1 } else { 0 };
+                lanes.read_rows::<2>(lookup, padded, 0..paired)?;
+                lanes.read_rows::<1>(lookup, padded, paired..count)?;
+                for (lane, read) in lanes.moves.iter().enumerate() {
+                    let moves = &mut moves[lane * rows + first..];
+                    match count {
+                        ROWS => moves[..ROWS].copy_from_slice(read),
+                        _ => moves[..count].copy_from_slice(&read[..count]),
+                    }
+                }
             }
-            for row in row..rows {
-                reader.read_rows(&mut positions, &mut contexts, &mut lanes, [row])?;
-            }
-            let (mut position, mut context) = ([positions[LANES - 1]], [contexts[LANES - 1]]);
-            for row in 0..rest.len() {
-                reader.read_rows(&mut position, &mut context, &mut [rest], [row])?;
-            }
-            (positions[..LANES - 1] == starts[1..]).then_some(position[0])
+            let mut last = Lanes::new([lanes.positions[LANES - 1]], lanes.classes[LANES - 1]);
+            let rest = &mut moves[LANES * rows..];
+            last.read_rows::<1>(lookup, padded, 0..rest.len())?;
+            rest.copy_from_slice(&last.moves[0][..rest.len()]);
+            (lanes.positions[..LANES - 1] == starts[1..]).then_some(last.positions[0])
         },
     )
 }
 
-/// How many bits one load gives, wherever in a byte they start.
-const WORD_BITS: u32 = 57;
-
-struct SymbolReader<'a, L> {
-    padded: &'a [u8],
-    last_word: usize,
-    lookup: &'a L,
-    moves: &'a [u32],
-    contexts: &'a [u8],
+/// Where each lane has got to, and its last moves.
+struct Lanes<'a, const LANES: usize> {
+    positions: [usize; LANES],
+    classes: [&'a ClassSlots; LANES],
+    moves: [[u32; ROWS]; LANES],
 }
 
-impl<L: Lookup> SymbolReader<'_, L> {
-    /// Fills in one or two `rows` of every lane, from one word of each.
+impl<'a, const LANES: usize> Lanes<'a, LANES> {
+    fn new(positions: [usize; LANES], classes: &'a ClassSlots) -> Self {
+        Self { positions, classes: [classes; LANES], moves: [[0; ROWS]; LANES] }
+    }
+
+    /// Fills in `rows`, taking `STEP` of them from one word of each lane.
     #[inline(always)]
-    fn read_rows<const LANES: usize, const ROWS: usize>(
-        &self,
-        positions: &mut [usize; LANES],
-        contexts: &mut [u8; LANES],
-        lanes: &mut [&mut [u32]; LANES],
-        rows: [usize; ROWS],
+    fn read_rows<const STEP: usize>(
+        &mut self,
+        lookup: &Lookup<'a>,
+        padded: &[u8],
+        rows: std::ops::Range<usize>,
     ) -> Option<()> {
-        let mut windows = [0; LANES];
-        for (window, &position) in windows.iter_mut().zip(&*positions) {
-            if position / 8 > self.last_word {
-                return None;
+        let last_word = padded.len().checked_sub(8)?;
+        let tables = (&lookup.classes, lookup.groups, lookup.tables.places());
+        for row in rows.step_by(STEP) {
+            let mut windows = [0; LANES];
+            for (window, &position) in windows.iter_mut().zip(&self.positions) {
+                if position / 8 > last_word {
+                    return None;
+                }
+                // The lowest bit moves up as bits are used, and so counts them.
+                *window = u64::from_be_bytes(*chunk(padded, position / 8)) << (position % 8) | 1;
             }
-            // The lowest bit moves up as bits are used, and so counts them.
-            *window = u64::from_be_bytes(*chunk(self.padded, position / 8)) << (position % 8) | 1;
-        }
-        // As a loop, this would not be unrolled.
-        self.read_row(&mut windows, contexts, lanes, rows[0]);
-        if let Some(&second) = rows.get(1) {
-            self.read_row(&mut windows, contexts, lanes, second);
-        }
-        for lane in 0..LANES {
-            positions[lane] += windows[lane].trailing_zeros() as usize;
+            // As a loop, this would not be unrolled.
+            self.read_row(tables, &mut windows, row);
+            if STEP == 2 {
+                self.read_row(tables, &mut windows, row | 1);
+            }
+            for (position, window) in self.positions.iter_mut().zip(windows) {
+                *position += window.trailing_zeros() as usize;
+            }
         }
         Some(())
     }
@@ -160,32 +159,31 @@ impl<L: Lookup> SymbolReader<'_, L> {
     /// All lanes make one look-up before any makes the next, so that their cache misses overlap.
     /// Without `black_box`, the compiler would put them back in the lanes' order.
     #[inline(always)]
-    fn read_row<const LANES: usize>(
-        &self,
+    fn read_row(
+        &mut self,
+        (all_classes, all_groups, places): (&[&'a ClassSlots; WIDE_CONTEXTS], &[Groups], &[Place]),
         windows: &mut [u64; LANES],
-        contexts: &mut [u8; LANES],
-        lanes: &mut [&mut [u32]; LANES],
         row: usize,
     ) {
         let (mut classes, mut groups) = ([0; LANES], [0; LANES]);
         for lane in 0..LANES {
             let slot = usize::from(CLASS_SLOT[(windows[lane] >> (64 - CLASS_BITS)) as usize]);
-            classes[lane] = self.lookup.class(contexts[lane], slot);
+            classes[lane] = self.classes[lane][slot % CLASS_SLOTS];
         }
         black_box(&mut classes);
         for lane in 0..LANES {
-            let class = classes[lane];
-            windows[lane] = windows[lane].wrapping_shl(class.into());
+            windows[lane] = windows[lane].wrapping_shl(classes[lane].into());
             let next_bits = (windows[lane] >> (64 - GROUP_BITS)) as usize;
-            groups[lane] = self.lookup.group(usize::from(class >> 6), next_bits);
+            groups[lane] = all_groups[usize::from(classes[lane] >> 6)][next_bits];
         }
         black_box(&mut groups);
         for lane in 0..LANES {
             let (base, bits) = ((groups[lane] >> 8) as u32, groups[lane] as u32);
             let place = base.wrapping_add(((windows[lane] >> 32).wrapping_shl(bits) >> 32) as u32);
             windows[lane] = windows[lane].wrapping_shl(bits);
-            (lanes[lane][row], contexts[lane]) =
-                (self.moves[place as usize], self.contexts[place as usize]);
+            let [step @ .., context] = &places[place as usize];
+            self.moves[lane][row % ROWS] = u32::from_le_bytes(*step);
+            self.classes[lane] = all_classes[usize::from(*context)];
         }
     }
 }

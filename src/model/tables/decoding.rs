@@ -1,11 +1,11 @@
 //! The tables that turn bits into symbols, and symbols into text.
 
 use super::codes::{self, CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
-use super::{SymbolEntry, Table};
+use super::{SymbolEntry, Table, sized};
 use crate::coding::huffman::{self, Code};
 use crate::sheet::FullSheet;
 use crate::sheet::symbol::{COPY_SYMBOLS, DISTANCE_BUCKETS, bucket_start};
-use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY};
+use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY, WIDE_CONTEXTS};
 
 /// Text is moved this many bytes at a time, whatever its length.
 pub const STRIDE: usize = 32;
@@ -53,32 +53,38 @@ impl Move {
     }
 }
 
+/// One context's table of classes, and one class's table of groups.
+pub type ClassSlots = [u16; CLASS_SLOTS];
+pub type Groups = [Group; 1 << GROUP_BITS];
+
+/// `base << 8 | bits used`. The signed base plus the value of the bits used is the symbol's place.
+pub type Group = i32;
+
+/// A symbol's [`Move`], little-endian, and then the wide context that it sets. Side by side, they
+/// take one cache miss.
+pub type Place = [u8; 5];
+
 /// The low byte of each entry is what the next step needs first.
 #[derive(Clone)]
 pub struct DecodeTables {
     /// By context and slot: `class << 6 | bits used`.
     pub classes: Table<u16>,
-    /// By class and the next bits: `base << 8 | bits used`. The signed base plus the value of the
-    /// bits used is the symbol's place.
-    pub groups: Table<i32>,
-    /// By place: what [`Move`] reads.
-    pub moves: Table<u32>,
-    /// By place: the next context.
-    pub contexts: Table<u8>,
-    /// By place: the next context in the adaptive method.
-    pub wide_contexts: Table<u8>,
+    pub(super) groups: Table<Group>,
+    pub(super) places: Table<u8>,
+    /// By wide context: the sheet's context.
+    pub narrow_contexts: Table<u8>,
     /// The bytes of the tokens, from offset 1.
     pub pool: Table<u8>,
     /// By distance code and the next bits: `bucket << 8 | bits used`, raw bits included.
     pub distances: Table<u16>,
-    /// One entry: no symbol has a code of more bits.
-    pub longest_code: Table<u32>,
+    /// The length of the longest code of a symbol, and the number of classes.
+    pub limits: Table<u32>,
 }
 
 impl DecodeTables {
     pub fn new(sheet: &FullSheet) -> Self {
-        // A long token is moved two strides at a time.
-        let pool = [&[0], sheet.tokens.bytes(), &[0; 2 * STRIDE]].concat();
+        // With room for the widest move after it, no token needs the slow path.
+        let pool = [&[0], sheet.tokens.bytes(), &[0; 9 * STRIDE]].concat();
         let move_of = |symbol: usize| match symbol.checked_sub(COPY_SYMBOLS) {
             None => Move::new(0, symbol + MIN_COPY),
             Some(token) => {
@@ -86,21 +92,22 @@ impl DecodeTables {
                 Move::new(span.start as i32 + 1, span.len())
             }
         };
-        let mut groups = vec![0; MAX_CLASSES << GROUP_BITS];
-        let places = 2 * sheet.symbols.len();
-        let (mut moves, mut contexts) = (Vec::with_capacity(places), Vec::with_capacity(places));
-        let (mut wide_contexts, mut longest_code) = (Vec::with_capacity(places), 0);
+        let mut groups = vec![Groups::default(); MAX_CLASSES];
+        let mut places: Vec<Place> = Vec::with_capacity(2 * sheet.symbols.len());
+        let (mut longest_code, (wide_contexts, narrow_contexts)) = (0, sheet.wide_contexts());
         codes::for_each_group(sheet, |group| {
             let bits = group.code.bits + group.place_bits;
             longest_code = longest_code.max(CLASS_BITS + bits);
-            let base = moves.len() as i32 - (group.code.value << group.place_bits) as i32;
-            let table = &mut groups[usize::from(group.class) << GROUP_BITS..][..1 << GROUP_BITS];
-            huffman::fill(table, group.code, base << 8 | bits as i32);
+            let base = places.len() as i32 - (group.code.value << group.place_bits) as i32;
+            huffman::fill(
+                &mut groups[usize::from(group.class)],
+                group.code,
+                base << 8 | bits as i32,
+            );
             for place in 0..1 << group.place_bits {
                 let symbol = usize::from(group.symbols[place.min(group.symbols.len() - 1)]);
-                moves.push(move_of(symbol).0);
-                wide_contexts.push(sheet.wide_context(symbol));
-                contexts.push(sheet.symbols[symbol].context);
+                let [a, b, c, d] = move_of(symbol).0.to_le_bytes();
+                places.push([a, b, c, d, wide_contexts[symbol]]);
             }
         });
 
@@ -115,27 +122,56 @@ impl DecodeTables {
 
         Self {
             classes: class_table(sheet).into(),
-            groups: groups.into(),
-            moves: moves.into(),
-            contexts: contexts.into(),
-            wide_contexts: wide_contexts.into(),
+            groups: groups.into_flattened().into(),
+            places: places.into_flattened().into(),
+            narrow_contexts: narrow_contexts.into(),
             pool: pool.into(),
             distances: distances.into(),
-            longest_code: vec![longest_code].into(),
+            limits: vec![longest_code, sheet.classes() as u32].into(),
         }
     }
 
-    /// A symbol's place in [`Self::moves`].
-    pub fn place(&self, entry: SymbolEntry) -> i32 {
+    pub fn longest_code(&self) -> u32 {
+        self.limits[0]
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.limits[1] as usize
+    }
+
+    /// The table of classes for each wide context.
+    #[inline(always)]
+    pub fn wide_classes(&self) -> [&ClassSlots; WIDE_CONTEXTS] {
+        let tables: &[ClassSlots; MAX_CONTEXTS] = sized(self.classes.as_chunks().0);
+        let mut wide = [&tables[0]; WIDE_CONTEXTS];
+        for (table, &narrow) in wide.iter_mut().zip(&*self.narrow_contexts) {
+            *table = &tables[usize::from(narrow) % MAX_CONTEXTS];
+        }
+        wide
+    }
+
+    /// By class and the next bits.
+    #[inline(always)]
+    pub fn groups(&self) -> &[Groups] {
+        self.groups.as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn places(&self) -> &[Place] {
+        self.places.as_chunks().0
+    }
+
+    /// A group of this symbol alone, which takes no bits.
+    pub fn own_group(&self, entry: SymbolEntry) -> Group {
         let code = entry.code_in_class();
         let next_bits = (u64::from(code.value) << GROUP_BITS >> code.bits) as usize;
-        (self.groups[entry.class() << GROUP_BITS | next_bits] >> 8) + code.value as i32
+        ((self.groups()[entry.class()][next_bits] >> 8) + code.value as i32) << 8
     }
 }
 
 /// Enters a class in a context's slots.
 #[inline]
-pub fn fill_classes(slots: &mut [u16; CLASS_SLOTS], class: usize, code: Code) {
+pub fn fill_classes(slots: &mut ClassSlots, class: usize, code: Code) {
     let slot = |value: u32| CLASS_SLOT[(value << (CLASS_BITS - code.bits)) as usize].into();
     slots[slot(code.value)..slot(code.value + 1)].fill((class as u16) << 6 | code.bits as u16);
 }

@@ -67,6 +67,7 @@ impl CodeTables {
             row.iter_mut().zip(&codes).for_each(|(entry, code)| *entry = pack(code));
         }
 
+        let (wide_contexts, narrow_contexts) = sheet.wide_contexts();
         let mut symbols = vec![0; sheet.symbols.len()];
         let lengths: Vec<usize> =
             (MIN_COPY..=MAX_COPY).chain(sheet.tokens.iter().map(<[u8]>::len)).collect();
@@ -76,18 +77,13 @@ impl CodeTables {
                 let symbol = usize::from(symbol);
                 let fields =
                     [bits, group.class, sheet.symbols[symbol].context, lengths[symbol] as u8];
-                let rest = value << 8 | u32::from(sheet.wide_context(symbol));
+                let rest = value << 8 | u32::from(wide_contexts[symbol]);
                 symbols[symbol] = u64::from(rest) << 32 | u64::from(u32::from_le_bytes(fields));
             }
         });
 
         let distances: Vec<u16> =
             codes::distance_codes(sheet).flatten().map(|code| pack(&code)).collect();
-        let mut narrow_contexts: Vec<u8> = (0..=u8::MAX).collect();
-        // Of a byte that is listed twice, the first counts.
-        for entry in symbols.iter().rev().map(|&entry| SymbolEntry(entry)) {
-            narrow_contexts[usize::from(entry.wide_context())] = entry.next_context();
-        }
         Self {
             symbols: symbols.into(),
             classes: classes.into(),

@@ -26,12 +26,11 @@ pub fn lay_out(sheet: &FullSheet) -> Vec<Image> {
         image(&encoding.codes.narrow_contexts),
         image(&decoding.classes),
         image(&decoding.groups),
-        image(&decoding.moves),
-        image(&decoding.contexts),
-        image(&decoding.wide_contexts),
+        image(&decoding.places),
+        image(&decoding.narrow_contexts),
         image(&decoding.pool),
         image(&decoding.distances),
-        image(&decoding.longest_code),
+        image(&decoding.limits),
     ]
 }
 
@@ -53,12 +52,11 @@ pub fn borrow(mut images: impl Iterator<Item = &'static [u8]>) -> (EncodeTables,
     let decoding = DecodeTables {
         classes: next(images),
         groups: next(images),
-        moves: next(images),
-        contexts: next(images),
-        wide_contexts: next(images),
+        places: next(images),
+        narrow_contexts: next(images),
         pool: next(images),
         distances: next(images),
-        longest_code: next(images),
+        limits: next(images),
     };
     (encoding, decoding)
 }

@@ -13,7 +13,8 @@ use std::borrow::Cow;
 pub use automaton::{Automaton, Match};
 pub use codes::{CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
 pub use decoding::{
-    CLASS_SLOT, CLASS_SLOTS, DecodeTables, Move, SHARED_SLOT_BITS, STRIDE, fill_classes,
+    CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, Groups, Move, Place, SHARED_SLOT_BITS,
+    STRIDE, fill_classes,
 };
 pub use encoding::{CodeTables, Coder, EncodeTables, Encoding, SymbolEntry, pack, unpack};
 
