@@ -13,7 +13,7 @@ use squeeze::{Compressor, Decompressor, Error, IndexWidth, Language, Level, Mode
 const SAMPLE: &[u8] = include_bytes!("../tests/fixtures/sample.cpp");
 const FULL_SHEET: &[u8] = include_bytes!("../tests/golden/good-full.freq");
 const PLAIN_SHEET: &[u8] = include_bytes!("../tests/golden/good-plain.freq");
-const MAX_BLOCK_BYTES: usize = 4 << 20;
+const MAX_BLOCK_BYTES: usize = 8 << 20;
 
 static MODELS: LazyLock<[Model; 3]> = LazyLock::new(|| {
     let [full, plain] = [FULL_SHEET, PLAIN_SHEET].map(|sheet| Model::from_sheet(sheet).unwrap());
@@ -28,11 +28,16 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 9] = [
+pub const TARGETS: [Target; 10] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "sheet", check: sheet, seeds: || vec![FULL_SHEET.into(), PLAIN_SHEET.into()] },
     Target { name: "frame", check: frames, seeds: frame_seeds },
     Target { name: "tokens", check: |input| block(TOKENS, input), seeds: || block_seeds(TOKENS) },
+    Target {
+        name: "adaptive",
+        check: |input| block(ADAPTIVE, input),
+        seeds: || block_seeds(ADAPTIVE),
+    },
     Target { name: "plain", check: |input| block(PLAIN, input), seeds: || block_seeds(PLAIN) },
     Target { name: "words", check: |input| block(WORDS, input), seeds: || block_seeds(WORDS) },
     Target { name: "lz78", check: |input| block(LZ78, input), seeds: || block_seeds(LZ78) },
@@ -46,7 +51,9 @@ const TOKENS: Codecs = 8..10;
 const PLAIN: Codecs = 10..11;
 const WORDS: Codecs = 11..12;
 const LZ78: Codecs = 12..15;
-const CODECS: u8 = 15;
+/// The compressors of `TOKENS` again, whose payloads get the adaptive method's header.
+const ADAPTIVE: Codecs = 15..17;
+const CODECS: u8 = 17;
 
 fn compressor(codec: u8) -> Compressor {
     match codec {
@@ -54,7 +61,8 @@ fn compressor(codec: u8) -> Compressor {
         9..11 => Compressor::new(&MODELS[usize::from(codec) - 8], Level::DEFAULT),
         11 => Compressor::words(),
         12 => Compressor::lz78(IndexWidth::GROWING),
-        _ => Compressor::lz78(IndexWidth::bytes(codec - 12).unwrap()),
+        13..15 => Compressor::lz78(IndexWidth::bytes(codec - 12).unwrap()),
+        _ => compressor(codec - ADAPTIVE.start + TOKENS.start),
     }
 }
 
@@ -73,12 +81,30 @@ fn decompress(decompressor: &mut Decompressor, frames: &[u8]) -> squeeze::Result
     decompressor.decompress_into(frames, &mut text).map(|()| text)
 }
 
-/// One for each number of lanes, a run, and one with CRLF.
+/// One for each number of lanes, a run, ones as Windows saves them, and ones unlike any model.
 fn texts() -> Vec<Vec<u8>> {
     let numbers: String = (0..400).map(|n| format!("\t{},\n", n * n * 7919 % 10007)).collect();
     let crlf = str::from_utf8(SAMPLE).unwrap().replace('\n', "\r\n");
     let long = [SAMPLE, numbers.as_bytes()].concat();
-    vec![SAMPLE[..100].into(), SAMPLE.into(), long, b"ab".repeat(900), crlf.into()]
+    let mixed = crlf.replacen("\r\n", "\n", 3);
+    let utf16 = mixed.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let unlike = |len: u32| {
+        (0..len)
+            .map(|n| (n.wrapping_mul(n).wrapping_mul(0x9E37_79B1) >> 29) as u8 + 0xC0)
+            .collect::<Vec<_>>()
+    };
+    let unlike_with_run = [unlike(300), vec![0x11; 2000], unlike(600)].concat();
+    vec![
+        SAMPLE[..100].into(),
+        SAMPLE.into(),
+        long,
+        b"ab".repeat(900),
+        crlf.into(),
+        mixed.into(),
+        utf16,
+        unlike(15_000),
+        unlike_with_run,
+    ]
 }
 
 fn after_each_byte(bytes: Codecs, texts: &[Vec<u8>]) -> Vec<Vec<u8>> {
@@ -116,21 +142,28 @@ fn frames(input: &[u8]) {
 
 /// The frame header that a codec writes: its empty frame, less the 6 bytes of an empty block.
 fn frame_header(codec: u8) -> &'static [u8] {
-    static EMPTY: LazyLock<Vec<Vec<u8>>> =
-        LazyLock::new(|| (0..CODECS).map(|codec| compress(compressor(codec), b"")).collect());
+    static EMPTY: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+        let mut frames: Vec<_> =
+            (0..CODECS).map(|codec| compress(compressor(codec), b"")).collect();
+        ADAPTIVE.for_each(|codec| frames[usize::from(codec)][3] = 0x15);
+        frames
+    });
     EMPTY[usize::from(codec)].split_last_chunk::<6>().unwrap().0
 }
 
 fn block_seeds(codecs: Codecs) -> Vec<Vec<u8>> {
     let seed = |codec: u8, text: &[u8]| {
         let frame = compress(compressor(codec), text);
-        let block = &frame[frame_header(codec).len()..];
+        let block = frame.strip_prefix(frame_header(codec))?;
         let varint_ends = block.iter().enumerate().filter(|(_, byte)| **byte < 0x80);
         let checksum_start = varint_ends.map(|(index, _)| index + 1).nth(1).unwrap();
         let [low, high] = (text.len() as u16).to_le_bytes();
-        [&[codec - codecs.start, block[0] & 15, low, high], &block[checksum_start + 4..]].concat()
+        Some(
+            [&[codec - codecs.start, block[0] & 15, low, high], &block[checksum_start + 4..]]
+                .concat(),
+        )
     };
-    let of_codec = |codec| texts().into_iter().map(move |text| seed(codec, &text));
+    let of_codec = |codec| texts().into_iter().filter_map(move |text| seed(codec, &text));
     codecs.clone().flat_map(of_codec).collect()
 }
 
@@ -138,7 +171,11 @@ fn block_seeds(codecs: Codecs) -> Vec<Vec<u8>> {
 /// given the right one. It must then decode the same again, in the memory that it left dirty.
 fn block(codecs: Codecs, input: &[u8]) {
     let &[choice, flags, low, high, ref payload @ ..] = input else { return };
-    let len = if flags == 0xF5 { MAX_BLOCK_BYTES } else { u16::from_le_bytes([low, high]).into() };
+    let len = match flags {
+        0xE5 => MAX_BLOCK_BYTES,
+        0xF5 => MAX_BLOCK_BYTES / 2,
+        _ => u16::from_le_bytes([low, high]).into(),
+    };
     let mut start = frame_header(codecs.start + choice % codecs.len() as u8).to_vec();
     for mut number in [payload.len() << 4 | usize::from(flags & 15 | 1), len] {
         while number >= 0x80 {
@@ -157,6 +194,8 @@ fn block(codecs: Codecs, input: &[u8]) {
 /// Any text comes back from any method and level, and barely grows.
 fn encoders(input: &[u8]) {
     let [codec, text @ ..] = input else { return };
+    // Only a long text is sure to be cut into segments.
+    let text = &text.repeat(if *codec >= 240 { 70_000 / text.len().max(1) + 1 } else { 1 })[..];
     let frame = compress(compressor(codec % CODECS), text);
     assert!(frame.len() <= text.len() + 24);
     assert!(decompress(&mut decompressor(), &frame).unwrap() == text);

@@ -2,16 +2,19 @@
 
 use std::io::{Read, Write};
 use std::num::NonZeroUsize;
-use std::{fmt, iter, mem};
+use std::path::Path;
+use std::{fmt, mem};
 
 use super::format::{self, BlockHeader, Chain, FrameHeader};
 use super::pipeline::{self, Totals};
 use super::slice::SliceOutput;
 use crate::error::{Error, Result};
 use crate::methods::Level;
-use crate::methods::block::{BLOCK_BYTES, BlockEncoder, Codec, first_block_len};
+use crate::methods::adaptive::{self, Body, Builtins};
+use crate::methods::block::{BlockEncoder, Codec, Form, Kind, MAX_BLOCK_BYTES};
 use crate::methods::lz78::IndexWidth;
 use crate::model::{BuiltinModel, Method, Model};
+use crate::text::language::Language;
 
 /// Compresses a text with the built-in model that suits its start. For many texts, or to name the
 /// model, keep a [`Compressor`].
@@ -24,8 +27,9 @@ use crate::model::{BuiltinModel, Method, Model};
 /// ```
 pub fn compress(text: &[u8], level: Level) -> Vec<u8> {
     let mut frame = Vec::new();
-    Compressor::new(&BuiltinModel::choose(None, text).model(), level)
-        .compress_into(text, &mut frame);
+    let mut compressor = Compressor::words();
+    compressor.set_auto_model(None, text, level);
+    compressor.compress_into(text, &mut frame);
     frame
 }
 
@@ -68,14 +72,24 @@ fn encode(
 /// Appends a block, after the frame's header if it is the first, which has no chain yet.
 fn write_block(
     codec: &Codec,
-    header: BlockHeader,
-    payload: &[u8],
+    mut header: BlockHeader,
+    mut payload: &[u8],
     chain: &mut Option<Chain>,
     output: &mut Vec<u8>,
 ) {
+    let mut is_adaptive = header.form.kind == Kind::Adaptive;
+    // The token method saves a byte, and earlier releases read it.
+    if is_adaptive && let Some((body, crlf, rest)) = adaptive::in_token_method(payload) {
+        is_adaptive = chain.is_some() || !header.is_last || header.original_len > MAX_BLOCK_BYTES;
+        if !is_adaptive || (body, crlf) == (Body::Stored, false) {
+            let kind = if body == Body::Stored { Kind::Stored } else { Kind::Coded };
+            (header.form, payload) = (Form { kind, crlf }, rest);
+        }
+    }
     let chain = chain.get_or_insert_with(|| {
         let (method, model) = match codec {
-            Codec::Sheet(model, _) => (model.method(), Some(model.id())),
+            Codec::Sheet(model, ..) if is_adaptive => (Method::Adaptive, Some(model.id())),
+            Codec::Sheet(model, ..) => (model.method(), Some(model.id())),
             Codec::Words => (Method::Words, None),
             Codec::Lz78(_) => (Method::Lz78, None),
         };
@@ -86,20 +100,15 @@ fn write_block(
 }
 
 /// Each block of a text, and whether it is the last. An empty text has one.
-fn blocks(text: &[u8]) -> impl Iterator<Item = (&[u8], bool)> {
-    let mut rest = Some(text);
-    iter::from_fn(move || {
-        let text = rest?;
-        let len = first_block_len(text);
-        rest = len.map(|len| &text[len..]);
-        Some((&text[..len.unwrap_or(text.len())], rest.is_none()))
-    })
+fn blocks(text: &[u8], block_bytes: usize) -> impl Iterator<Item = (&[u8], bool)> {
+    let (whole, last) = text.split_at(text.len().saturating_sub(1) / block_bytes * block_bytes);
+    whole.chunks(block_bytes).map(|block| (block, false)).chain([(last, true)])
 }
 
 impl Compressor {
     /// Compresses with a model. The level has no effect with a plain sheet.
     pub fn new(model: &Model, level: Level) -> Self {
-        Self::with_codec(Codec::Sheet(model.clone(), level))
+        Self::with_codec(Codec::Sheet(model.clone(), level, None))
     }
 
     /// Compresses with word-based canonical Huffman, which needs no model.
@@ -118,13 +127,28 @@ impl Compressor {
 
     /// Becomes what [`Self::new`] would give, and keeps its memory.
     pub fn set_model(&mut self, model: &Model, level: Level) {
-        self.codec = Codec::Sheet(model.clone(), level);
+        self.codec = Codec::Sheet(model.clone(), level, None);
+    }
+
+    /// Sets the built-in model that [`BuiltinModel::choose`] gives, as the program does, and returns
+    /// it. Where the name does not tell the language, as with a tar, each part of a long text may
+    /// get a built-in model of its own.
+    pub fn set_auto_model(
+        &mut self,
+        path: Option<&Path>,
+        start: &[u8],
+        level: Level,
+    ) -> &'static BuiltinModel {
+        let model = BuiltinModel::choose(path, start);
+        let is_known = Language::candidates(path, start).next().is_some();
+        self.codec = Codec::Sheet(model.model(), level, (!is_known).then_some(Builtins::ALL));
+        model
     }
 
     /// Appends one whole frame, which is at most 24 bytes and 0.01% longer than `text`.
     pub fn compress_into(&mut self, text: &[u8], frame: &mut Vec<u8>) {
         let mut chain = None;
-        for (text, is_last) in blocks(text) {
+        for (text, is_last) in blocks(text, self.block_bytes()) {
             self.append_block(text, is_last, &mut chain, frame);
         }
     }
@@ -147,7 +171,7 @@ impl Compressor {
     /// ```
     pub fn compress_to_slice(&mut self, text: &[u8], buffer: &mut [u8]) -> Result<usize> {
         let (mut output, mut chain) = (SliceOutput::new(buffer), None);
-        for (text, is_last) in blocks(text) {
+        for (text, is_last) in blocks(text, self.block_bytes()) {
             let mut block = mem::take(&mut self.block);
             block.clear();
             self.append_block(text, is_last, &mut chain, &mut block);
@@ -177,17 +201,16 @@ impl Compressor {
         threads: NonZeroUsize,
     ) -> Result<Totals> {
         let (mut totals, mut read_ahead, mut bytes) = (Totals::default(), Vec::new(), Vec::new());
-        let mut chain = None;
+        let (mut chain, block_bytes) = (None, self.block_bytes());
         let read = |worker: &mut Worker| {
             let text = &mut worker.text;
             text.clone_from(&read_ahead);
             // One byte more than a block shows whether it is the last.
-            let wanted = (BLOCK_BYTES + 1 - text.len()) as u64;
+            let wanted = (block_bytes + 1 - text.len()) as u64;
             input.by_ref().take(wanted).read_to_end(text).map_err(Error::Read)?;
-            let len = first_block_len(text);
-            read_ahead = text.split_off(len.unwrap_or(text.len()));
-            worker.header.is_last = len.is_none();
-            Ok(len.is_none())
+            read_ahead = text.split_off(block_bytes.min(text.len()));
+            worker.header.is_last = read_ahead.is_empty();
+            Ok(worker.header.is_last)
         };
         let work = |Worker { encoder, text, header, payload }: &mut Worker| {
             *header = encode(encoder, &self.codec, text, header.is_last, payload);
@@ -204,6 +227,10 @@ impl Compressor {
         pipeline::run(threads, &mut self.worker, read, work, write)?;
         output.flush().map_err(Error::Write)?;
         Ok(totals)
+    }
+
+    pub(crate) fn block_bytes(&self) -> usize {
+        self.codec.block_bytes()
     }
 
     /// Appends a frame's next block. `chain` starts as `None`.

@@ -10,8 +10,9 @@ use super::pipeline::{self, Totals};
 use super::slice::SliceOutput;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
+use crate::methods::adaptive::Builtins;
 use crate::methods::block::{BlockDecoder, Codec};
-use crate::model::{BuiltinModel, Method, Model};
+use crate::model::{Method, Model};
 
 /// The text of one or more whole frames that need no model but a built-in one. For a limit on its
 /// size, for other models or for many inputs, keep a [`Decompressor`]. See
@@ -237,7 +238,7 @@ impl Decompressor {
 impl Default for Decompressor {
     fn default() -> Self {
         let mut decompressor = Self::without_builtins();
-        decompressor.models.builtin = Some(|id| BuiltinModel::with_id(id).map(BuiltinModel::model));
+        decompressor.models.builtins = Some(Builtins::ALL);
         decompressor
     }
 }

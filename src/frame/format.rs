@@ -8,6 +8,7 @@ use super::input::Input;
 use crate::coding::varint;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
+use crate::methods::adaptive::MAX_TEXT_BYTES;
 use crate::methods::block::{Form, Kind, MAX_BLOCK_BYTES};
 use crate::model::Method;
 
@@ -69,9 +70,12 @@ pub struct BlockHeader {
 
 impl BlockHeader {
     pub fn write(self, payload: &[u8], chain: &mut Chain, output: &mut Vec<u8>) {
-        let flags = (self.form.kind as usize) << 2
-            | usize::from(self.form.crlf) << 1
-            | usize::from(self.is_last);
+        let kind = match self.form.kind {
+            Kind::Stored => 0,
+            Kind::Coded | Kind::Adaptive => 1,
+            Kind::Deflated => 2,
+        };
+        let flags = kind << 2 | usize::from(self.form.crlf) << 1 | usize::from(self.is_last);
         varint::write(payload.len() << 4 | flags, output);
         varint::write(self.original_len, output);
         *chain = Chain(chain.carry().wrapping_add(self.checksum));
@@ -139,11 +143,12 @@ impl<R: BufRead> FrameReader<R> {
             (VERSION, 2) => Method::Plain,
             (VERSION, 3) => Method::Words,
             (VERSION, 4) => Method::Lz78,
+            (VERSION, 5) => Method::Adaptive,
             (VERSION, method) => return Err(Error::UnknownMethod(method)),
             (version, _) => return Err(Error::UnsupportedVersion(version)),
         };
         let model = match method {
-            Method::Tokens | Method::Plain => Some(ModelId(self.word()?)),
+            Method::Tokens | Method::Plain | Method::Adaptive => Some(ModelId(self.word()?)),
             Method::Words | Method::Lz78 => None,
         };
         self.input.end_header();
@@ -177,14 +182,16 @@ impl<R: BufRead> FrameReader<R> {
         let (first, original_len) = (self.number()?, self.number()?);
         let (payload_len, crlf, is_last) = (first >> 4, first & 2 != 0, first & 1 != 0);
         let kind = match (first >> 2 & 3, method) {
-            (_, Method::Plain | Method::Words | Method::Lz78) if crlf => None,
+            _ if crlf && method != Method::Tokens => None,
             (0, _) => Some(Kind::Stored),
+            (1, Method::Adaptive) => Some(Kind::Adaptive),
             (1, _) => Some(Kind::Coded),
             (2, Method::Tokens) => Some(Kind::Deflated),
             _ => None,
         };
         let kind = kind.ok_or(Error::Damaged("a block is of an unknown kind"))?;
-        if original_len > MAX_BLOCK_BYTES || payload_len > original_len {
+        let most = if method == Method::Adaptive { MAX_TEXT_BYTES } else { MAX_BLOCK_BYTES };
+        if original_len > most || payload_len > original_len {
             return Err(Error::Damaged("a block claims an impossible size"));
         }
         let stored = self.word()?;

@@ -4,6 +4,7 @@ use super::format::FrameHeader;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
 use crate::methods::Level;
+use crate::methods::adaptive::Builtins;
 use crate::methods::block::Codec;
 use crate::methods::lz78::IndexWidth;
 use crate::model::{Method, Model};
@@ -13,8 +14,7 @@ type Finder = Box<dyn Fn(ModelId) -> Option<Model> + Send + Sync>;
 #[derive(Default)]
 pub struct KnownModels {
     pub given: Vec<Model>,
-    /// A pointer, so that a program which never sets it links no built-in model.
-    pub builtin: Option<fn(ModelId) -> Option<Model>>,
+    pub builtins: Option<Builtins>,
     pub finder: Option<Finder>,
     /// Built-in models and the finder's, once a frame has needed them.
     found: Vec<Model>,
@@ -25,7 +25,9 @@ impl KnownModels {
     pub fn codec(&mut self, frame: FrameHeader) -> Result<Codec> {
         Ok(match frame.model {
             Some(id) => match self.model(id)? {
-                model if model.method() == frame.method => Codec::Sheet(model, Level::DEFAULT),
+                model if model.full().is_some() == (frame.method != Method::Plain) => {
+                    Codec::Sheet(model, Level::DEFAULT, self.builtins)
+                }
                 _ => return Err(Error::Damaged("a frame's method is not its sheet's")),
             },
             None if frame.method == Method::Words => Codec::Words,
@@ -38,7 +40,7 @@ impl KnownModels {
         if let Some(model) = self.given.iter().chain(&self.found).find(|model| fits(model)) {
             return Ok(model.clone());
         }
-        let builtin = self.builtin.and_then(|look_up| look_up(id));
+        let builtin = self.builtins.and_then(|builtins| (builtins.find)(id));
         let model =
             builtin.or_else(|| self.finder.as_ref()?(id)).filter(fits).ok_or_else(|| {
                 Error::MissingModel {

@@ -5,7 +5,6 @@ use std::io::{self, BufRead, Write};
 
 use super::compress::Compressor;
 use super::format::Chain;
-use crate::methods::block::{BLOCK_BYTES, first_block_len};
 
 /// Compresses what is written to it into one frame, which only [`Writer::finish`] or
 /// [`Writer::try_finish`] completes.
@@ -118,10 +117,11 @@ impl<W: Write> Write for Writer<W> {
             return Err(io::Error::other("the frame is finished, and takes no more text"));
         }
         self.send()?;
-        let taken = bytes.len().min(BLOCK_BYTES + 1 - self.text.len());
+        let block_bytes = self.compressor.block_bytes();
+        let taken = bytes.len().min(block_bytes + 1 - self.text.len());
         self.text.extend_from_slice(&bytes[..taken]);
-        if let Some(len) = first_block_len(&self.text) {
-            self.end_block(len, false);
+        if self.text.len() > block_bytes {
+            self.end_block(block_bytes, false);
         }
         Ok(taken)
     }

@@ -1,30 +1,28 @@
-//! Turns a block's text into a payload and back, by a method or by a fallback.
+//! Turns a block's text into a payload and back, by whichever method.
 
-use super::plain;
+use super::adaptive::{self, Builtins};
+use super::deflate::Inflater;
+use super::lz78::{self, IndexWidth};
+use super::{Level, plain, words};
 use crate::error::{Error, Result};
-use crate::methods::Level;
-use crate::methods::deflate::{Deflater, Inflater, THOROUGH};
-use crate::methods::lz78::{self, IndexWidth};
-use crate::methods::tokens::{self, Fit};
-use crate::methods::words;
 use crate::model::{Model, Tables};
 use crate::text::crlf;
 
-/// The most original bytes that a block may have.
+/// The most original bytes that a block may have, in any method but the adaptive one.
 pub const MAX_BLOCK_BYTES: usize = 4 << 20;
-/// The size of the blocks that are written.
-pub const BLOCK_BYTES: usize = 2 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
     #[default]
-    Stored = 0,
-    /// By the frame's method.
-    Coded = 1,
-    Deflated = 2,
+    Stored,
+    /// By the method of the codec's sheet, or by its own.
+    Coded,
+    /// Only earlier releases write these.
+    Deflated,
+    Adaptive,
 }
 
-/// What it takes, beside the method, to turn a payload back into text.
+/// What it takes, beside the codec, to turn a payload back into text.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Form {
     pub kind: Kind,
@@ -35,94 +33,58 @@ pub struct Form {
 /// A method, with the model that it needs.
 #[derive(Clone, Debug)]
 pub enum Codec {
-    Sheet(Model, Level),
+    /// With the built-in models, a segment may use one of those instead.
+    Sheet(Model, Level, Option<Builtins>),
     Words,
     Lz78(IndexWidth),
 }
 
-/// The length of the first block of `text`, or `None` if all of it is one block.
-pub fn first_block_len(text: &[u8]) -> Option<usize> {
-    let cut = text.get(BLOCK_BYTES - 1..=BLOCK_BYTES)?;
-    // A lone LF at its start would cost the next block its CRLF flag.
-    Some(BLOCK_BYTES - usize::from(cut == b"\r\n"))
+impl Codec {
+    /// The size of the blocks that are written.
+    pub fn block_bytes(&self) -> usize {
+        match self {
+            Self::Sheet(model, ..) if model.full().is_some() => adaptive::MAX_TEXT_BYTES,
+            _ => 2 << 20,
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct BlockEncoder {
-    pub tokens: tokens::Encoder,
+    adaptive: adaptive::Encoder,
     words: words::Encoder,
     lz78: lz78::Encoder,
-    deflater: Deflater<THOROUGH>,
-    with_lf: Vec<u8>,
-    deflated: Vec<u8>,
 }
 
 impl BlockEncoder {
-    /// Replaces `payload` with that of `text`, which is never longer than the text.
-    pub fn encode<'a>(
-        &'a mut self,
-        codec: &Codec,
-        mut text: &'a [u8],
-        payload: &mut Vec<u8>,
-    ) -> Form {
-        let mut form = Form { kind: Kind::Coded, crlf: false };
+    /// Replaces `payload` with that of `text`. An adaptive one may be a byte longer than the text.
+    pub fn encode(&mut self, codec: &Codec, text: &[u8], payload: &mut Vec<u8>) -> Form {
         payload.clear();
         match codec {
+            Codec::Sheet(model, level, builtins) => match model.tables() {
+                Tables::Full(_) => {
+                    self.adaptive.segments.builtins = *builtins;
+                    self.adaptive.encode(model, *level, None, text, payload);
+                    return Form { kind: Kind::Adaptive, crlf: false };
+                }
+                Tables::Plain(_) if text.is_empty() => {}
+                Tables::Plain(model) => plain::encode(model, text, payload),
+            },
             _ if text.is_empty() => {}
             Codec::Words => self.words.encode(text, payload),
             Codec::Lz78(width) => self.lz78.encode(*width, text, payload),
-            Codec::Sheet(model, level) => match model.tables() {
-                Tables::Plain(model) => plain::encode(model, text, payload),
-                Tables::Full(full) => {
-                    form.crlf = crlf::is_crlf(text);
-                    if form.crlf {
-                        self.with_lf.clear();
-                        crlf::to_lf(text, &mut self.with_lf);
-                        text = &self.with_lf;
-                    }
-                    let fit = self.tokens.encode(full, *level, text, payload);
-                    if deflate_if_smaller(
-                        &mut self.deflater,
-                        fit,
-                        text,
-                        &mut self.deflated,
-                        payload,
-                    ) {
-                        form.kind = Kind::Deflated;
-                    }
-                }
-            },
         }
-        if payload.len() >= text.len() {
-            text.clone_into(payload);
-            form.kind = Kind::Stored;
+        if payload.len() < text.len() {
+            return Form { kind: Kind::Coded, crlf: false };
         }
-        form
+        text.clone_into(payload);
+        Form::default()
     }
-}
-
-fn deflate_if_smaller(
-    deflater: &mut Deflater<THOROUGH>,
-    fit: Fit,
-    text: &[u8],
-    deflated: &mut Vec<u8>,
-    payload: &mut Vec<u8>,
-) -> bool {
-    if fit == Fit::Good {
-        return false;
-    }
-    deflated.clear();
-    deflater.deflate(text, deflated);
-    let is_smaller = deflated.len() < payload.len();
-    if is_smaller {
-        std::mem::swap(deflated, payload);
-    }
-    is_smaller
 }
 
 #[derive(Default)]
 pub struct BlockDecoder {
-    pub tokens: tokens::Decoder,
+    adaptive: adaptive::Decoder,
     words: words::Decoder,
     lz78: lz78::Decoder,
     inflater: Inflater,
@@ -150,13 +112,17 @@ impl BlockDecoder {
                     return Err(Error::Damaged("a DEFLATE stream ends before its block"));
                 }
             }
-            (Kind::Coded, Codec::Words) => {
-                self.words.decode(&mut self.inflater, payload, len, text)?
+            (_, Codec::Words) => self.words.decode(&mut self.inflater, payload, len, text)?,
+            (_, Codec::Lz78(_)) => self.lz78.decode(payload, len, text)?,
+            (Kind::Adaptive, Codec::Sheet(model, _, builtins)) => {
+                self.adaptive.segments.builtins = *builtins;
+                self.adaptive.decode(model, None, payload, len, text)?;
             }
-            (Kind::Coded, Codec::Lz78(_)) => self.lz78.decode(payload, len, text)?,
-            (Kind::Coded, Codec::Sheet(model, _)) => match model.tables() {
+            (Kind::Coded, Codec::Sheet(model, ..)) => match model.tables() {
                 Tables::Plain(model) => plain::decode(model, payload, len, text)?,
-                Tables::Full(full) => self.tokens.decode(full.decoding(), payload, len, text)?,
+                Tables::Full(full) => {
+                    self.adaptive.tokens.decode(full.decoding(), payload, len, text)?
+                }
             },
         }
         if form.crlf {
@@ -183,13 +149,16 @@ mod tests {
         #[test]
         fn the_portable_path_agrees_with_the_detected_one(
             text in crate::testing::indented_text(),
+            repeats in prop_oneof![3 => Just(1), 1 => Just(12)],
             level in 1..=9u8,
             damage in any::<(prop::sample::Index, u8)>(),
         ) {
-            let codec = Codec::Sheet(Model::builtin("cpp").unwrap(), Level::new(level).unwrap());
+            let text = text.repeat(repeats);
+            let codec = Codec::Sheet(Model::builtin("cpp").unwrap(), Level::new(level).unwrap(), None);
             let [portable, detected] = [Cpu::PORTABLE, Cpu::default()].map(|cpu| {
                 let (mut encoder, mut decoder) = (BlockEncoder::default(), BlockDecoder::default());
-                (encoder.tokens.cpu, decoder.tokens.cpu) = (cpu, cpu);
+                (encoder.adaptive.tokens.cpu, decoder.adaptive.tokens.cpu) = (cpu, cpu);
+                (encoder.adaptive.segments.cpu, decoder.adaptive.segments.cpu) = (cpu, cpu);
                 let mut payload = Vec::new();
                 let form = encoder.encode(&codec, &text, &mut payload);
                 let mut decode = |payload: &[u8]| {
@@ -198,9 +167,7 @@ mod tests {
                 };
                 assert_eq!(decode(&payload).as_ref(), Some(&text));
                 let mut damaged = payload.clone();
-                if !damaged.is_empty() {
-                    *damage.0.get_mut(&mut damaged) ^= damage.1;
-                }
+                *damage.0.get_mut(&mut damaged) ^= damage.1;
                 (payload, decode(&damaged))
             });
             prop_assert_eq!(portable, detected);

@@ -14,6 +14,9 @@ pub enum Method {
     Words = 3,
     /// LZ78.
     Lz78 = 4,
+    /// Tokens and long copies in codes that are sent along, with a full sheet. A compressor picks
+    /// it for a text that is long, unlike its model, or in UTF-16 or with mixed line ends.
+    Adaptive = 5,
 }
 
 impl fmt::Display for Method {
@@ -23,6 +26,7 @@ impl fmt::Display for Method {
             Self::Plain => "plain",
             Self::Words => "words",
             Self::Lz78 => "lz78",
+            Self::Adaptive => "adaptive",
         })
     }
 }

@@ -2,12 +2,6 @@
 
 use memchr::memchr_iter;
 
-/// Whether `text` has line ends, and all of them are CRLF.
-pub fn is_crlf(text: &[u8]) -> bool {
-    let mut ends = memchr_iter(b'\n', text).peekable();
-    ends.peek().is_some() && ends.all(|end| text[..end].ends_with(b"\r"))
-}
-
 /// How many line ends in a row are CRLF, then LF, and so on by turns, without the last such run.
 /// Gives `None` if CRLF is too rare for that to pay.
 #[inline]

@@ -45,6 +45,13 @@ def long_text(lines: int) -> bytes:
     return b"".join(text) + b"-" * 600
 
 
+def unlike_text(rows: int) -> bytes:
+    """Numbers and Cyrillic in rows of changing width, so that distances are near earlier ones."""
+    choose, letters = random.Random(4), [chr(letter) for letter in range(0x430, 0x440)]
+    names = ["".join(choose.choices(letters, k=choose.randrange(2, 12))) for _ in range(30)]
+    return "".join(f"{row},{choose.choice(names)},{choose.random():.9f};ok\n" for row in range(rows)).encode()
+
+
 def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
     noise = random.Random(2).randbytes(300)
     cpp, full = ["--model=cpp"], ["--freq=good-full.freq"]
@@ -57,6 +64,14 @@ def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
     yield "tokens-deflated", cpp, bytes(0x80 | byte & 7 for byte in noise)
     yield "tokens-two-blocks", cpp, SAMPLE * 1800
     yield "tokens-own-sheet", full, long_text(40)
+    mixed = SAMPLE.replace(b"\n", b"\r\n", 9) + SAMPLE.replace(b"\n", b"\r\n")
+    yield "adaptive-line-ends", cpp, mixed
+    yield "adaptive-utf16", cpp, f"\ufeff{mixed.decode()}// \u00e9\U0001f600".encode("utf-16-le")
+    yield "adaptive-utf16-big-endian", cpp, SAMPLE.decode().encode("utf-16-be")
+    yield "adaptive-unlike", cpp, unlike_text(60)
+    yield "adaptive-own-sheet", [*full, "-9"], long_text(40) + unlike_text(500) * 4
+    yield "adaptive-segments", cpp, random.Random(3).randbytes(33_000) + noise[:99] * 400 + SAMPLE * 70
+    yield "adaptive-two-blocks", cpp, SAMPLE * 7200
     yield "plain", ["--freq=good-plain.freq"], SAMPLE
     yield "words", ["--method=words"], SAMPLE + "ação ".encode() * 3 + b"x" * 300 + b" y"
     yield "words-stored", ["--method=words"], noise
@@ -104,6 +119,12 @@ def refused_frames() -> Iterator[Refused]:
     yield "bad-lane", flipped(frame, checksum + 7, 1), "a lane does not end"
     yield "bad-first-block-lost", header + blocks[cut:], "checksum"
     yield "bad-last-block-lost", blocks[:cut], "truncated"
+    adaptive = (GOLDEN / "good-adaptive-unlike.sqz").read_bytes()
+    form = block_fields(adaptive)[0] + 4
+    yield "bad-form", flipped(adaptive, form, 0x80), "unknown kind"
+    yield "bad-segment-kind", flipped(adaptive, form + 1, 1), "segment is of an unknown kind"
+    yield "bad-segment-size", flipped(adaptive, form + 3, 0x40), "segment claims an impossible size"
+    yield "bad-segment-codes", flipped(adaptive, form + 8, 0x80), "codes are malformed"
     yield "unsupported-version", flipped(frame, 3, 0xE0), "format version 15"
     yield "unsupported-method", flipped(frame, 3, 0x0E), "method 15"
 

@@ -7,6 +7,7 @@ mod frames;
 mod fuzz;
 mod golden;
 mod layers;
+mod long;
 mod properties;
 mod reference;
 mod sheets;

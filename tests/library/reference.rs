@@ -4,10 +4,12 @@
 //! `Sheet::parse` takes only ASCII with LF line ends. It leaves out byte-order marks, UTF-16, the
 //! legacy forms of plain tokens, and the size limits of docs/usage.md.
 
+pub mod adaptive;
 mod huffman;
 mod input;
 mod lz78;
 mod plain;
+mod segment;
 mod sheet;
 mod tokens;
 mod words;
@@ -17,7 +19,6 @@ use sheet::Model;
 pub use sheet::Sheet;
 
 const MAGIC: [u8; 3] = [0xF9, 0x53, 0x51];
-const MAX_BLOCK_LENGTH: usize = 4 << 20;
 const CHECKSUM_FACTOR: u32 = 0x9E37_79B1;
 
 enum Method<'a> {
@@ -25,6 +26,7 @@ enum Method<'a> {
     Plain(&'a plain::Model),
     Words,
     Lz78,
+    Adaptive(adaptive::Sheets<'a>),
 }
 
 /// The original bytes, or `None` if the stream breaks a rule or its sheet is not given.
@@ -50,7 +52,8 @@ fn read_frame(input: &mut Bytes, sheets: &[Sheet]) -> Option<Vec<u8>> {
         let checksum = input.u32()?;
         let payload = input.take(head / 16)?;
         let (kind, crlf, last) = (head / 4 % 4, head & 2 != 0, head & 1 != 0);
-        require(payload.len() <= length && length <= MAX_BLOCK_LENGTH)?;
+        let most = if matches!(method, Method::Adaptive(_)) { 8 << 20 } else { 4 << 20 };
+        require(payload.len() <= length && length <= most)?;
 
         let block = decode_block(&method, kind, crlf, payload, length)?;
         require(block.len() == length)?;
@@ -68,9 +71,13 @@ fn read_method<'a>(input: &mut Bytes, sheets: &'a [Sheet]) -> Option<Method<'a>>
     let version_and_method = input.byte()?;
     require(version_and_method / 16 == 1)?;
     match version_and_method % 16 {
-        method @ (1 | 2) => {
+        method @ (1 | 2 | 5) => {
             let id = input.u32()?;
-            match (method, &sheets.iter().find(|sheet| sheet.id() == id)?.model) {
+            let own = sheets.iter().find(|sheet| sheet.id() == id)?;
+            match (method, &own.model) {
+                (5, Model::Full(_)) => {
+                    Some(Method::Adaptive(adaptive::Sheets { own, built_in: sheets }))
+                }
                 (1, Model::Full(model)) => Some(Method::Tokens(model)),
                 (2, Model::Plain(model)) => Some(Method::Plain(model)),
                 _ => None,
@@ -97,6 +104,7 @@ fn decode_block(
         (1, Method::Plain(model)) => model.decode(payload, length)?,
         (1, Method::Words) => words::decode(payload, length)?,
         (1, Method::Lz78) => lz78::decode(payload, length)?,
+        (1, Method::Adaptive(sheets)) => adaptive::decode(*sheets, &[], payload, length)?,
         (2, Method::Tokens(_)) => {
             let mut input = Bytes(payload);
             let text = input.inflate(length)?;

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use squeeze::{BuiltinModel, Level, Model};
+use squeeze::Level;
 
 use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
@@ -21,8 +21,6 @@ const LEAST_TIME: Duration = Duration::from_millis(200);
 struct File {
     name: PathBuf,
     text: Vec<u8>,
-    /// Its built-in model, unless the options say how to compress.
-    model: Option<Model>,
 }
 
 #[derive(Default)]
@@ -76,12 +74,10 @@ impl<'a> Bench<'a> {
 
     pub fn add(&mut self, input: Input<'_>) -> Result<()> {
         let (name, text) = (input.name.to_owned(), input.read_whole()?);
-        let must_choose = self.models.must_choose(self.arguments);
-        let model = must_choose.then(|| BuiltinModel::choose(Some(&name), &text).model());
         self.files += 1;
         self.original_bytes += text.len() as u64;
         self.batch_bytes += text.len();
-        self.batch.push(File { name, text, model });
+        self.batch.push(File { name, text });
         if self.batch_bytes < BATCH_BYTES { Ok(()) } else { self.time_batch() }
     }
 
@@ -89,12 +85,15 @@ impl<'a> Bench<'a> {
         let files = std::mem::take(&mut self.batch);
         self.batch_bytes = 0;
         let (mut frames, mut text) = (vec![Vec::new(); files.len()], Vec::new());
+        let must_choose = self.models.must_choose(self.arguments);
         for row in &mut self.rows {
             let level = row.level.unwrap_or_default();
             let mut compressor = self.models.compressor(self.arguments, level);
             row.compress += best_time(|| {
                 for (file, frame) in files.iter().zip(&mut frames) {
-                    file.model.iter().for_each(|model| compressor.set_model(model, level));
+                    if must_choose {
+                        compressor.set_auto_model(Some(&file.name), &file.text, level);
+                    }
                     frame.clear();
                     compressor.compress_into(&file.text, frame);
                 }

@@ -131,13 +131,12 @@ fn account(pieces: &[Piece], frame_bits: u64) -> String {
         row([name, &count, &bytes.to_string(), &bits.to_string(), &share, &cost]);
     }
     let distance_bits = pieces.iter().filter_map(|piece| piece.distance_bits).map(u64::from).sum();
-    let rest =
-        [("  their distances", distance_bits), ("headers, checksums", all_bits - coded_bits)];
+    let rest = [("  their distances", distance_bits), ("headers and codes", all_bits - coded_bits)];
     for (name, bits) in rest {
         row([name, "", "", &bits.to_string(), &percent(bits, all_bits), ""]);
     }
     if frame_bits < coded_bits {
-        table += "the model does not fit: the frame is smaller, as it stores or deflates instead\n";
+        table += "the model does not fit: the frame is smaller, as it stores the text instead\n";
     }
     table
 }

@@ -146,8 +146,8 @@ impl<'a> Worker<'a> {
         if self.models.must_choose(self.arguments) {
             let mut sample = reader.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
             sample.read_to_end(&mut start).map_err(Error::Read)?;
-            let model = chosen.insert(BuiltinModel::choose(Some(input.name), &start)).model();
-            self.compressor.set_model(&model, self.arguments.level.unwrap_or_default());
+            let level = self.arguments.level.unwrap_or_default();
+            chosen = Some(self.compressor.set_auto_model(Some(input.name), &start, level));
         }
         // A terminal would go on after the end of its input, and wait for a second one.
         let has_ended = chosen.is_some() && start.len() < BuiltinModel::SAMPLE_BYTES;

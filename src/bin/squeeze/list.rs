@@ -12,7 +12,7 @@ use crate::models::label;
 
 fn print_row([method, model, compressed, original, ratio, name]: [&str; 6]) -> Result<()> {
     print(
-        format!("{method:7} {model:17} {compressed:>12} {original:>12} {ratio:>7}  {name}\n")
+        format!("{method:8} {model:17} {compressed:>12} {original:>12} {ratio:>7}  {name}\n")
             .as_bytes(),
     )
 }

@@ -35,7 +35,7 @@ impl Table {
         let mut bits = weighted_log(self.total + total) - weighted_log(self.total);
         for &(symbol, count) in &row.cells {
             let held = self.counts[usize::from(symbol)];
-            let sent = if held == 0 { 5.0 } else { 0.0 };
+            let sent = if held == 0 { SYMBOL_BITS } else { 0.0 };
             bits += weighted_log(held) - weighted_log(held + count) + sent;
         }
         bits + CHOICE_BITS

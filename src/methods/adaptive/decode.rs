@@ -1,6 +1,7 @@
 //! Decodes segments, each in the token method's passes while it is in the cache.
 
 use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_LONG_COPY};
+use super::builtins::Builtins;
 use super::codes::Codes;
 use super::distances::{BUCKET, DISTANCE_BITS, LINES, MAX_DISTANCE, Ring, line};
 use super::header::Segment;
@@ -8,7 +9,6 @@ use crate::coding::bits::{BitReader, top};
 use crate::coding::cpu::Cpu;
 use crate::coding::huffman;
 use crate::error::{Error, Result};
-use crate::id::ModelId;
 use crate::methods::scratch;
 use crate::methods::tokens::indent::{self, Folded, PADDING, Unit};
 use crate::methods::tokens::lanes::{Head, MAX_LANES};
@@ -19,9 +19,6 @@ use crate::model::{FullTables, Model};
 use crate::sheet::symbol::{MAX_CLASSES, MAX_COPY};
 
 const WRONG_LENGTH: Error = Error::Damaged("a segment is not as long as it says");
-
-/// Finds the built-in model that a segment names.
-pub type Builtins = fn(ModelId) -> Option<Model>;
 
 #[derive(Default)]
 pub struct SegmentDecoder {
@@ -91,7 +88,7 @@ impl SegmentDecoder {
         let Some(needed) = segment.model.filter(|&id| id != model.id()) else {
             return Ok(model.clone());
         };
-        let found = self.builtins.and_then(|find| find(needed));
+        let found = self.builtins.and_then(|builtins| (builtins.find)(needed));
         found.ok_or(Error::MissingModel { needed, given: vec![model.id()] })
     }
 

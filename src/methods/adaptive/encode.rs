@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use super::alphabet::Step;
+use super::builtins::Builtins;
 use super::chains::Chains;
 use super::fit::Fitter;
 use super::header::Segment;
 use super::history::History;
 use super::prices::Prices;
 use super::recent::Recent;
-use super::stretches::{self, Choose, Content};
+use super::stretches::{self, Content};
 use super::window::{MAX_KEY_BYTES, Window};
 use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
@@ -69,7 +70,7 @@ struct Primed {
 pub struct SegmentEncoder {
     pub cpu: Cpu,
     /// If set, each segment gets the model that suits it.
-    pub choose: Option<Choose>,
+    pub builtins: Option<Builtins>,
     /// The history and the block, folded.
     window: Vec<u8>,
     folder: Folder,
@@ -104,7 +105,7 @@ impl SegmentEncoder {
         watch: &mut dyn FnMut(Written<'_>),
     ) {
         let (cpu, effort) = (self.cpu, effort(level));
-        let stretches = stretches::cut(text, effort.segment_bytes, self.choose);
+        let stretches = stretches::cut(text, effort.segment_bytes, self.builtins);
         let first_unindexed = self.prime(history, effort, text.len());
         self.window.reserve(text.len() + PADDING);
         let mut parts = Vec::new();

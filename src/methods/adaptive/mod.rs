@@ -4,6 +4,7 @@
 //! own wherever those pay. Copies are long, and may reach into a history.
 
 mod alphabet;
+mod builtins;
 mod chains;
 mod cheapest;
 mod cluster;
@@ -17,12 +18,14 @@ mod header;
 mod history;
 mod lengths;
 mod payload;
+mod pieces;
 mod prices;
 mod recent;
 mod saved;
 mod stretches;
 mod window;
 
+pub use builtins::Builtins;
 pub use history::{History, MAX_HISTORY_BYTES};
 pub use payload::{Body, Decoder, Encoder, in_token_method};
 

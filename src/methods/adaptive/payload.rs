@@ -38,7 +38,7 @@ pub fn in_token_method(payload: &[u8]) -> Option<(Body, bool, &[u8])> {
 pub struct Encoder {
     pub(in crate::methods) tokens: tokens::Encoder,
     pub(in crate::methods) segments: SegmentEncoder,
-    pub(super) buffers: Buffers,
+    buffers: Buffers,
     rival: Vec<u8>,
 }
 

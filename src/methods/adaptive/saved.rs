@@ -38,6 +38,27 @@ impl Saved {
         (Self { utf16, runs: Some(runs) }, &buffers.with_lf)
     }
 
+    /// For each byte that [`Self::take_off`] gave, how many of `text` it stands for.
+    pub fn widths<'a>(
+        &self,
+        text: &'a [u8],
+        buffers: &'a Buffers,
+    ) -> impl Iterator<Item = usize> + use<'a> {
+        let (utf16, has_crlf) = (self.utf16, self.runs.is_some());
+        let text = if utf16.is_some() { &buffers.utf8 } else { text };
+        let mut carried = if utf16.is_some_and(|form| form.has_mark) { 2 } else { 0 };
+        text.iter().enumerate().filter_map(move |(index, byte)| {
+            carried += match byte {
+                _ if utf16.is_none() => 1,
+                0x80..0xC0 => 0,
+                0xF0.. => 4,
+                _ => 2,
+            };
+            (!(has_crlf && text[index..].starts_with(b"\r\n")))
+                .then(|| std::mem::take(&mut carried))
+        })
+    }
+
     pub fn is_plain(&self) -> bool {
         self.utf16.is_none() && self.runs.is_none()
     }

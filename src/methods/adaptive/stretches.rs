@@ -2,15 +2,13 @@
 
 use foldhash::{HashSet, HashSetExt};
 
+use super::builtins::Builtins;
 use crate::coding::simd::chunk;
 use crate::methods::tokens::indent::is_escaped;
 use crate::model::BuiltinModel;
 
 /// A block is judged this many bytes at a time.
 const PIECE_BYTES: usize = 32 << 10;
-
-/// Chooses the built-in model for a text.
-pub type Choose = fn(&[u8]) -> &'static BuiltinModel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
@@ -83,7 +81,7 @@ fn content(piece: &[u8], repeats: &mut Repeats) -> Content {
 }
 
 /// Stretches of about `most_bytes` or fewer, each of one content and model.
-pub fn cut(text: &[u8], most_bytes: usize, choose: Option<Choose>) -> Vec<Stretch> {
+pub fn cut(text: &[u8], most_bytes: usize, builtins: Option<Builtins>) -> Vec<Stretch> {
     let (mut stretches, mut repeats, mut rest) = (Vec::<Stretch>::new(), Repeats::default(), text);
     let most_bytes = text.len().div_ceil(text.len().div_ceil(most_bytes).max(1));
     while !rest.is_empty() {
@@ -94,7 +92,8 @@ pub fn cut(text: &[u8], most_bytes: usize, choose: Option<Choose>) -> Vec<Stretc
         let piece;
         (piece, rest) = rest.split_at(len);
         let content = content(piece, &mut repeats);
-        let model = choose.filter(|_| content == Content::Text).map(|choose| choose(piece));
+        let model =
+            builtins.filter(|_| content == Content::Text).map(|builtins| (builtins.choose)(piece));
         let id = |model: Option<&BuiltinModel>| model.map(BuiltinModel::id);
         match stretches.last_mut() {
             Some(last)

@@ -35,6 +35,23 @@ impl Code {
         Self { per_length, symbols_by_rank: dealt.iter().map(|&(_, symbol)| symbol).collect() }
     }
 
+    /// A code that is sent as its lengths.
+    pub fn from_lengths(lengths: &[usize], limit: usize) -> Option<Self> {
+        let mut listed: Vec<(usize, usize)> =
+            lengths.iter().copied().zip(0..).filter(|&(length, _)| length > 0).collect();
+        listed.sort();
+        if let [(1, symbol)] = listed[..] {
+            return Some(Self { per_length: vec![1], symbols_by_rank: vec![symbol] });
+        }
+        let (mut per_length, mut space) = (vec![0; limit + 1], 0);
+        for &(length, _) in &listed {
+            *per_length.get_mut(length)? += 1;
+            space += 1 << (limit - length);
+        }
+        let symbols_by_rank = listed.iter().map(|&(_, symbol)| symbol).collect();
+        (space == 1 << limit).then_some(Self { per_length, symbols_by_rank })
+    }
+
     /// The symbol's index in the list of counts.
     pub fn read(&self, bits: &mut Bits) -> Option<usize> {
         Some(self.symbols_by_rank[read_rank(&self.per_length, bits)?])

@@ -68,6 +68,15 @@ impl<'a> Bits<'a> {
         Some(value)
     }
 
+    pub fn gamma(&mut self) -> Option<usize> {
+        let mut zeros = 0;
+        while self.read(1)? == 0 {
+            zeros += 1;
+        }
+        require(zeros < 24)?;
+        Some(1 << zeros | self.read(zeros)?)
+    }
+
     /// A bit string must end in its last byte.
     pub fn finish(self) -> Option<()> {
         require(self.position.div_ceil(8) == self.bytes.len())

@@ -24,8 +24,11 @@ pub struct Symbol {
 }
 
 pub struct Model {
+    pub symbols: Vec<Symbol>,
+    /// By byte: the first symbol that is that byte alone.
+    pub first_listed: Vec<usize>,
     classes: Vec<Class>,
-    class_codes: Vec<Code>,
+    pub class_codes: Vec<Code>,
     bucket_codes: Vec<Code>,
 }
 
@@ -36,13 +39,25 @@ impl Model {
         contexts: &[Vec<u64>],
         distances: &[Vec<u64>],
     ) -> Option<Self> {
-        let mut members: Vec<Vec<Symbol>> = contexts[0].iter().map(|_| Vec::new()).collect();
-        for symbol in symbols {
+        let mut members: Vec<Vec<usize>> = contexts[0].iter().map(|_| Vec::new()).collect();
+        let mut first_listed = vec![0; 256];
+        for (number, symbol) in symbols.iter().enumerate() {
             require(usize::from(symbol.context) < contexts.len())?;
-            members.get_mut(usize::from(symbol.class))?.push(symbol);
+            members.get_mut(usize::from(symbol.class))?.push(number);
+            if let Meaning::Token(token) = &symbol.meaning
+                && let [byte] = token[..]
+                && first_listed[usize::from(byte)] == 0
+            {
+                first_listed[usize::from(byte)] = number;
+            }
         }
         Some(Self {
-            classes: members.into_iter().map(Class::new).collect::<Option<_>>()?,
+            classes: members
+                .into_iter()
+                .map(|members| Class::new(members, &symbols))
+                .collect::<Option<_>>()?,
+            symbols,
+            first_listed,
             class_codes: contexts.iter().map(|row| Code::new(row, CLASS_CODE_LIMIT)).collect(),
             bucket_codes: distances.iter().map(|row| Code::new(row, BUCKET_CODE_LIMIT)).collect(),
         })
@@ -51,43 +66,25 @@ impl Model {
     pub fn decode(&self, payload: &[u8], length: usize) -> Option<Vec<u8>> {
         let mut bits = Bits::new(payload);
         let unit = bits.read(3)?;
-        let field_width = bits.read(5)?;
-        let count = bits.read(field_width)?;
         // Each symbol gives at least one byte of the folded text.
-        require(count <= 2 * length)?;
-        let symbols = self.read_lanes(&mut bits, count, field_width)?;
+        let symbols = read_lanes(&mut bits, 2 * length, 8, |bits, context| {
+            let class = self.class_codes[*context].read(bits)?;
+            let symbol = &self.symbols[self.read_in_class(class, bits)?];
+            *context = symbol.context.into();
+            Some(symbol)
+        })?;
         let folded = self.expand(&mut bits, &symbols, 2 * length)?;
         bits.finish()?;
         unfold(&folded, unit, length)
     }
 
-    fn read_lanes(&self, bits: &mut Bits, count: usize, width: usize) -> Option<Vec<&Symbol>> {
-        let lanes = match count {
-            0..64 => 1,
-            64..384 => 4,
-            _ => 8,
-        };
-        let lane_lengths: Vec<_> = (1..lanes).map(|_| bits.read(width)).collect::<Option<_>>()?;
-        let mut symbols = Vec::new();
-        for lane_length in lane_lengths {
-            let start = bits.position();
-            symbols.extend(self.read_lane(bits, count / lanes)?);
-            require(bits.position() - start == lane_length)?;
-        }
-        symbols.extend(self.read_lane(bits, count / lanes + count % lanes)?);
-        Some(symbols)
+    pub fn class_count(&self) -> usize {
+        self.classes.len()
     }
 
-    fn read_lane(&self, bits: &mut Bits, count: usize) -> Option<Vec<&Symbol>> {
-        let mut symbols = Vec::new();
-        let mut context = 0;
-        for _ in 0..count {
-            let class = self.class_codes[context].read(bits)?;
-            let symbol = self.classes[class].read(bits)?;
-            context = usize::from(symbol.context);
-            symbols.push(symbol);
-        }
-        Some(symbols)
+    /// A symbol's number.
+    pub fn read_in_class(&self, class: usize, bits: &mut Bits) -> Option<usize> {
+        self.classes[class].read(bits)
     }
 
     /// Makes the folded text, reading each copy's distance on the way.
@@ -116,17 +113,48 @@ impl Model {
     }
 }
 
+/// `read_symbol` is given the current context, and sets the next.
+pub fn read_lanes<'a>(
+    bits: &mut Bits,
+    most_symbols: usize,
+    most_lanes: usize,
+    read_symbol: impl Fn(&mut Bits, &mut usize) -> Option<&'a Symbol>,
+) -> Option<Vec<&'a Symbol>> {
+    let width = bits.read(5)?;
+    let count = bits.read(width).filter(|&count| count <= most_symbols)?;
+    let lanes = match count {
+        0..64 => 1,
+        64..384 => 4,
+        384..4096 => 8,
+        _ => most_lanes,
+    };
+    let read_lane = |bits: &mut Bits, count: usize| {
+        let mut context = 0;
+        (0..count).map(|_| read_symbol(bits, &mut context)).collect::<Option<Vec<_>>>()
+    };
+    let lane_lengths: Vec<_> = (1..lanes).map(|_| bits.read(width)).collect::<Option<_>>()?;
+    let mut symbols = Vec::new();
+    for lane_length in lane_lengths {
+        let start = bits.position();
+        symbols.extend(read_lane(bits, count / lanes)?);
+        require(bits.position() - start == lane_length)?;
+    }
+    symbols.extend(read_lane(bits, count / lanes + count % lanes)?);
+    Some(symbols)
+}
+
 struct Class {
-    symbols: Vec<Symbol>,
+    /// Their numbers.
+    symbols: Vec<usize>,
     /// Each group's indices into `symbols`.
     groups: Vec<Vec<usize>>,
     group_code: Code,
 }
 
 impl Class {
-    fn new(symbols: Vec<Symbol>) -> Option<Self> {
+    fn new(symbols: Vec<usize>, all: &[Symbol]) -> Option<Self> {
         require(!symbols.is_empty())?;
-        let weights = weights(&symbols.iter().map(|symbol| symbol.count).collect::<Vec<_>>());
+        let weights = weights(&symbols.iter().map(|&number| all[number].count).collect::<Vec<_>>());
         let total: u64 = weights.iter().sum();
         let weigh = |group: &[usize]| group.iter().map(|&index| weights[index]).sum::<u64>();
 
@@ -148,16 +176,16 @@ impl Class {
         Some(Self { symbols, groups, group_code: Code::new(&group_weights, GROUP_CODE_LIMIT) })
     }
 
-    fn read(&self, bits: &mut Bits) -> Option<&Symbol> {
+    fn read(&self, bits: &mut Bits) -> Option<usize> {
         let group = &self.groups[self.group_code.read(bits)?];
         // A group doubles only while symbols remain, so even the last is more than half full.
         let size = group.len().next_power_of_two();
         let place = bits.read(size.ilog2() as usize)?;
-        Some(&self.symbols[group[place.min(group.len() - 1)]])
+        Some(self.symbols[group[place.min(group.len() - 1)]])
     }
 }
 
-fn unfold(folded: &[u8], unit: usize, limit: usize) -> Option<Vec<u8>> {
+pub fn unfold(folded: &[u8], unit: usize, limit: usize) -> Option<Vec<u8>> {
     let (blank, unit_width) = if unit == 0 { (b'\t', 1) } else { (b' ', unit as u8) };
     let mut input = Bytes(folded);
     let mut text = Vec::new();
