@@ -8,6 +8,7 @@ mod fuzz;
 mod golden;
 mod layers;
 mod long;
+mod models;
 mod properties;
 mod reference;
 mod sheets;
