@@ -12,7 +12,7 @@ pub struct Builtins {
 
 impl Builtins {
     pub const ALL: Self = Self {
-        choose: |text| BuiltinModel::choose(None, text),
+        choose: BuiltinModel::for_content,
         find: |id| BuiltinModel::with_id(id).map(BuiltinModel::model),
     };
 }
