@@ -4,10 +4,15 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
+
+/// How long the calling thread waits for another before it asks the watcher again.
+const PATIENCE: Duration = Duration::from_millis(50);
 
 /// Follows a long call, and may stop it. The default does neither.
 #[derive(Clone, Default)]
@@ -25,6 +30,24 @@ impl Watcher {
             Some(watch) if watch(bytes).is_break() => Err(Error::Cancelled),
             _ => Ok(()),
         }
+    }
+
+    /// One that any thread may tell. It passes all on from this thread, and once stopped stays so.
+    pub(super) fn for_all_threads(&self) -> Self {
+        let Some(watch) = self.0.clone() else { return Self::default() };
+        let (caller, untold, is_stopped) =
+            (thread::current().id(), AtomicU64::new(0), AtomicBool::new(false));
+        Self::new(move |bytes| {
+            untold.fetch_add(bytes, Relaxed);
+            if thread::current().id() == caller && !is_stopped.load(Relaxed) {
+                is_stopped.store(watch(untold.swap(0, Relaxed)).is_break(), Relaxed);
+            }
+            if is_stopped.load(Relaxed) {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        })
     }
 }
 
@@ -82,10 +105,10 @@ impl<T> Drop for StopOnPanic<'_, T> {
     }
 }
 
-/// Runs jobs `0..jobs` until `take` fails. Each thread gets its own worker from `new_worker`. The
-/// caller works too, so one job needs no other thread.
+/// Runs jobs `0..jobs` until `take` fails or the watcher stops them. Each thread gets its own worker
+/// from `new_worker`. The caller works too, so one job needs no other thread.
 pub fn in_order<T: Send, Worker: FnMut(usize) -> T>(
-    threads: NonZeroUsize,
+    (threads, watcher): (NonZeroUsize, &Watcher),
     jobs: usize,
     new_worker: impl Fn() -> Worker + Sync,
     mut take: impl FnMut(usize, T) -> Result<()>,
@@ -103,11 +126,15 @@ pub fn in_order<T: Send, Worker: FnMut(usize) -> T>(
         }
         let mut worker = new_worker();
         for job in 0..jobs {
-            let is_due = |board: &mut Board<T>| !board.results.contains_key(&job);
-            while is_due(&mut lock(&shared.board)) && shared.serve(jobs, &mut worker) {}
-            let waited =
-                shared.changed.wait_while(lock(&shared.board), |it| is_due(it) && !it.is_stopped);
-            let result = waited.unwrap_or_else(PoisonError::into_inner).results.remove(&job);
+            let is_due =
+                |board: &mut Board<T>| !board.is_stopped && !board.results.contains_key(&job);
+            while is_due(&mut lock(&shared.board)) {
+                if !shared.serve(jobs, &mut worker) {
+                    drop(shared.changed.wait_timeout_while(lock(&shared.board), PATIENCE, is_due));
+                }
+                watcher.note(0).inspect_err(|_| shared.stop())?;
+            }
+            let result = lock(&shared.board).results.remove(&job);
             // There is none after another thread's panic, which the scope passes on.
             let Some(result) = result else { break };
             take(job, result).inspect_err(|_| shared.stop())?;

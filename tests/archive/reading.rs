@@ -152,3 +152,23 @@ fn threads_share_an_archive_and_a_visit_reads_each_chunk_once() {
     assert!(matches!(stopped.visit(&members, || whole), Err(Error::Cancelled)));
     assert!(matches!(stopped.verify(|_, _| ()), Err(Error::Cancelled)));
 }
+
+#[test]
+fn a_watcher_is_told_on_the_calling_thread_and_stops_a_long_member_on_any() {
+    let files = [0, 1].map(|it| (format!("{it}.cpp"), source(it, 600_000)));
+    let (caller, told) = (std::thread::current().id(), AtomicU64::new(0));
+    let watch = move |bytes| {
+        assert_eq!(std::thread::current().id(), caller);
+        let is_enough = told.fetch_add(bytes, Relaxed) > 5_000_000;
+        if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let archive = open(&pack(&files)).with_threads(NonZeroUsize::new(2).unwrap());
+    let archive = archive.with_watcher(Watcher::new(watch));
+    let members: Vec<_> = archive.members().map(Result::unwrap).collect();
+    // Only the watcher ends this.
+    let endless = |_: &Member, content: &mut MemberReader| {
+        while io::copy(content, &mut io::sink()).and_then(|_| content.rewind()).is_ok() {}
+    };
+    assert!(matches!(archive.visit(&members, || endless), Err(Error::Cancelled)));
+    assert!(matches!(archive.read(&members[0]), Err(Error::Cancelled)));
+}

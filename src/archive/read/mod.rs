@@ -74,7 +74,7 @@ impl Archive {
         Self { threads, ..self }
     }
 
-    /// Lets a watcher follow and stop visiting, searching and verifying.
+    /// Lets a watcher follow and stop [`Self::read`], visiting, searching and verifying.
     pub fn with_watcher(self, watcher: Watcher) -> Self {
         Self { watcher, ..self }
     }
@@ -123,7 +123,7 @@ impl Archive {
 
     /// A member's content. Look at [`Member::size`] first, if the archive is not trusted.
     pub fn read(&self, member: &Member) -> Result<Vec<u8>> {
-        let (mut reader, mut content) = (self.reader(member), Vec::new());
+        let (mut reader, mut content) = (MemberReader::new(self, member.content), Vec::new());
         while let part @ [_, ..] = reader.next_part()? {
             content.try_reserve(part.len()).map_err(|cause| Error::Read(cause.into()))?;
             content.extend_from_slice(part);
@@ -133,7 +133,7 @@ impl Archive {
 
     /// Reads a member's content a block at a time.
     pub fn reader(&self, member: &Member) -> MemberReader {
-        MemberReader::new(self, member.content)
+        MemberReader::new(&self.clone().with_watcher(Watcher::default()), member.content)
     }
 
     pub(super) fn root(&self) -> &Root {

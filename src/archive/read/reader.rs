@@ -78,6 +78,7 @@ impl MemberReader {
         let index = shared.root.block_at(position);
         let block = shared.root.blocks.get(index);
         let block = block.ok_or(Error::Damaged("the member is not of this archive"))?;
+        self.archive.watcher.note(block.text_len.into())?;
         let member = self.content.range();
         let is_part = member.start <= block.position && block.end() <= member.end;
         let blanks = self.sieve.as_ref().filter(|_| is_part).and_then(|it| it.blank_lines(index));

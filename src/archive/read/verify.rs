@@ -41,7 +41,8 @@ impl Archive {
             let (mut workspace, mut text) = (Workspace::default(), Vec::new());
             move |index| self.shared.decode_block(index, &mut workspace, &mut text)
         };
-        parallel::in_order(self.threads, blocks.len(), new_worker, |index, decoded| {
+        let crew = (self.threads, &self.watcher);
+        parallel::in_order(crew, blocks.len(), new_worker, |index, decoded| {
             failures.extend(decoded.err().map(|cause| (index, cause)));
             self.watcher.note(blocks[index].text_len.into())
         })?;

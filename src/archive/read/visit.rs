@@ -35,7 +35,12 @@ impl Archive {
         members: &[Member],
         new_visitor: impl Fn() -> Visitor + Sync,
     ) -> Result<Vec<T>> {
-        self.visit_sifted(members, None, new_visitor)
+        self.for_all_threads().visit_sifted(members, None, new_visitor)
+    }
+
+    /// A clone whose readers may tell the watcher, whichever thread they are on.
+    pub(in crate::archive) fn for_all_threads(&self) -> Self {
+        self.clone().with_watcher(self.watcher.for_all_threads())
     }
 
     pub(in crate::archive) fn visit_sifted<T: Send, V: FnMut(&Member, &mut MemberReader) -> T>(
@@ -58,19 +63,17 @@ impl Archive {
             move |job: usize| {
                 let visit = |&(_, index): &(usize, usize)| {
                     reader.turn_to(members[index].content);
-                    visitor(&members[index], &mut reader)
+                    self.watcher.note(0).map(|()| visitor(&members[index], &mut reader))
                 };
-                jobs[job].iter().map(visit).collect::<Vec<T>>()
+                jobs[job].iter().map(visit).collect::<Result<Vec<T>>>()
             }
         };
         let mut results: Vec<Option<T>> = members.iter().map(|_| None).collect();
-        parallel::in_order(self.threads, jobs.len(), new_worker, |job, done| {
-            let mut bytes = 0;
-            for (&(_, index), result) in jobs[job].iter().zip(done) {
+        parallel::in_order((self.threads, &self.watcher), jobs.len(), new_worker, |job, done| {
+            for (&(_, index), result) in jobs[job].iter().zip(done?) {
                 results[index] = Some(result);
-                bytes += members[index].size();
             }
-            self.watcher.note(bytes)
+            self.watcher.note(0)
         })?;
         Ok(results.into_iter().flatten().collect())
     }

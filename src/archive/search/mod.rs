@@ -50,33 +50,36 @@ impl Archive {
         T: AsRef<[u8]> + Send,
         Searcher: FnMut(&Member, &mut MemberReader, Emit<'_, T>) -> io::Result<()>,
     {
-        let sieve = Sieve::new(self, query)?.map(Arc::new);
+        let archive = &self.for_all_threads();
+        let sieve = Sieve::new(archive, query)?.map(Arc::new);
         let may_match = |member: &Member| match &sieve {
-            Some(sieve) => sieve.passes_any(self.root().blocks_of(member.content.range())),
+            Some(sieve) => sieve.passes_any(archive.root().blocks_of(member.content.range())),
             None => member.kind() == Kind::File,
         };
-        if sieve.as_ref().is_some_and(|sieve| !sieve.passes_any(0..self.root().blocks.len())) {
+        if sieve.as_ref().is_some_and(|sieve| !sieve.passes_any(0..archive.root().blocks.len())) {
             return Ok(());
         }
         let (mut round, mut bytes, mut most_bytes) = (Vec::new(), 0, ROUND_BYTES);
-        let (pages, mut index) = (self.root().pages.len(), Ok(()));
+        let (pages, mut index) = (archive.root().pages.len(), Ok(()));
         for page in 0..pages {
-            match self.uncached_page(page) {
+            match archive.uncached_page(page) {
                 Ok(members) => {
                     let members = members.into_iter().filter(|it| may_match(it) && wanted(it));
                     round.extend(members.inspect(|it| bytes = it.size().saturating_add(bytes)));
                 }
                 Err(cause) => index = index.and(Err(cause)),
             }
-            self.watcher.note(0)?;
+            archive.watcher.note(0)?;
             if page + 1 == pages || bytes >= most_bytes || round.len() >= ROUND_MEMBERS {
-                let held = self.search_round(&round, sieve.as_ref(), &new_searcher)?;
+                let held = archive.search_round(&round, sieve.as_ref(), &new_searcher)?;
                 let has_overflowed = held.iter().any(Option::is_none);
                 most_bytes =
                     ROUND_BYTES.min(if has_overflowed { bytes / 4 + 1 } else { most_bytes * 2 });
-                if self.deliver(&round, held, sieve.as_ref(), &new_searcher, &mut found).is_break()
+                if archive
+                    .deliver(&round, held, sieve.as_ref(), &new_searcher, &mut found)
+                    .is_break()
                 {
-                    return Ok(());
+                    return archive.watcher.note(0);
                 }
                 round.clear();
                 bytes = 0;
@@ -140,8 +143,10 @@ impl Archive {
                 }
                 searched
             };
-            if let Err(cause) = searched {
-                found(member, Err(cause.downcast().unwrap_or_else(Error::Read)))?;
+            match searched.map_err(|cause| cause.downcast().unwrap_or_else(Error::Read)) {
+                Ok(()) => {}
+                Err(Error::Cancelled) => return ControlFlow::Break(()),
+                Err(cause) => found(member, Err(cause))?,
             }
         }
         ControlFlow::Continue(())

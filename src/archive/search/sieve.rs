@@ -36,21 +36,17 @@ impl Sieve {
         let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD);
         let mut verdicts = Vec::with_capacity(root.blocks.len());
         let new_worker = || |group: usize| judge(archive, &root.groups[group], query);
-        parallel::in_order(
-            threads.min(archive.threads),
-            root.groups.len(),
-            new_worker,
-            |group, it| {
-                match it {
-                    Ok(judged) => verdicts.extend(judged),
-                    Err(cause @ Error::Read(_)) => return Err(cause),
-                    // Filters only save time, so the search goes on without those that are damaged.
-                    Err(_) => {}
-                }
-                verdicts.resize(root.groups[group].blocks.end, Verdict::MayMatch);
-                archive.watcher.note(0)
-            },
-        )?;
+        let crew = (threads.min(archive.threads), &archive.watcher);
+        parallel::in_order(crew, root.groups.len(), new_worker, |group, it| {
+            match it {
+                Ok(judged) => verdicts.extend(judged),
+                Err(cause @ Error::Read(_)) => return Err(cause),
+                // Filters only save time, so the search goes on without those that are damaged.
+                Err(_) => {}
+            }
+            verdicts.resize(root.groups[group].blocks.end, Verdict::MayMatch);
+            Ok(())
+        })?;
         Ok(Some(Self(verdicts)))
     }
 

@@ -43,13 +43,14 @@ fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> 
         move |index: usize| coder.basis(&groups[index], sheet.as_ref())
     };
     let (mut bases, mut first) = (Vec::new(), sink.root.blocks.len());
-    parallel::in_order(sink.options.threads, groups.len(), new_worker, |index, (basis, chunk)| {
+    let crew = (sink.options.threads, &sink.options.watcher.clone());
+    parallel::in_order(crew, groups.len(), new_worker, |index, (basis, chunk)| {
         let history = chunk.map(|chunk| sink.put(chunk)).transpose()?;
         let blocks = first..first + groups[index].blocks.len();
         first = blocks.end;
         sink.root.groups.push(Group { model: basis.name, history, filters: None, blocks });
         bases.push(basis);
-        sink.options.watcher.note(0)
+        Ok(())
     })?;
     Ok(bases)
 }
@@ -69,7 +70,8 @@ fn write_blocks<S: Storage>(
         move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0])
     };
     let (first_group, mut filters) = (sink.root.groups.len() - groups.len(), Vec::new());
-    parallel::in_order(sink.options.threads, jobs.len(), new_worker, |job, (chunk, filter)| {
+    let crew = (sink.options.threads, &sink.options.watcher.clone());
+    parallel::in_order(crew, jobs.len(), new_worker, |job, (chunk, filter)| {
         let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
         let (place, position) = (sink.put(chunk)?, sink.root.text_len());
         sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });

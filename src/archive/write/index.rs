@@ -76,10 +76,11 @@ fn write_pages<S: Storage>(members: &[Member], sink: &mut Sink<S>) -> Result<()>
         pages.extend(rest.split_off(..count));
     }
     let new_worker = || |index: usize| page::encode(pages[index]);
-    parallel::in_order(sink.options.threads, pages.len(), new_worker, |index, chunk| {
+    let crew = (sink.options.threads, &sink.options.watcher.clone());
+    parallel::in_order(crew, pages.len(), new_worker, |index, chunk| {
         let (members, first_name) = (pages[index].len(), pages[index][0].name().into());
         let place = sink.put(chunk)?;
         sink.root.pages.push(Page { place, members, first_name });
-        sink.options.watcher.note(0)
+        Ok(())
     })
 }
