@@ -6,8 +6,15 @@ mod appending;
 mod common;
 mod damage;
 mod forge;
+mod golden;
+#[allow(dead_code, reason = "the second reader borrows only method 5")]
+#[path = "../library"]
+mod library {
+    pub mod reference;
+}
 #[cfg(all(target_os = "linux", feature = "cli"))]
 mod program;
 mod reading;
 mod searching;
+mod second;
 mod writing;

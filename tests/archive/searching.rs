@@ -23,7 +23,7 @@ pub fn grep(archive: &Archive, pattern: &str, options: QueryOptions) -> Vec<Foun
     found
 }
 
-fn line_by_line(files: &Files, pattern: &str, options: QueryOptions) -> Vec<Found> {
+pub fn line_by_line(files: &Files, pattern: &str, options: QueryOptions) -> Vec<Found> {
     let matcher = grep_regex::RegexMatcherBuilder::new()
         .case_insensitive(options.ignore_case)
         .word(options.whole_words)

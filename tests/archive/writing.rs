@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read};
 use std::ops::ControlFlow;
 
-use squeeze::archive::{ArchiveWriter, Attributes, Kind, Sheet, Time, Watcher};
+use squeeze::archive::{ArchiveWriter, Attributes, Kind, Sheet, Time, Watcher, WriteOptions};
 use squeeze::{Compressor, Error, Level, Model};
 
 use crate::common::*;
@@ -11,7 +11,7 @@ use crate::common::*;
 /// More than the writer holds of one file at a time.
 const LONG_BYTES: usize = 33 << 20;
 
-fn mixed() -> Files {
+pub fn mixed() -> Files {
     let mut files = tree(200);
     files.extend([
         ("t/empty".into(), vec![]),
@@ -116,13 +116,18 @@ fn packed_data_grows_by_less_than_a_hundredth() {
 #[test]
 fn a_sheet_is_stored_once_and_serves_where_it_is_better() {
     let text = include_bytes!("../golden/good-full.freq");
-    let mut options = options(3, 1);
+    let (without, mut options) = (options(3, 1), options(3, 1));
     options.sheet = Some(Sheet::new(text).unwrap());
-    let files = vec![("a.cpp".to_owned(), SAMPLE.to_vec())];
-    let start = || ArchiveWriter::new(Cursor::default(), options.clone()).unwrap();
-    let (empty, bytes) = (finish(start(), &[]), finish(start(), &files));
+    let packed = |options: &WriteOptions, files: &[_]| {
+        finish(ArchiveWriter::new(Cursor::default(), options.clone()).unwrap(), files)
+    };
+    let cost = |options, files| packed(options, files).len() - packed(options, &[]).len();
+    let files = vec![("not-python.py".to_owned(), SAMPLE.to_vec())];
+    let rust = vec![("a.rs".to_owned(), include_bytes!("common.rs").to_vec())];
+    assert!(cost(&options, &files) < cost(&without, &files) * 9 / 10);
+    assert!(cost(&options, &rust) < cost(&without, &rust) + 10);
+    let bytes = packed(&options, &files);
     assert_holds(&bytes, &files);
-    assert!(bytes.len() - empty.len() < pack(&files).len() * 9 / 10);
 
     let again = ArchiveWriter::append(open(&bytes), Cursor::new(bytes.clone()), options).unwrap();
     assert!(finish(again, &files) == bytes);
