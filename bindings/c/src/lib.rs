@@ -1,0 +1,13 @@
+//! The C interface. cbindgen makes include/squeeze.h of it, comments included.
+//!
+//! Every function runs inside [`status::guard`], and takes its pointers through [`pointers`]. What
+//! callers must promise is said once, in the header's opening, which is in cbindgen.toml.
+
+mod archive;
+mod compressor;
+mod decompressor;
+mod model;
+mod pointers;
+mod status;
+
+pub use compressor::SQUEEZE_LEVEL_DEFAULT;
