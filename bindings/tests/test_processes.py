@@ -1,0 +1,131 @@
+"""The GIL, Ctrl-C, threads, forks and a lack of memory."""
+
+import contextlib
+import io
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pyarrow as pa
+import pytest
+
+import squeeze
+from squeeze import arrow
+
+
+@pytest.fixture(scope="module")
+def long_calls(long_text, tmp_path_factory):
+    """Each is one native call of a second or more."""
+    texts = [b"%d\n" % start + long_text[start : start + 50_000] for start in range(0, 2**21, 999)]
+    text, column = b"".join(texts), pa.array(texts)
+    bomb = squeeze.compress(bytes(8 << 20), 1) * 200
+    path = tmp_path_factory.mktemp("long") / "a.sqar"
+    with squeeze.ArchiveWriter(path, level=1) as writer:
+        for number in range(2000):
+            writer.writestr(str(number), long_text[number % 50 : 200_000])
+
+    def pack():
+        with squeeze.ArchiveWriter(io.BytesIO(), level=9) as writer:
+            writer.writestr("a", text * 3)
+
+    return {
+        "compress": lambda: squeeze.compress(text, 9),
+        "decompress": lambda: squeeze.decompress(bomb),
+        "compress_many": lambda: squeeze.compress_many(texts, 9),
+        "few long items": lambda: squeeze.compress_many([text] * 3, 9),
+        "arrow": lambda: arrow.compress(column, 9),
+        "train": lambda: squeeze.train(texts[:200], "rust"),
+        "pack": pack,
+        "grep": lambda: squeeze.Archive(path, threads=1).grep(
+            r"\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\d"
+        ),
+    }
+
+
+class Stop(BaseException):
+    pass
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["compress", "decompress", "compress_many", "few long items", "arrow", "train", "pack", "grep"],
+)
+def test_other_threads_and_signal_handlers_run_during_a_long_call(long_calls, name):
+    """Signals that wait for a call's end are handled once, so the third shows that they don't."""
+    handled, done = [], threading.Event()
+
+    def handle(*_):
+        handled.append(True)
+        if len(handled) == 3:
+            raise Stop
+
+    def interrupt():
+        while not done.wait(0.02):
+            os.kill(os.getpid(), signal.SIGINT)
+
+    before, thread = signal.signal(signal.SIGINT, handle), threading.Thread(target=interrupt)
+    thread.start()
+    try:
+        with pytest.raises(Stop):
+            long_calls[name]()
+    finally:
+        done.set()
+        thread.join()
+        signal.signal(signal.SIGINT, before)
+    assert squeeze.decompress_many(squeeze.compress_many([b"after"])) == [b"after"]
+
+
+def use_everything(archive, sources):
+    texts = list(sources.values())
+    assert squeeze.decompress_many(squeeze.compress_many(texts, 1)) == texts
+    assert [archive[name] for name in sources] == archive.read_many(sources) == texts
+    assert archive.grep("fn main")
+    assert squeeze.train(texts[:5], "rust", base="none").strip()
+
+
+@pytest.fixture
+def path(sources, tmp_path):
+    with squeeze.ArchiveWriter(tmp_path / "a.sqar", level=1) as writer:
+        for name, text in sources.items():
+            writer.writestr(name, text)
+    return tmp_path / "a.sqar"
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("opened", [contextlib.nullcontext, io.FileIO])
+def test_forked_workers_share_an_archive(path, sources, opened):
+    use_everything(squeeze.Archive(path), sources)
+    with opened(path) as file:
+        arguments, context = (squeeze.Archive(file), sources), multiprocessing.get_context("fork")
+        workers = [
+            context.Process(target=use_everything, args=arguments, daemon=True) for _ in "ab"
+        ]
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            worker.join(300)
+    assert [worker.exitcode for worker in workers] == [0, 0]
+
+
+def test_threads_share_an_archive_over_a_file_object(path, sources):
+    archive = squeeze.Archive(io.BytesIO(path.read_bytes()))
+    with ThreadPoolExecutor(4) as pool:
+        for future in [pool.submit(use_everything, archive, sources) for _ in range(4)]:
+            future.result(300)
+
+
+def test_a_lack_of_memory_is_an_exception():
+    script = """if True:
+        import resource, squeeze
+        bomb = squeeze.compress(bytes(8 << 20), 1) * 500
+        resource.setrlimit(resource.RLIMIT_AS, (300 << 20, 300 << 20))
+        try:
+            squeeze.decompress(bomb)
+        except MemoryError:
+            print("refused")
+    """
+    assert subprocess.check_output([sys.executable, "-c", script]) == b"refused\n"
