@@ -85,6 +85,20 @@ fn what_only_looks_like_utf16_or_crlf_comes_back() {
 }
 
 #[test]
+fn every_tiny_text_of_line_ends_and_nuls_comes_back() {
+    let (mut compressor, mut decompressor) = (cpp(3), Decompressor::default());
+    for len in 0..=7 {
+        for number in 0..1usize << (2 * len) {
+            let text: Vec<u8> = (0..len).map(|at| b"a\r\n\0"[number >> (2 * at) & 3]).collect();
+            assert_eq!(
+                decompress(&mut decompressor, &compress(&mut compressor, &text)).unwrap(),
+                text
+            );
+        }
+    }
+}
+
+#[test]
 fn no_level_from_four_up_is_larger_on_a_byte_array() {
     let text = byte_array(&noise(36_000));
     let default = size(3, &text);

@@ -91,8 +91,8 @@ impl Encoder {
             payload.extend_from_slice(plain);
             body = Body::Stored;
         }
-        // Runs of line ends can cost more than they save.
-        if payload.len() > first + 1 + text.len() {
+        // Only a text that is stored as it is may grow, as a frame then needs no first byte.
+        if payload.len() > first + text.len() {
             payload.truncate(first);
             payload.push(0);
             payload.extend_from_slice(text);
