@@ -8,6 +8,7 @@ pub mod lz78;
 mod piece;
 mod plain;
 pub mod tokens;
+mod window;
 mod words;
 
 pub use level::Level;

@@ -3,14 +3,12 @@
 
 use std::ops::Range;
 
-use super::window::Window;
 use crate::coding::bits::width;
 use crate::methods::scratch;
+use crate::methods::window::Window;
 
 pub const KEYS: usize = 3;
-pub fn key_bytes() -> [usize; KEYS] {
-    [4, 7, 16]
-}
+pub const KEY_BYTES: [usize; KEYS] = [4, 7, 16];
 
 /// Every chain ends at position 0.
 #[derive(Default)]
@@ -37,7 +35,7 @@ impl Chains {
     #[inline(always)]
     pub fn link(&mut self, window: Window<'_>, part: Range<usize>) {
         for (key, (heads, links)) in self.heads.iter_mut().zip(&mut self.links).enumerate() {
-            let key_bytes = key_bytes()[key];
+            let key_bytes = KEY_BYTES[key];
             for (position, link) in part.clone().zip(&mut scratch(links, part.end)[part.start..]) {
                 let slot = window.hash(position, key_bytes) >> (64 - self.hash_bits);
                 *link = std::mem::replace(&mut heads[slot as usize], position as u32);
@@ -49,7 +47,7 @@ impl Chains {
     #[inline(always)]
     pub fn unlink(&mut self, window: Window<'_>, part: Range<usize>) {
         for (key, (heads, links)) in self.heads.iter_mut().zip(&self.links).enumerate() {
-            let key_bytes = key_bytes()[key];
+            let key_bytes = KEY_BYTES[key];
             for position in part.clone().rev() {
                 let slot = window.hash(position, key_bytes) >> (64 - self.hash_bits);
                 heads[slot as usize] = links[position];

@@ -8,13 +8,13 @@ use super::alphabet::{MAX_LONG_COPY, Step};
 use super::chains::{self, Chains};
 use super::distances::{Last, MAX_DISTANCE, line};
 use super::prices::{BIT, Prices};
-use super::window::Window;
 use crate::methods::scratch;
 use crate::methods::tokens::arrival::Arrival;
+use crate::methods::window::Window;
 use crate::model::tables::Encoding;
 use crate::sheet::symbol::{FIRST_CONTEXT, MAX_COPY, MIN_COPY, copy_symbol, is_copy};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Effort {
     /// How many sources to try in each chain.
     pub candidates: [usize; chains::KEYS],
@@ -170,7 +170,7 @@ impl Search<'_> {
         }
         for (key, candidates) in self.effort.candidates.into_iter().enumerate() {
             let links = self.chains.links(key);
-            let enough = chains::key_bytes().get(key + 1).map_or(MAX_LONG_COPY, |&it| it).min(most);
+            let enough = chains::KEY_BYTES.get(key + 1).map_or(MAX_LONG_COPY, |&it| it).min(most);
             let mut source = position;
             for _ in 0..candidates {
                 source = links[source] as usize;

@@ -1,63 +1,20 @@
 //! Codes a text as segments: folds it all, and then parses, fits and writes each in turn.
 
-use std::ops::Range;
-
 use super::alphabet::Step;
 use super::builtins::Builtins;
 use super::chains::Chains;
 use super::fit::Fitter;
 use super::header::Segment;
 use super::history::History;
-use super::prices::Prices;
 use super::recent::Recent;
+use super::search::{Effort, Searcher, Task};
 use super::stretches::{self, Content};
-use super::window::{MAX_KEY_BYTES, Window};
-use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
 use crate::methods::Level;
 use crate::methods::tokens::indent::{Folder, PADDING, Unit};
+use crate::methods::window::{MAX_KEY_BYTES, Window};
 use crate::model::Model;
 use crate::model::tables::Encoding;
-
-#[derive(Clone, Copy)]
-struct Effort {
-    segment_bytes: usize,
-    most_tables: usize,
-    most_hash_bits: u32,
-    greedy: greedy::Effort,
-    /// How often the parse is made again, each time at the prices of the one before.
-    passes: usize,
-    cheapest: cheapest::Effort,
-}
-
-fn effort(level: Level) -> Effort {
-    let greedy = |most_hash_bits, skip_token_from, entered| Effort {
-        segment_bytes: (512) << 10,
-        most_tables: 6,
-        most_hash_bits,
-        greedy: greedy::Effort { skip_token_from, entered },
-        passes: 0,
-        cheapest: cheapest::Effort { candidates: [0; 3], slack: 0, take_from: 0 },
-    };
-    let cheapest = |passes, candidates, slack, take_from| Effort {
-        most_tables: super::codes::MAX_TABLES,
-        segment_bytes: 256 << 10,
-        passes,
-        cheapest: cheapest::Effort { candidates, slack, take_from },
-        ..greedy(17, 24, 1)
-    };
-    match level.get() {
-        1 => greedy(15, 8, 0),
-        2 => greedy(16, 12, 0),
-        3 => greedy(17, 16, 1),
-        4 => greedy(18, 32, 3),
-        5 => cheapest(1, [1, 2, 2], -4, 32),
-        6 => cheapest(1, [2, 4, 4], -2, 48),
-        7 => cheapest(1, [4, 8, 8], 0, 64),
-        8 => cheapest(2, [4, 8, 12], 0, 96),
-        _ => cheapest(2, [8, 16, 32], 11 - 10, 160),
-    }
-}
 
 /// What the window and the indexes hold between blocks.
 struct Primed {
@@ -75,13 +32,7 @@ pub struct SegmentEncoder {
     window: Vec<u8>,
     folder: Folder,
     primed: Option<Primed>,
-    recent: Recent,
-    chains: Chains,
-    paths: cheapest::Paths,
-    prices: Prices,
-    steps: Vec<Step>,
-    fitter: Fitter,
-    body: Vec<u8>,
+    searcher: Searcher,
 }
 
 /// A segment as it is written, for `explain`.
@@ -104,7 +55,7 @@ impl SegmentEncoder {
         output: &mut Vec<u8>,
         watch: &mut dyn FnMut(Written<'_>),
     ) {
-        let (cpu, effort) = (self.cpu, effort(level));
+        let (cpu, effort) = (self.cpu, Effort::of(level));
         let stretches = stretches::cut(text, effort.segment_bytes, self.builtins);
         let first_unindexed = self.prime(history, effort, text.len());
         self.window.reserve(text.len() + PADDING);
@@ -128,13 +79,13 @@ impl SegmentEncoder {
         if is_chained {
             cpu.run(
                 #[inline(always)]
-                || self.chains.link(Window(&self.window), unindexed.clone()),
+                || self.searcher.chains.link(Window(&self.window), unindexed.clone()),
             );
         }
 
         for (stretch, (text, part, unit)) in stretches.iter().zip(parts) {
             if stretch.content == Content::Noise {
-                self.recent.enter_every(32, Window(&self.window), part);
+                self.searcher.recent.enter_every(32, Window(&self.window), part);
                 Segment::stored(text).write(output);
                 watch(Written { text, parsed: (text, None), coded: None });
                 continue;
@@ -143,18 +94,27 @@ impl SegmentEncoder {
                 stretch.model.filter(|own| own.id() != model.id()).map(|own| own.model());
             let encoding =
                 own_model.as_ref().unwrap_or(model).full().expect("a full sheet").encoding();
-            self.code(encoding, effort, part.clone(), unit.unwrap_or_default());
+            let (window, own_unit) = (Window(&self.window), unit.unwrap_or_default());
+            self.searcher.code(&Task {
+                cpu,
+                encoding,
+                effort,
+                window,
+                part: part.clone(),
+                unit: own_unit,
+            });
             let segment = Segment {
                 text_len: text.len(),
                 model: own_model.as_ref().map(Model::id),
                 folded_len: unit.map(|_| part.len()),
                 is_coded: true,
-                body: &self.body,
+                body: &self.searcher.body,
             };
             // Folded text cannot be stored instead, as later copies count on it.
-            let is_coded = unit.is_some() || self.body.len() < text.len();
+            let is_coded = unit.is_some() || self.searcher.body.len() < text.len();
             if is_coded { segment } else { Segment::stored(text) }.write(output);
-            let coded = is_coded.then_some((encoding, &self.steps[..], &self.fitter));
+            let coded =
+                is_coded.then_some((encoding, &self.searcher.steps[..], &self.searcher.fitter));
             watch(Written {
                 text,
                 parsed: (&self.window[part.start..part.end + PADDING], unit),
@@ -164,7 +124,7 @@ impl SegmentEncoder {
         if is_chained && history.is_some() {
             cpu.run(
                 #[inline(always)]
-                || self.chains.unlink(Window(&self.window), unindexed),
+                || self.searcher.chains.unlink(Window(&self.window), unindexed),
             );
         }
     }
@@ -188,62 +148,23 @@ impl SegmentEncoder {
             && primed.hash_bits == hash_bits
         {
             self.window.truncate(len);
-            self.recent.restore(&primed.recent);
+            self.searcher.recent.restore(&primed.recent);
             return indexed.end;
         }
         self.window.clear();
         self.window.extend_from_slice(history.map_or(&[], History::text));
         let window = Window(&self.window);
-        self.recent.reset(hash_bits.0);
-        self.recent.enter_every(3, window, indexed.clone());
+        self.searcher.recent.reset(hash_bits.0);
+        self.searcher.recent.enter_every(3, window, indexed.clone());
         if let Some(hash_bits) = hash_bits.1 {
-            self.chains.reset(hash_bits);
-            self.chains.link(window, indexed.clone());
+            self.searcher.chains.reset(hash_bits);
+            self.searcher.chains.link(window, indexed.clone());
         }
         self.primed = history.cloned().map(|history| Primed {
             history,
             hash_bits,
-            recent: self.recent.clone(),
+            recent: self.searcher.recent.clone(),
         });
         indexed.end
-    }
-
-    /// Leaves a part's bit string in `body`.
-    fn code(&mut self, encoding: Encoding<'_>, effort: Effort, part: Range<usize>, unit: Unit) {
-        let Self { cpu, recent, chains, paths, prices, steps, fitter, body, .. } = self;
-        let (window, coder) = (Window(&self.window), encoding.coder);
-        cpu.run(
-            #[inline(always)]
-            || {
-                greedy::parse(
-                    encoding.automaton,
-                    window,
-                    recent,
-                    effort.greedy,
-                    part.clone(),
-                    steps,
-                )
-            },
-        );
-        for pass in 0..=effort.passes {
-            if pass > 0 {
-                prices.learn(coder, fitter);
-                let search =
-                    cheapest::Search { encoding, window, chains, prices, effort: effort.cheapest };
-                cpu.run(
-                    #[inline(always)]
-                    || paths.parse(search, part.clone(), steps),
-                );
-            }
-            cpu.run(
-                #[inline(always)]
-                || fitter.fit(coder, steps, effort.most_tables),
-            );
-        }
-        body.clear();
-        cpu.run(
-            #[inline(always)]
-            || fitter.write(coder, unit, body),
-        );
     }
 }

@@ -14,6 +14,9 @@ use crate::methods::tokens::lanes::{self, Head, MAX_LANES};
 use crate::model::tables::{CLASS_BITS, Coder, SymbolEntry, pack, unpack};
 use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_COPY, Symbol, WIDE_CONTEXTS};
 
+/// About what it takes to list a symbol, and to give it a length in the codes that have it.
+const OWN_SYMBOL_BITS: f32 = 30.0;
+
 /// A symbol that the parse has.
 #[derive(Clone, Copy, Default)]
 struct Seen {
@@ -59,9 +62,18 @@ impl Fitter {
     #[inline(always)]
     pub fn fit(&mut self, coder: Coder<'_>, steps: &[Step], most_tables: usize) {
         self.count_symbols(coder, steps);
-        let own = self.choose_own_symbols();
-        self.fit_classes(coder, &own, most_tables);
+        if most_tables == 0 {
+            self.codes = Codes::default();
+        } else {
+            let own = self.choose_own_symbols();
+            self.fit_classes(coder, &own, most_tables);
+        }
         self.fit_distances(steps);
+    }
+
+    /// How many different symbols the parse has.
+    pub fn symbols(&self) -> usize {
+        self.seen.len()
     }
 
     #[inline(always)]
@@ -109,8 +121,9 @@ impl Fitter {
             let in_class = &mut class_counts[entry.class()];
             let to_tell_apart =
                 weighted_log(*in_class) - weighted_log(count) - weighted_log(*in_class - count);
-            let saved = (count * entry.code_in_class().bits) as f32 - to_tell_apart * 10.0 / 10.0;
-            if saved > 24.0 && chosen.len() < MAX_OWN_SYMBOLS {
+            // Contexts already tell much of a class's symbols apart.
+            let saved = (count * entry.code_in_class().bits) as f32 - 0.7 * to_tell_apart;
+            if saved > OWN_SYMBOL_BITS && chosen.len() < MAX_OWN_SYMBOLS {
                 *in_class -= count;
                 chosen.push(number);
             }

@@ -12,6 +12,7 @@ mod codes;
 mod decode;
 mod distances;
 mod encode;
+mod estimate;
 mod fit;
 mod greedy;
 mod header;
@@ -22,8 +23,8 @@ mod pieces;
 mod prices;
 mod recent;
 mod saved;
+mod search;
 mod stretches;
-mod window;
 
 pub use builtins::Builtins;
 pub use history::{History, MAX_HISTORY_BYTES};

@@ -5,15 +5,17 @@ use super::encode::{SegmentEncoder, Written};
 use super::header::Segment;
 use super::history::History;
 use super::saved::{Buffers, CRLF, Saved};
-use super::stretches::{Repeats, is_even};
+use super::stretches::{PIECE_BYTES, Repeats, is_even};
 use crate::error::{Error, Result};
 use crate::methods::Level;
 use crate::methods::tokens::{self, Fit};
 use crate::model::Model;
 use crate::text::crlf;
 
-/// Up to here, codes of a block's own seldom pay for themselves, unless its model does not fit.
-const SHORT_BYTES: usize = 64 << 10;
+/// Up to this length, the token method is as small and is quicker, unless its model does not fit.
+fn short_bytes(level: Level) -> usize {
+    if level.get() < 5 { 128 << 10 } else { 64 << 10 }
+}
 
 const WRONG_LENGTH: Error = Error::Damaged("a block is not as long as it says");
 
@@ -72,7 +74,7 @@ impl Encoder {
         let mut body = Body::Segments;
         if plain.is_empty() || history.is_none() && is_noise(plain) {
             body = Body::Stored;
-        } else if history.is_some() || plain.len() > SHORT_BYTES {
+        } else if history.is_some() || plain.len() > short_bytes(level) {
             self.segments.encode(model, level, history, plain, payload, watch);
         } else {
             let full = model.full().expect("a full sheet");
@@ -126,7 +128,7 @@ impl Encoder {
 
 fn is_noise(text: &[u8]) -> bool {
     let mut repeats = Repeats::default();
-    is_even(text) && text.chunks(SHORT_BYTES / 2).all(|piece| repeats.is_noise(piece))
+    is_even(text) && text.chunks(PIECE_BYTES).all(|piece| repeats.is_noise(piece))
 }
 
 /// Decodes blocks, in memory that it reuses.

@@ -25,11 +25,7 @@ pub struct Prices {
 /// What never occurred is not ruled out, as it might pay once it has a code.
 fn prices(counts: &[u32]) -> Vec<u16> {
     let all = log2(4 * counts.iter().sum::<u32>() + 64);
-    let floor = 8.0 / 10.0;
-    counts
-        .iter()
-        .map(|&count| (BIT as f32 * (all - log2(4 * count + 1)).max(floor)) as u16)
-        .collect()
+    counts.iter().map(|&count| (BIT as f32 * (all - log2(4 * count + 1))) as u16).collect()
 }
 
 impl Prices {

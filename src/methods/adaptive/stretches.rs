@@ -8,7 +8,7 @@ use crate::methods::tokens::indent::is_escaped;
 use crate::model::BuiltinModel;
 
 /// A block is judged this many bytes at a time.
-const PIECE_BYTES: usize = 32 << 10;
+pub const PIECE_BYTES: usize = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {

@@ -4,8 +4,8 @@
 
 use super::indent::PADDING;
 use super::scratch;
-use crate::coding::simd::{chunk, common_prefix};
-use crate::sheet::symbol::MAX_COPY;
+use crate::coding::simd::chunk;
+use crate::methods::window::Window;
 
 #[derive(Default)]
 pub struct ChainBuilder {
@@ -16,7 +16,7 @@ pub struct ChainBuilder {
 /// Every chain ends at position 0, which links to itself and is as good a candidate as any.
 #[derive(Clone, Copy)]
 pub struct Chains<'a> {
-    pub padded: &'a [u8],
+    pub window: Window<'a>,
     links: &'a [u32],
 }
 
@@ -40,7 +40,7 @@ impl ChainBuilder {
                 *link = std::mem::replace(head, (4 * index + offset) as u32);
             }
         }
-        Chains { padded, links }
+        Chains { window: Window(padded), links }
     }
 }
 
@@ -48,30 +48,5 @@ impl Chains<'_> {
     #[inline(always)]
     pub fn earlier(&self, position: usize) -> usize {
         self.links[position] as usize
-    }
-
-    /// How many bytes agree from `source` and `position` on, up to 32. Padding may count.
-    #[inline(always)]
-    pub fn short_length(&self, source: usize, position: usize) -> usize {
-        common_prefix(chunk(self.padded, source), chunk(self.padded, position))
-    }
-
-    /// The same, up to at least [`MAX_COPY`].
-    #[inline(always)]
-    pub fn length(&self, source: usize, position: usize) -> usize {
-        let mut length = self.short_length(source, position);
-        let mut compared = 32;
-        while length == compared && length < MAX_COPY {
-            length += self.short_length(source + length, position + length);
-            compared += 32;
-        }
-        length
-    }
-
-    /// How many bytes agree just before `source` and `position`, up to 8.
-    #[inline(always)]
-    pub fn length_back(&self, source: usize, position: usize) -> usize {
-        let word = |end: usize| self.padded[..end].last_chunk().copied().map(u64::from_le_bytes);
-        word(source).zip(word(position)).map_or(0, |(a, b)| (a ^ b).leading_zeros() as usize / 8)
     }
 }

@@ -89,7 +89,7 @@ fn search(
     mut history: History,
     arrivals: &mut [Arrival],
 ) -> usize {
-    let (coder, text) = (choices.coder, &choices.chains.padded[..stretch.end]);
+    let (coder, text) = (choices.coder, &choices.chains.window.0[..stretch.end]);
     let (mut cost, mut offset) = (0, 0);
     loop {
         let position = stretch.start + offset;
@@ -144,7 +144,7 @@ fn offer_copies(
     let mut source = position - history.last_distance as usize;
     let mut next = chains.earlier(position);
     for _ in 0..=effort.candidates {
-        let length = chains.length(source, position).min(most);
+        let length = chains.window.length(source, position, most);
         if length > longest {
             let distance = (position - source) as u32;
             let shortest = if length >= effort.take_from { length } else { longest + 1 };

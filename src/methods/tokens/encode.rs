@@ -5,6 +5,7 @@ use std::iter;
 use super::indent::{self, Folder};
 use super::lanes::{self, Head, MAX_LANES, TOKEN_LANES};
 use super::parse::{Parse, Parser, Step};
+use super::quick::Quick;
 use super::scratch;
 use crate::coding::bits::BitWriter;
 use crate::coding::cpu::Cpu;
@@ -27,6 +28,7 @@ pub enum Fit {
 pub struct Encoder {
     pub cpu: Cpu,
     folder: Folder,
+    quick: Quick,
     parser: Parser,
     parse: Parse,
     /// For each copy: `index in the parse << 8 | bits of its symbol`.
@@ -52,8 +54,15 @@ impl Encoder {
             move || folder.fold(text),
         );
         self.parse.clear();
-        let whole = iter::once(0..folded.text().len());
-        self.parser.parse(cpu, tables.encoding(), level, folded.padded, whole, &mut self.parse);
+        if level == Level::FASTEST {
+            cpu.run(
+                #[inline(always)]
+                || self.quick.parse(tables.encoding().automaton, folded.padded, &mut self.parse),
+            );
+        } else {
+            let whole = iter::once(0..folded.text().len());
+            self.parser.parse(cpu, tables.encoding(), level, folded.padded, whole, &mut self.parse);
+        }
 
         let (parse, copies, body) = (&self.parse[..], &mut self.copies, &mut self.body);
         cpu.run(
@@ -102,8 +111,10 @@ impl Encoder {
 /// A model loses to codes of the block's own where its tokens are nearly as dear as plain letters,
 /// or where copies, which it can only price in general, are nearly all there is.
 fn fit(token_bits: usize, token_bytes: usize, all_bits: usize) -> Fit {
-    let dear_tokens = token_bits > 4 * token_bytes;
-    let few_tokens = 100 * token_bits < 12 * all_bits;
+    // Sending codes takes about this much.
+    let codes_bits = 400;
+    let dear_tokens = token_bits > 40 * token_bytes / 10 + codes_bits;
+    let few_tokens = 100 * token_bits < 12 * all_bits && all_bits > 10 * codes_bits;
     if dear_tokens || few_tokens { Fit::Doubtful } else { Fit::Good }
 }
 

@@ -29,14 +29,15 @@ fn gain(length: usize, bits: u32) -> i32 {
 fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, u32) {
     let chains = &choices.chains;
     let mut source = chains.earlier(position);
-    let (mut best_length, mut best_source) = (chains.length(source, position), source);
+    let (mut best_length, mut best_source) =
+        (chains.window.length(source, position, MAX_COPY), source);
     for _ in 1..effort.candidates {
         source = chains.earlier(source);
         // In a short search, a mispredicted exit costs more than comparing with position 0.
         if effort.candidates > 4 && source == 0 {
             break;
         }
-        let length = chains.length(source, position);
+        let length = chains.window.length(source, position, MAX_COPY);
         (best_length, best_source) = select_unpredictable(
             length > best_length,
             (length, source),
@@ -55,27 +56,15 @@ fn copy_wins(length: usize, distance: u32, token: Match) -> bool {
     (length >= MIN_COPY) & (copy_gain > gain(token.length.into(), token.bits.into()))
 }
 
-/// The cheapest token to put for `token`, whose bytes are `text`, if the last `spare` may be left.
-#[inline(always)]
-fn shortened(choices: &Choices<'_>, token: Match, text: &[u8], spare: usize) -> Match {
-    let mut best = token;
-    choices.automaton.walk(&text[..text.len() - 1], |start| {
-        let is_better =
-            (usize::from(start.length) + spare >= text.len()) & (start.bits < best.bits);
-        best = select_unpredictable(is_better, start, best);
-    });
-    best
-}
-
 #[inline(always)]
 pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse: &mut Parse) {
-    let text = &choices.chains.padded[..stretch.end];
+    let text = &choices.chains.window.0[..stretch.end];
     // The last step, if it was a token.
     let (mut position, mut last) = (stretch.start, Match::NONE);
     while position < text.len() {
         let (length, distance) =
             if position == 0 { (0, 0) } else { best_copy(&choices, effort, position) };
-        let length = length.min(MAX_COPY).min(text.len() - position);
+        let length = length.min(text.len() - position);
         if length < effort.skip_token_from {
             let token = choices.automaton.longest(&text[position..]);
             if !copy_wins(length, distance, token) {
@@ -87,13 +76,14 @@ pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse:
 
         // The copy may also cover the end of the token before it, or all of that.
         let (end, token_start) = (position + length, position - usize::from(last.length));
-        let reach = choices.chains.length_back(position - distance as usize, position);
-        let spare = reach.min(last.length.into()).min(MAX_COPY - length);
+        let most = usize::from(last.length).min(MAX_COPY - length).min(8);
+        let spare = choices.chains.window.length_back(position - distance as usize, position, most);
         if spare > 0 {
             parse.pop();
             position = token_start;
             if spare < last.length.into() {
-                let token = shortened(&choices, last, &text[token_start..end - length], spare);
+                let token =
+                    choices.automaton.cheapest_start(&text[token_start..end - length], spare);
                 parse.push(Step { symbol: token.symbol, distance });
                 position += usize::from(token.length);
             }

@@ -10,6 +10,7 @@ pub mod indent;
 pub mod lanes;
 pub mod moves;
 mod parse;
+mod quick;
 pub mod symbols;
 
 pub use decode::Decoder;

@@ -47,8 +47,8 @@ fn settings(level: Level, len: usize) -> (u32, Strategy) {
         Strategy::Cheapest(cheapest::Effort { candidates, slack, take_from })
     };
     let (key_bytes, strategy) = match level.get() {
-        1 => (6, greedy(2, 8)),
-        2 => (5, greedy(6, 12)),
+        // Level 1 has a parse of its own.
+        ..=2 => (6, greedy(2, 8)),
         3 => (5, greedy(16, 24)),
         4 => (4, greedy(64, 48)),
         5 => (5, cheapest(6, -4, 24)),

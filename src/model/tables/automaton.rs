@@ -1,6 +1,8 @@
 //! Finds the longest token at a position: an Aho-Corasick automaton in a double array. Every
 //! search is anchored, so it needs no failure links.
 
+use std::hint::select_unpredictable;
+
 use super::Table;
 use crate::coding::vocabulary::Vocabulary;
 use crate::sheet::symbol::{COPY_SYMBOLS, Symbol};
@@ -16,6 +18,12 @@ pub struct Match {
 
 impl Match {
     pub const NONE: Self = Self { symbol: 0, length: 0, bits: 0 };
+
+    /// What [`Automaton::walk_lanes`] found. It has no price.
+    #[inline(always)]
+    pub fn from_lanes(found: u32) -> Self {
+        State(found.into()).longest()
+    }
 }
 
 /// The state after `byte` is in slot `base + byte`, if that slot's label is `byte`. No two states
@@ -76,6 +84,67 @@ impl Automaton {
     #[inline(always)]
     pub fn longest(&self, text: &[u8]) -> Match {
         self.walk(text, |_| ())
+    }
+
+    /// The cheapest token that `token` starts with, if its last `spare` bytes may be left.
+    #[inline(always)]
+    pub fn cheapest_start(&self, token: &[u8], spare: usize) -> Match {
+        let mut best = Match { bits: u8::MAX, ..Match::NONE };
+        self.walk(token, |start| {
+            let is_long = usize::from(start.length) + spare >= token.len();
+            best = select_unpredictable(is_long & (start.bits < best.bits), start, best);
+        });
+        best
+    }
+
+    /// How many bytes must follow the text of [`Self::walk_lanes`].
+    pub const LANES_OVERRUN: usize = 16;
+
+    /// Cuts eight parts of a text into longest tokens, and notes each where it starts in `found`.
+    /// Other places are left alone, or get some token that starts there.
+    #[inline(always)]
+    pub fn walk_lanes(&self, padded: &[u8], found: &mut [u32]) {
+        const LANES: usize = 8;
+        #[derive(Clone, Copy)]
+        struct Lane {
+            start: usize,
+            position: usize,
+            state: State,
+        }
+        let (slots, found, root) = (&*self.slots, &mut found[..padded.len()], State(0));
+        let len = padded.len() - Self::LANES_OVERRUN;
+        let bound = |lane: usize| lane * len / LANES;
+        let mut lanes = [Lane { start: 0, position: 0, state: root }; LANES];
+        for (index, lane) in lanes.iter_mut().enumerate() {
+            (lane.start, lane.position) = (bound(index), bound(index));
+        }
+        loop {
+            let mut is_done = true;
+            for (index, lane) in lanes.iter_mut().enumerate() {
+                is_done &= lane.start >= bound(index + 1);
+                // A lane that is at the end waits there.
+                *lane = select_unpredictable(
+                    lane.position > len,
+                    Lane { start: len, position: len, state: root },
+                    *lane,
+                );
+            }
+            if is_done {
+                return;
+            }
+            for _ in 1..Self::LANES_OVERRUN {
+                for lane in &mut lanes {
+                    let byte = padded[lane.position];
+                    let next = State(slots[lane.state.base() + usize::from(byte)]);
+                    found[lane.start] = lane.state.0 as u32;
+                    let after = lane.start + usize::from(lane.state.longest().length);
+                    let goes_on = next.label() == byte;
+                    lane.start = select_unpredictable(goes_on, lane.start, after);
+                    lane.position = select_unpredictable(goes_on, lane.position + 1, after);
+                    lane.state = select_unpredictable(goes_on, next, root);
+                }
+            }
+        }
     }
 
     /// Like [`Self::longest`], and also reports the longest token so far after each byte.

@@ -2,12 +2,12 @@
 
 use crate::coding::simd::{chunk, common_prefix};
 
-/// A history and a block, folded, and the padding after them.
+/// Folded text, and the padding after it.
 #[derive(Clone, Copy)]
 pub struct Window<'a>(pub &'a [u8]);
 
 /// The most bytes that [`Window::hash`] looks at.
-pub const MAX_KEY_BYTES: usize = 24;
+pub const MAX_KEY_BYTES: usize = 16;
 
 impl Window<'_> {
     /// How many bytes agree from `source` and `position` on, up to 32. Padding may count.
@@ -16,7 +16,7 @@ impl Window<'_> {
         common_prefix(chunk(self.0, source), chunk(self.0, position))
     }
 
-    /// The same, up to `most`, which does not reach into the padding.
+    /// The same, up to `most`, for which there must be text or padding.
     #[inline(always)]
     pub fn length(self, source: usize, position: usize, most: usize) -> usize {
         let mut length = self.short_length(source, position);
@@ -45,8 +45,7 @@ impl Window<'_> {
     /// A hash of the `key_bytes` at `position`, whose high bits are the best.
     #[inline(always)]
     pub fn hash(self, position: usize, key_bytes: usize) -> u64 {
-        const FACTORS: [u64; 3] =
-            [0x9E37_79B9_7F4A_7C15, 0xD6E8_FEB8_6659_FD93, 0xA076_1D64_78BD_642F];
+        const FACTORS: [u64; 2] = [0x9E37_79B9_7F4A_7C15, 0xD6E8_FEB8_6659_FD93];
         let words = chunk::<MAX_KEY_BYTES>(self.0, position).as_chunks().0;
         let mut hash = 0u64;
         for (index, (&word, factor)) in words.iter().zip(FACTORS).enumerate() {

@@ -1,0 +1,70 @@
+//! What tokens will cost in a segment's own codes, judged from a sample before there are any.
+
+use crate::coding::entropy::log2;
+use crate::model::tables::{Automaton, Match};
+
+const SLOTS: usize = 2048;
+const PIECES: usize = 32;
+const PIECE_TOKENS: usize = 32;
+
+/// Prices are in eighths of a bit.
+pub struct Estimate {
+    /// No longer token is used.
+    most_token_bytes: usize,
+    byte: i32,
+    /// By the low bits of a symbol.
+    tokens: [u8; SLOTS],
+    /// Whether the tokens are so short that the model says little about this text.
+    pub is_unlike: bool,
+}
+
+impl Estimate {
+    /// `percent` of the sample's price for a byte is what a copy is taken to save.
+    #[inline(always)]
+    pub fn new(automaton: &Automaton, text: &[u8], most_token_bytes: usize, percent: i32) -> Self {
+        let mut estimate =
+            Self { most_token_bytes, byte: 0, tokens: [u8::MAX; SLOTS], is_unlike: false };
+        let (mut counts, mut sample) = ([0u16; SLOTS], Vec::with_capacity(PIECES * PIECE_TOKENS));
+        for mut piece in text.chunks(text.len().div_ceil(PIECES)) {
+            let mut previous = Match::NONE;
+            for _ in 0..PIECE_TOKENS {
+                let [_, ..] = piece else { break };
+                let token = estimate.longest(automaton, piece);
+                // A run would be a copy.
+                if token != previous {
+                    counts[usize::from(token.symbol) % SLOTS] += 1;
+                    sample.push(token);
+                }
+                (piece, previous) = (&piece[token.length.into()..], token);
+            }
+        }
+        let all = log2(sample.len() as u32);
+        for (price, count) in
+            estimate.tokens.iter_mut().zip(counts).filter(|(_, count)| *count >= 3)
+        {
+            *price = (8.0 * (all - log2(count.into()))) as u8;
+        }
+        let price: i32 = sample.iter().map(|&token| estimate.price(token)).sum();
+        let bytes: i32 = sample.iter().map(|token| i32::from(token.length)).sum();
+        // Even a run must gain from a copy.
+        estimate.byte = (price * percent / 100 / bytes).max(4);
+        estimate.is_unlike = 2 * bytes < 5 * sample.len() as i32;
+        estimate
+    }
+
+    #[inline(always)]
+    pub fn longest(&self, automaton: &Automaton, text: &[u8]) -> Match {
+        automaton.longest(&text[..text.len().min(self.most_token_bytes)])
+    }
+
+    #[inline(always)]
+    pub fn price(&self, token: Match) -> i32 {
+        (8 * i32::from(token.bits)).min(self.tokens[usize::from(token.symbol) % SLOTS].into())
+    }
+
+    /// What a step saves against coding its bytes at the usual price.
+    #[inline(always)]
+    pub fn gain(&self, length: usize, price: i32) -> i32 {
+        self.byte * length as i32 - price
+    }
+}

@@ -1,0 +1,167 @@
+//! Parses one segment as hard as the level asks, and leaves it with codes that fit.
+
+use std::ops::Range;
+
+use super::alphabet::Step;
+use super::chains::Chains;
+use super::codes::MAX_TABLES;
+use super::estimate::Estimate;
+use super::fit::Fitter;
+use super::prices::Prices;
+use super::recent::Recent;
+use super::{cheapest, greedy};
+use crate::coding::cpu::Cpu;
+use crate::methods::Level;
+use crate::methods::tokens::indent::Unit;
+use crate::methods::window::Window;
+use crate::model::tables::Encoding;
+
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub segment_bytes: usize,
+    pub most_hash_bits: u32,
+    most_tables: usize,
+    greedy: greedy::Effort,
+    /// For a text that its model says little about, whose size is all in its copies and codes.
+    unlike: greedy::Effort,
+    /// How often the parse is made again, each time at the prices of the one before.
+    pub passes: usize,
+    cheapest: cheapest::Effort,
+}
+
+impl Effort {
+    pub fn of(level: Level) -> Self {
+        let thorough = Self {
+            segment_bytes: 256 << 10,
+            most_hash_bits: 17,
+            most_tables: MAX_TABLES,
+            greedy: greedy::Effort::THOROUGH,
+            unlike: greedy::Effort::THOROUGH,
+            passes: 0,
+            cheapest: cheapest::Effort::default(),
+        };
+        let quick = |most_hash_bits, skip_token_from, entered| {
+            let greedy = greedy::Effort { skip_token_from, entered, is_thorough: false };
+            Self {
+                segment_bytes: 512 << 10,
+                most_hash_bits,
+                most_tables: 4,
+                greedy,
+                unlike: greedy,
+                ..thorough
+            }
+        };
+        let cheapest = |passes, candidates, slack, take_from| Self {
+            passes,
+            cheapest: cheapest::Effort { candidates, slack, take_from },
+            ..thorough
+        };
+        match level.get() {
+            1 => Self { most_tables: 0, ..quick(15, 12, 0) },
+            2 => quick(16, 16, 0),
+            3 => Self { unlike: greedy::Effort::THOROUGH, ..quick(17, usize::MAX, 1) },
+            4 => thorough,
+            5 => cheapest(1, [1, 2, 2], -4, 32),
+            6 => cheapest(1, [2, 4, 4], -2, 48),
+            7 => cheapest(1, [4, 8, 8], 0, 64),
+            8 => cheapest(2, [4, 8, 12], 0, 96),
+            _ => cheapest(2, [8, 16, 32], 1, 160),
+        }
+    }
+}
+
+/// The indexes of a window, and what was last found in it.
+#[derive(Default)]
+pub struct Searcher {
+    pub recent: Recent,
+    pub chains: Chains,
+    pub steps: Vec<Step>,
+    pub fitter: Fitter,
+    /// The bit string for `steps`.
+    pub body: Vec<u8>,
+    paths: cheapest::Paths,
+    prices: Prices,
+}
+
+/// One segment, and how to code it.
+#[derive(Clone)]
+pub struct Task<'a> {
+    pub cpu: Cpu,
+    pub encoding: Encoding<'a>,
+    pub effort: Effort,
+    pub window: Window<'a>,
+    pub part: Range<usize>,
+    pub unit: Unit,
+}
+
+impl Searcher {
+    pub fn code(&mut self, task: &Task<'_>) {
+        /// A text with no more symbols than this is a table of some kind.
+        const FEW_SYMBOLS: usize = 1000;
+        self.code_from(task, usize::MAX);
+        let is_table = self.fitter.symbols() <= FEW_SYMBOLS && self.steps.len() > 8 * FEW_SYMBOLS;
+        if task.effort.passes < 2 || !is_table {
+            return;
+        }
+        // A pass only refines the one before. In a table, the longest tokens may cut across the
+        // fields, and a start from short ones may not.
+        let (size, steps, recent) =
+            (self.body.len(), self.steps.clone(), std::mem::take(&mut self.recent));
+        let mut size_from = |task: &Task<'_>, most_token_bytes| {
+            self.recent.reset(Recent::hash_bits_for(task.part.len(), task.effort.most_hash_bits));
+            self.code_from(task, most_token_bytes);
+            self.body.len()
+        };
+        let trial = Task { effort: Effort { passes: 0, ..task.effort }, ..task.clone() };
+        let best = (1..=4).min_by_key(|&most_token_bytes| size_from(&trial, most_token_bytes));
+        if size_from(task, best.unwrap_or(1)) >= size {
+            self.steps = steps;
+            self.fit(task, MAX_TABLES);
+            self.write(task);
+        }
+        self.recent = recent;
+    }
+
+    fn code_from(&mut self, task: &Task<'_>, most_token_bytes: usize) {
+        let &Task { cpu, encoding, effort, window, .. } = task;
+        let (automaton, part) = (encoding.automaton, || task.part.clone());
+        // Later passes drop a copy that does not pay more readily than they try a new kind.
+        let percent = if effort.passes > 0 { 110 } else { 85 };
+        let estimate = &Estimate::new(automaton, &window.0[part()], most_token_bytes, percent);
+        let greedy = if estimate.is_unlike { effort.unlike } else { effort.greedy };
+        let search = greedy::Search { automaton, window, estimate, effort: greedy };
+        cpu.run(
+            #[inline(always)]
+            || search.parse(&mut self.recent, part(), &mut self.steps),
+        );
+        let most_tables = if estimate.is_unlike { MAX_TABLES } else { effort.most_tables };
+        self.fit(task, most_tables);
+        for _ in 0..effort.passes {
+            self.prices.learn(encoding.coder, &self.fitter);
+            let (chains, prices) = (&self.chains, &self.prices);
+            let search =
+                cheapest::Search { encoding, window, chains, prices, effort: effort.cheapest };
+            cpu.run(
+                #[inline(always)]
+                || self.paths.parse(search, part(), &mut self.steps),
+            );
+            self.fit(task, most_tables);
+        }
+        self.write(task);
+    }
+
+    fn fit(&mut self, task: &Task<'_>, most_tables: usize) {
+        task.cpu.run(
+            #[inline(always)]
+            || self.fitter.fit(task.encoding.coder, &self.steps, most_tables),
+        );
+    }
+
+    fn write(&mut self, task: &Task<'_>) {
+        self.body.clear();
+        task.cpu.run(
+            #[inline(always)]
+            || self.fitter.write(task.encoding.coder, task.unit, &mut self.body),
+        );
+    }
+}
