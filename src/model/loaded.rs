@@ -1,13 +1,15 @@
 //! A model: a sheet, ready to code with.
 
+use std::borrow::Cow;
 use std::fmt;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::method::Method;
 use super::plain::PlainModel;
 use crate::error::Result;
 use crate::id::ModelId;
-use crate::model::tables::{Automaton, CodeTables, Coder, DecodeTables, EncodeTables, Encoding};
+use crate::model::tables::{Automaton, CodeTables, Coder, DecodeTables, EncodeTables, Runs};
 use crate::sheet::{FullSheet, Sheet};
 
 /// The codes that follow from a sheet. Clones share them, also across threads.
@@ -40,6 +42,8 @@ pub struct Lazy {
     sheet: FullSheet,
     codes: OnceLock<CodeTables>,
     automaton: OnceLock<Automaton>,
+    /// How many automatons have been built for one text alone.
+    pruned: AtomicU32,
     decoding: OnceLock<DecodeTables>,
 }
 
@@ -57,14 +61,21 @@ impl FullTables {
         }
     }
 
-    pub fn encoding(&self) -> Encoding<'_> {
-        let automaton = match self {
-            Self::Builtin(tables, _) => &tables.automaton,
-            Self::FromSheet(lazy) => {
-                lazy.automaton.get_or_init(|| lazy.codes().automaton(&lazy.sheet))
-            }
+    /// An automaton that finds the tokens of `text` as the whole one does.
+    pub fn automaton(&self, text: &[u8]) -> Cow<'_, Automaton> {
+        /// One small file asks at most this often. More show that the whole one will pay.
+        const MOST_PRUNED: u32 = 2;
+        const SMALL_BYTES: usize = 64 << 10;
+        let lazy = match self {
+            Self::Builtin(tables, _) => return Cow::Borrowed(&tables.automaton),
+            Self::FromSheet(lazy) => lazy,
         };
-        Encoding { automaton, coder: self.coder() }
+        let is_small = lazy.automaton.get().is_none() && text.len() <= SMALL_BYTES;
+        if is_small && lazy.pruned.fetch_add(1, Ordering::Relaxed) < MOST_PRUNED {
+            let runs = Runs::of(text);
+            return Cow::Owned(lazy.codes().automaton(&lazy.sheet, |token| runs.may_have(token)));
+        }
+        Cow::Borrowed(lazy.automaton.get_or_init(|| lazy.codes().automaton(&lazy.sheet, |_| true)))
     }
 
     pub fn decoding(&self) -> &DecodeTables {
@@ -88,8 +99,8 @@ impl Model {
 
     pub(crate) fn from_full(sheet: FullSheet) -> Self {
         let id = sheet.id();
-        let (codes, automaton, decoding) = Default::default();
-        let tables = FullTables::FromSheet(Lazy { sheet, codes, automaton, decoding });
+        let (codes, automaton, pruned, decoding) = Default::default();
+        let tables = FullTables::FromSheet(Lazy { sheet, codes, automaton, pruned, decoding });
         Self::new(id, Tables::Full(tables.into()))
     }
 

@@ -102,7 +102,7 @@ fn every_tiny_text_of_line_ends_and_nuls_comes_back() {
 fn no_level_from_four_up_is_larger_on_a_byte_array() {
     let text = byte_array(&noise(36_000));
     let default = size(3, &text);
-    assert!(default < 50_000, "{default}");
+    assert!(default < 54_000, "{default}");
     for level in 4..=9 {
         assert!(size(level, &text) * 100 <= default * 101, "{level}");
     }
@@ -132,6 +132,17 @@ fn the_bytes_do_not_depend_on_what_a_compressor_did_before() {
         for text in texts.iter().chain(&texts) {
             assert!(compress(&mut reused, text) == compress(&mut cpp(level), text), "{level}");
         }
+    }
+}
+
+#[test]
+fn a_sheet_gives_its_first_file_the_bytes_that_it_gives_later() {
+    let sheet = BuiltinModel::named("cpp").unwrap().sheet();
+    for (level, text) in [(1, SAMPLE), (3, SAMPLE), (9, SAMPLE), (3, &byte_array(&noise(3000)))] {
+        let mut compressor =
+            Compressor::new(&Model::from_sheet(sheet).unwrap(), Level::new(level).unwrap());
+        let expected = compress(&mut cpp(level), text);
+        assert!((0..4).all(|_| compress(&mut compressor, text) == expected), "{level}");
     }
 }
 

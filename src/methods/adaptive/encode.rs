@@ -92,8 +92,11 @@ impl SegmentEncoder {
             }
             let own_model =
                 stretch.model.filter(|own| own.id() != model.id()).map(|own| own.model());
-            let encoding =
-                own_model.as_ref().unwrap_or(model).full().expect("a full sheet").encoding();
+            let full = own_model.as_ref().unwrap_or(model).full().expect("a full sheet");
+            let encoding = Encoding {
+                automaton: &full.automaton(&self.window[part.clone()]),
+                coder: full.coder(),
+            };
             let (window, own_unit) = (Window(&self.window), unit.unwrap_or_default());
             self.searcher.code(&Task {
                 cpu,

@@ -13,7 +13,7 @@ use crate::coding::huffman::Code;
 use crate::methods::Level;
 use crate::methods::Piece;
 use crate::model::FullTables;
-use crate::model::tables::Coder;
+use crate::model::tables::{Coder, Encoding};
 use crate::sheet::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, MIN_COPY, is_copy, stage};
 
 /// Whether a block looked like what the model was trained on.
@@ -54,14 +54,22 @@ impl Encoder {
             move || folder.fold(text),
         );
         self.parse.clear();
+        let automaton = &*tables.automaton(folded.text());
         if level == Level::FASTEST {
             cpu.run(
                 #[inline(always)]
-                || self.quick.parse(tables.encoding().automaton, folded.padded, &mut self.parse),
+                || self.quick.parse(automaton, folded.padded, &mut self.parse),
             );
         } else {
             let whole = iter::once(0..folded.text().len());
-            self.parser.parse(cpu, tables.encoding(), level, folded.padded, whole, &mut self.parse);
+            self.parser.parse(
+                cpu,
+                Encoding { automaton, coder: tables.coder() },
+                level,
+                folded.padded,
+                whole,
+                &mut self.parse,
+            );
         }
 
         let (parse, copies, body) = (&self.parse[..], &mut self.copies, &mut self.body);
@@ -111,10 +119,10 @@ impl Encoder {
 /// A model loses to codes of the block's own where its tokens are nearly as dear as plain letters,
 /// or where copies, which it can only price in general, are nearly all there is.
 fn fit(token_bits: usize, token_bytes: usize, all_bits: usize) -> Fit {
-    // Sending codes takes about this much.
-    let codes_bits = 400;
-    let dear_tokens = token_bits > 40 * token_bytes / 10 + codes_bits;
-    let few_tokens = 100 * token_bits < 12 * all_bits && all_bits > 10 * codes_bits;
+    /// Sending codes takes about this much.
+    const CODES_BITS: usize = 400;
+    let dear_tokens = token_bits > 4 * token_bytes + CODES_BITS;
+    let few_tokens = 100 * token_bits < 12 * all_bits && all_bits > 10 * CODES_BITS;
     if dear_tokens || few_tokens { Fit::Doubtful } else { Fit::Good }
 }
 

@@ -4,7 +4,6 @@
 use std::hint::select_unpredictable;
 
 use super::Table;
-use crate::coding::vocabulary::Vocabulary;
 use crate::sheet::symbol::{COPY_SYMBOLS, Symbol};
 
 /// A token that the text starts with.
@@ -74,9 +73,12 @@ pub struct Automaton {
 }
 
 impl Automaton {
-    /// `tokens` has all 256 bytes, and its most frequent tokens first. Of twins, the first counts.
-    /// `bits` prices them.
-    pub fn new(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Self {
+    /// `tokens` has all 256 bytes, and its most frequent tokens first, each with its index in the
+    /// sheet. Of twins, the first counts. `bits` prices them.
+    pub fn new<'a>(
+        tokens: impl Iterator<Item = (usize, &'a [u8])>,
+        bits: impl Fn(Symbol) -> u8,
+    ) -> Self {
         Self { slots: Builder::build(trie(tokens, bits)).into() }
     }
 
@@ -101,7 +103,7 @@ impl Automaton {
     pub const LANES_OVERRUN: usize = 16;
 
     /// Cuts eight parts of a text into longest tokens, and notes each where it starts in `found`.
-    /// Other places are left alone, or get some token that starts there.
+    /// Other places are left alone, or set to 0.
     #[inline(always)]
     pub fn walk_lanes(&self, padded: &[u8], found: &mut [u32]) {
         const LANES: usize = 8;
@@ -136,9 +138,9 @@ impl Automaton {
                 for lane in &mut lanes {
                     let byte = padded[lane.position];
                     let next = State(slots[lane.state.base() + usize::from(byte)]);
-                    found[lane.start] = lane.state.0 as u32;
                     let after = lane.start + usize::from(lane.state.longest().length);
                     let goes_on = next.label() == byte;
+                    found[lane.start] = select_unpredictable(goes_on, 0, lane.state.0 as u32);
                     lane.start = select_unpredictable(goes_on, lane.start, after);
                     lane.position = select_unpredictable(goes_on, lane.position + 1, after);
                     lane.state = select_unpredictable(goes_on, next, root);
@@ -246,10 +248,13 @@ fn children(nodes: &[Node], parent: Node) -> impl Iterator<Item = usize> {
 }
 
 /// The first 256 nodes are the single bytes, which are no one's child, so index 0 ends a list.
-fn trie(tokens: &Vocabulary, bits: impl Fn(Symbol) -> u8) -> Vec<Node> {
+fn trie<'a>(
+    tokens: impl Iterator<Item = (usize, &'a [u8])>,
+    bits: impl Fn(Symbol) -> u8,
+) -> Vec<Node> {
     let mut nodes: Vec<Node> =
         (0..=u8::MAX).map(|label| Node { label, ..Node::default() }).collect();
-    for (index, token) in tokens.iter().enumerate() {
+    for (index, token) in tokens {
         let mut node = usize::from(token[0]);
         for &label in &token[1..] {
             let found = children(&nodes, nodes[node]).find(|&child| nodes[child].label == label);
@@ -292,6 +297,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::coding::vocabulary::Vocabulary;
+    use crate::model::tables::Runs;
 
     fn bytes(lengths: std::ops::Range<usize>) -> impl Strategy<Value = Vec<u8>> {
         prop::collection::vec(prop_oneof![9 => 0..3u8, 1 => any::<u8>()], lengths)
@@ -309,10 +316,19 @@ mod tests {
             let tokens: Vocabulary = phrases.into_iter().chain(singles).collect();
             let mut builder = AhoCorasick::builder();
             let oracle = builder.match_kind(MatchKind::LeftmostLongest).build(tokens.iter()).unwrap();
-            let automaton = Automaton::new(&tokens, |_| 0);
+            let automaton = Automaton::new(tokens.iter().enumerate(), |_| 0);
+            let runs = Runs::of(&text);
+            let pruned = Automaton::new(tokens.iter().enumerate().filter(|(_, token)| runs.may_have(token)), |_| 0);
+            let padded = [&text[..], &[0; Automaton::LANES_OVERRUN]].concat();
+            let mut in_lanes = vec![0; padded.len()];
+            automaton.walk_lanes(&padded, &mut in_lanes);
+            prop_assert!(in_lanes.iter().any(|&found| found != 0));
             for start in 0..text.len() {
                 let expected = oracle.find(&text[start..]).unwrap();
                 let found = automaton.longest(&text[start..]);
+                prop_assert_eq!(found, pruned.longest(&text[start..]));
+                let in_lanes = Match::from_lanes(in_lanes[start]);
+                prop_assert!([Match::NONE, automaton.longest(&padded[start..])].contains(&in_lanes));
                 prop_assert_eq!(usize::from(found.length), expected.len());
                 prop_assert_eq!(usize::from(found.symbol), COPY_SYMBOLS + expected.pattern().as_usize());
             }

@@ -30,7 +30,7 @@ impl<'a> From<&'a EncodeTables> for Encoding<'a> {
 impl EncodeTables {
     pub fn new(sheet: &FullSheet) -> Self {
         let codes = CodeTables::new(sheet);
-        Self { automaton: codes.automaton(sheet), codes }
+        Self { automaton: codes.automaton(sheet, |_| true), codes }
     }
 
     #[inline(always)]
@@ -92,10 +92,11 @@ impl CodeTables {
         }
     }
 
-    pub fn automaton(&self, sheet: &FullSheet) -> Automaton {
+    /// `is_kept` must hold of every single byte.
+    pub fn automaton(&self, sheet: &FullSheet, is_kept: impl Fn(&[u8]) -> bool) -> Automaton {
         let coder = self.coder();
         let bits = |symbol| coder.symbol_code(FIRST_CONTEXT, coder.entry(symbol)).bits as u8;
-        Automaton::new(&sheet.tokens, bits)
+        Automaton::new(sheet.tokens.iter().enumerate().filter(|(_, token)| is_kept(token)), bits)
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ mod decoding;
 mod encoding;
 pub mod grams;
 pub mod images;
+mod pruning;
 
 use std::borrow::Cow;
 
@@ -17,6 +18,7 @@ pub use decoding::{
     STRIDE, fill_classes,
 };
 pub use encoding::{CodeTables, Coder, EncodeTables, Encoding, SymbolEntry, pack, unpack};
+pub use pruning::Runs;
 
 /// Built at run time, or part of the program.
 pub type Table<T> = Cow<'static, [T]>;
