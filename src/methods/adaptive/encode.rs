@@ -56,7 +56,7 @@ impl SegmentEncoder {
         watch: &mut dyn FnMut(Written<'_>),
     ) {
         let (cpu, effort) = (self.cpu, Effort::of(level));
-        let stretches = stretches::cut(text, effort.segment_bytes, self.builtins);
+        let stretches = stretches::cut(text, effort, self.builtins);
         let first_unindexed = self.prime(history, effort, text.len());
         self.window.reserve(text.len() + PADDING);
         let mut parts = Vec::new();

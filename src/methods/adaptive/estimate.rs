@@ -16,14 +16,21 @@ pub struct Estimate {
     tokens: [u8; SLOTS],
     /// Whether the tokens are so short that the model says little about this text.
     pub is_unlike: bool,
+    /// By what percentage the sample's own prices undercut the model's.
+    pub saving: i32,
 }
 
 impl Estimate {
     /// `percent` of the sample's price for a byte is what a copy is taken to save.
     #[inline(always)]
     pub fn new(automaton: &Automaton, text: &[u8], most_token_bytes: usize, percent: i32) -> Self {
-        let mut estimate =
-            Self { most_token_bytes, byte: 0, tokens: [u8::MAX; SLOTS], is_unlike: false };
+        let mut estimate = Self {
+            most_token_bytes,
+            byte: 0,
+            tokens: [u8::MAX; SLOTS],
+            is_unlike: false,
+            saving: 0,
+        };
         let (mut counts, mut sample) = ([0u16; SLOTS], Vec::with_capacity(PIECES * PIECE_TOKENS));
         for mut piece in text.chunks(text.len().div_ceil(PIECES)) {
             let mut previous = Match::NONE;
@@ -48,6 +55,8 @@ impl Estimate {
         let bytes: i32 = sample.iter().map(|token| i32::from(token.length)).sum();
         // Even a run must gain from a copy.
         estimate.byte = (price * percent / 100 / bytes).max(4);
+        let in_model: i32 = sample.iter().map(|token| 8 * i32::from(token.bits)).sum();
+        estimate.saving = 100 * (in_model - price) / in_model.max(1);
         estimate.is_unlike = 2 * bytes < 5 * sample.len() as i32;
         estimate
     }

@@ -19,7 +19,11 @@ use crate::model::tables::Encoding;
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub segment_bytes: usize,
+    /// A model is chosen for this much at a time. Each change of model starts a segment.
+    pub model_bytes: usize,
     pub most_hash_bits: u32,
+    /// Codes for classes are made only if the sample promises to save this percentage.
+    least_saving: i32,
     most_tables: usize,
     greedy: greedy::Effort,
     /// For a text that its model says little about, whose size is all in its copies and codes.
@@ -33,7 +37,9 @@ impl Effort {
     pub fn of(level: Level) -> Self {
         let thorough = Self {
             segment_bytes: 256 << 10,
+            model_bytes: 64 << 10,
             most_hash_bits: 17,
+            least_saving: 0,
             most_tables: MAX_TABLES,
             greedy: greedy::Effort::THOROUGH,
             unlike: greedy::Effort::THOROUGH,
@@ -43,8 +49,10 @@ impl Effort {
         let quick = |most_hash_bits, skip_token_from, entered| {
             let greedy = greedy::Effort { skip_token_from, entered, is_thorough: false };
             Self {
-                segment_bytes: 512 << 10,
+                segment_bytes: (512) << 10,
+                model_bytes: (256) << 10,
                 most_hash_bits,
+                least_saving: 25,
                 most_tables: 4,
                 greedy,
                 unlike: greedy,
@@ -57,7 +65,7 @@ impl Effort {
             ..thorough
         };
         match level.get() {
-            1 => Self { most_tables: 0, ..quick(15, 12, 0) },
+            1 => quick(15, 12, 0),
             2 => quick(16, 16, 0),
             3 => Self { unlike: greedy::Effort::THOROUGH, ..quick(17, usize::MAX, 1) },
             4 => thorough,
@@ -134,7 +142,11 @@ impl Searcher {
             #[inline(always)]
             || search.parse(&mut self.recent, part(), &mut self.steps),
         );
-        let most_tables = if estimate.is_unlike { MAX_TABLES } else { effort.most_tables };
+        let most_tables = match estimate.saving {
+            _ if estimate.is_unlike => MAX_TABLES,
+            saving if saving >= effort.least_saving => effort.most_tables,
+            _ => 0,
+        };
         self.fit(task, most_tables);
         for _ in 0..effort.passes {
             self.prices.learn(encoding.coder, &self.fitter);

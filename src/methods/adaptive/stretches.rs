@@ -3,6 +3,7 @@
 use foldhash::{HashSet, HashSetExt};
 
 use super::builtins::Builtins;
+use super::search::Effort;
 use crate::coding::simd::chunk;
 use crate::methods::tokens::indent::is_escaped;
 use crate::model::BuiltinModel;
@@ -80,29 +81,37 @@ fn content(piece: &[u8], repeats: &mut Repeats) -> Content {
     if usize::from(escapes) * 256 > start.len() { Content::Binary } else { Content::Text }
 }
 
-/// Stretches of about `most_bytes` or fewer, each of one content and model.
-pub fn cut(text: &[u8], most_bytes: usize, builtins: Option<Builtins>) -> Vec<Stretch> {
+/// Takes about `bytes` off the front of `rest`, or all of it if little would remain.
+fn take_piece<'a>(rest: &mut &'a [u8], bytes: usize) -> &'a [u8] {
+    // A piece that started in mid-line would lose that line's indentation.
+    let after = rest.get(bytes..).filter(|after| after.len() >= bytes / 2);
+    let to_line_end = |after: &[u8]| memchr::memchr(b'\n', &after[..256]).unwrap_or(0);
+    let len = after.map_or(rest.len(), |after| bytes + to_line_end(after));
+    rest.split_off(..len).expect("no more than the rest")
+}
+
+/// Stretches of about the effort's length or less, each of one content and model.
+pub fn cut(text: &[u8], effort: Effort, builtins: Option<Builtins>) -> Vec<Stretch> {
     let (mut stretches, mut repeats, mut rest) = (Vec::<Stretch>::new(), Repeats::default(), text);
-    let most_bytes = text.len().div_ceil(text.len().div_ceil(most_bytes).max(1));
+    let most_bytes = text.len().div_ceil(text.len().div_ceil(effort.segment_bytes).max(1));
     while !rest.is_empty() {
-        // A stretch that starts in mid-line would lose that line's indentation.
-        let after = rest.get(PIECE_BYTES..).filter(|after| after.len() >= PIECE_BYTES / 2);
-        let to_line_end = |after: &[u8]| memchr::memchr(b'\n', &after[..256]).unwrap_or(0);
-        let len = after.map_or(rest.len(), |after| PIECE_BYTES + to_line_end(after));
-        let piece;
-        (piece, rest) = rest.split_at(len);
-        let content = content(piece, &mut repeats);
-        let model =
-            builtins.filter(|_| content == Content::Text).map(|builtins| (builtins.choose)(piece));
-        let id = |model: Option<&BuiltinModel>| model.map(BuiltinModel::id);
-        match stretches.last_mut() {
-            Some(last)
-                if (last.content, id(last.model)) == (content, id(model))
-                    && last.len < most_bytes =>
-            {
-                last.len += len
+        let mut for_one_model = take_piece(&mut rest, effort.model_bytes);
+        let model = builtins.map(|builtins| (builtins.choose)(for_one_model));
+        while !for_one_model.is_empty() {
+            let piece = take_piece(&mut for_one_model, PIECE_BYTES);
+            let content = content(piece, &mut repeats);
+            let next = Stretch {
+                len: piece.len(),
+                content,
+                model: model.filter(|_| content == Content::Text),
+            };
+            let kind = |stretch: &Stretch| (stretch.content, stretch.model.map(BuiltinModel::id));
+            match stretches.last_mut() {
+                Some(last) if kind(last) == kind(&next) && last.len < most_bytes => {
+                    last.len += next.len
+                }
+                _ => stretches.push(next),
             }
-            _ => stretches.push(Stretch { len, content, model }),
         }
     }
     stretches
