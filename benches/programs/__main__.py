@@ -8,6 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import long
 import scale
 import startup
 import training
@@ -15,6 +16,8 @@ from measure import PROJECT, shell
 
 PARTS = {
     "small-file": startup.small_file,
+    "tars": long.tars,
+    "unlike": long.unlike,
     "streams": scale.streams,
     "many-files": scale.many_files,
     "awkward": scale.awkward,

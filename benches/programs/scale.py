@@ -57,7 +57,7 @@ def awkward_inputs(size: int) -> Iterator[tuple[str, bytes]]:
             text += unit
         return bytes(text)
 
-    yield "source", b"".join(path.read_bytes() for path in files(source_set("cpp-eval"))[:900])
+    yield "source", b"".join(path.read_bytes() for path in files(source_set("cpp-eval")))
     for name, byte in (("spaces", b" "), ("line breaks", b"\n"), ("control bytes", b"\x11")):
         yield f"a run of {name}", byte * size
     for period in (2, 7, 300):
@@ -71,7 +71,7 @@ def awkward_inputs(size: int) -> Iterator[tuple[str, bytes]]:
 
 def awkward(work: Path) -> None:
     """A block bounds the search, so quadratic work would show as 16 times the time for each byte."""
-    block = 2 << 20
+    block = 8 << 20
     inputs = dict(awkward_inputs(block))
 
     def speed(options: str, text: bytes) -> float:
@@ -87,4 +87,4 @@ def awkward(work: Path) -> None:
         return [f"`{options}`", f"{ratio:.1f}× ({slowest})", f"{growth[steepest]:.1f}× ({steepest})"]
 
     options = [*(f"-{level}" for level in range(1, 10)), "--method words", "--method lz78"]
-    table(["Options", "Most time, beside source", "Most time a byte, 2 MiB beside 128 KiB"], map(row, options))
+    table(["Options", "Most time, beside source", "Most time a byte, 8 MiB beside 512 KiB"], map(row, options))

@@ -75,6 +75,9 @@ fn yardstick(language: &'static Language, set: &str) {
     let default = dictionary(&train, "default", &["--train"]);
     let tuned = dictionary(&train, "tuned", &["--train-cover=k=256,d=8", "--maxdict=1048576"]);
     let mut all = vec![codecs::zstd("default zstd -3", 3, &default)];
+    all.extend(
+        [1, 6, 9].map(|level| codecs::zstd(&format!("default zstd -{level}"), level, &default)),
+    );
     for level in (1..=9).map(|level| Level::new(level).unwrap()) {
         all.push(with_model(&format!("squeeze -{}", level.get()), &builtin, level));
     }
