@@ -8,6 +8,9 @@ const CODED: u8 = 1;
 const FOLDED: u8 = 2;
 const NAMES_MODEL: u8 = 4;
 
+/// A symbol may take no bits, so only this bounds the memory that a segment's symbols take.
+const MAX_CODED_BYTES: usize = 1 << 20;
+
 const CUT_SHORT: Error = Error::Damaged("a segment is cut short");
 
 pub struct Segment<'a> {
@@ -56,6 +59,7 @@ impl<'a> Segment<'a> {
             (model, *input) = (Some(ModelId(u32::from_le_bytes(*id))), rest);
         }
         let folded_len = (flags & FOLDED != 0).then(|| varint::take(input)).transpose()?;
+        let limit = if is_coded { limit.min(MAX_CODED_BYTES) } else { limit };
         if !(1..=limit).contains(&text_len) || folded_len > Some(2 * text_len) {
             return Err(Error::Damaged("a segment claims an impossible size"));
         }

@@ -49,8 +49,8 @@ impl Effort {
         let quick = |most_hash_bits, skip_token_from, entered| {
             let greedy = greedy::Effort { skip_token_from, entered, is_thorough: false };
             Self {
-                segment_bytes: (512) << 10,
-                model_bytes: (256) << 10,
+                segment_bytes: 512 << 10,
+                model_bytes: 256 << 10,
                 most_hash_bits,
                 least_saving: 25,
                 most_tables: 4,
