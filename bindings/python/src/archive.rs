@@ -3,10 +3,8 @@
 //! Even a look-up is made detached: a thread that holds a lock of the cache may be waiting for the
 //! GIL, to read from a file object.
 
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::thread;
 
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
@@ -15,7 +13,6 @@ use squeeze::archive::{self, Kind, Member, Query, QueryOptions, ReadAt};
 use squeeze::{Error, Result};
 
 use crate::arguments::{Data, Limit, Name, Threads};
-use crate::context::{IsStopped, Output};
 use crate::error::{about, from_io, raise};
 use crate::frames::new_bytes;
 use crate::signals;
@@ -90,8 +87,7 @@ impl Archive {
     }
 
     fn threaded(&self) -> archive::Archive {
-        let archive = self.archive.clone().with_threads(Threads::or_all(self.threads));
-        archive.with_watcher(signals::watcher())
+        self.archive.clone().with_threads(Threads::or_all(self.threads))
     }
 
     /// A file that may be read.
@@ -105,14 +101,6 @@ impl Archive {
             Some(member) => Ok(member),
         }
     }
-}
-
-fn read_all(reader: &mut archive::MemberReader, is_stopped: IsStopped<'_>) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    while let part @ [_, ..] = reader.next_part()? {
-        Output { bytes: &mut bytes, is_stopped }.write_all(part).map_err(Error::Write)?;
-    }
-    Ok(bytes)
 }
 
 #[pymethods]
@@ -129,7 +117,8 @@ impl Archive {
             Source::Remote(remote) => archive::Archive::new(remote),
             Source::Path(path) => archive::Archive::open(path.0),
         });
-        let archive = archive.map_err(|cause| about(&subject, cause))?;
+        let archive =
+            archive.map_err(|cause| about(&subject, cause))?.with_watcher(signals::watcher());
         Ok(Self { archive, limit: Limit::bytes(max_size), threads, subject })
     }
 
@@ -149,9 +138,7 @@ impl Archive {
 
     fn read<'py>(&self, py: Python<'py>, name: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
         let content = py.detach(|| {
-            let content =
-                read_all(&mut self.archive.reader(&self.file(name)?), &signals::interrupted);
-            content.map_err(|cause| about(&self.subject_of(name), cause))
+            self.archive.read(&self.file(name)?).map_err(|it| about(&self.subject_of(name), it))
         })?;
         new_bytes(py, &content)
     }
@@ -163,22 +150,13 @@ impl Archive {
     ) -> PyResult<Vec<Bound<'py, PyBytes>>> {
         let file = |name: &Data| signals::check().map_err(raise).and_then(|()| self.file(&name.0));
         let members: Vec<Member> = py.detach(|| names.iter().map(file).collect::<PyResult<_>>())?;
-        let (caller, was_interrupted) = (thread::current().id(), AtomicBool::new(false));
-        let is_stopped = || {
-            let is_now = thread::current().id() == caller && signals::interrupted();
-            was_interrupted.fetch_or(is_now, Relaxed) || is_now
+        let visitor = |_: &Member, reader: &mut archive::MemberReader| {
+            let mut content = Vec::new();
+            reader.read_to_end(&mut content).map(|_| content)
         };
-        let visitor =
-            |_: &Member, reader: &mut archive::MemberReader| match was_interrupted.load(Relaxed) {
-                true => Err(Error::Cancelled),
-                false => read_all(reader, &is_stopped),
-            };
         let contents = self.detached(py, || self.threaded().visit(&members, || visitor))?;
-        if let Some(exception) = signals::take_raised() {
-            return Err(exception);
-        }
-        let convert = |(member, content): (&Member, Result<Vec<u8>>)| {
-            new_bytes(py, &content.map_err(|cause| about(&self.subject_of(member.name()), cause))?)
+        let convert = |(member, content): (&Member, io::Result<Vec<u8>>)| {
+            new_bytes(py, &content.map_err(|it| from_io(&self.subject_of(member.name()), it))?)
         };
         members.iter().zip(contents).map(convert).collect()
     }
