@@ -1,8 +1,9 @@
 """Size and time of 1 GB of source as a data set on two executors, beside Parquet's own codecs.
 
-    spark.py TAR
+    spark.py TAR [LANGUAGE]
 
-It takes the text files of the tar, in its order, until it has 1 GB.
+It takes the text files of the tar, in its order, until it has 1 GB. With a language, it times
+training on them instead.
 """
 
 import os
@@ -108,7 +109,14 @@ def measure(spark: SparkSession, work: Path) -> None:
         shutil.rmtree(output)
 
 
-def main(tar: str) -> None:
+def measure_training(spark: SparkSession, work: Path, language: str) -> None:
+    rows, start = spark.read.parquet(str(work / "source")), time.perf_counter()
+    sheet = squeeze.spark.train(rows, "content", language, "path")
+    seconds = time.perf_counter() - start
+    print(f"a sheet of {len(sheet)} bytes in {seconds:.0f} s")
+
+
+def main(tar: str, language: str | None = None) -> None:
     os.environ.update(
         SPARK_HOME=str(Path(pyspark.__file__).parent),
         SPARK_SCALA_VERSION="2.13",
@@ -122,8 +130,11 @@ def main(tar: str) -> None:
     with tempfile.TemporaryDirectory() as work:
         prepare(tar, Path(work, "source"))
         with builder.getOrCreate() as spark:
-            measure(spark, Path(work))
+            if language is None:
+                measure(spark, Path(work))
+            else:
+                measure_training(spark, Path(work), language)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
