@@ -29,8 +29,8 @@ def long_calls(long_text, tmp_path_factory):
             writer.writestr(str(number), long_text[number % 50 : 200_000])
 
     def pack():
-        with squeeze.ArchiveWriter(io.BytesIO(), level=9) as writer:
-            writer.writestr("a", text * 3)
+        with squeeze.ArchiveWriter(io.BytesIO(), level=6) as writer:
+            writer.writestr("a", text)
 
     return {
         "compress": lambda: squeeze.compress(text, 9),
@@ -40,6 +40,7 @@ def long_calls(long_text, tmp_path_factory):
         "arrow": lambda: arrow.compress(column, 9),
         "train": lambda: squeeze.train(texts[:200], "rust"),
         "pack": pack,
+        "open": lambda: squeeze.open(io.BytesIO(), "w", level=9).write(text),
         "grep": lambda: squeeze.Archive(path, threads=1).grep(
             r"\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\d"
         ),
@@ -52,7 +53,17 @@ class Stop(BaseException):
 
 @pytest.mark.parametrize(
     "name",
-    ["compress", "decompress", "compress_many", "few long items", "arrow", "train", "pack", "grep"],
+    [
+        "compress",
+        "decompress",
+        "compress_many",
+        "few long items",
+        "arrow",
+        "train",
+        "pack",
+        "open",
+        "grep",
+    ],
 )
 def test_other_threads_and_signal_handlers_run_during_a_long_call(long_calls, name):
     """Signals that wait for a call's end are handled once, so the third shows that they don't."""

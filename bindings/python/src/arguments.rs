@@ -49,7 +49,7 @@ impl FromPyObject<'_, '_> for Level {
     type Error = PyErr;
 
     fn extract(object: Object<'_, '_>) -> PyResult<Self> {
-        let number: i128 = object.extract()?;
+        let Some(number): Option<i128> = object.extract()? else { return Ok(Self::default()) };
         let level = number.try_into().ok().and_then(|number| squeeze::Level::new(number).ok());
         level.map(Self).ok_or_else(|| Error::new_err(format!("level {number} is not from 1 to 9")))
     }

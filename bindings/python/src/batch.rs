@@ -10,9 +10,9 @@ use std::{iter, mem, thread};
 use pyo3::prelude::*;
 
 use crate::arguments::Threads;
-use crate::context::{Context, IsStopped};
+use crate::context::Context;
 use crate::error::{about, raise};
-use crate::signals;
+use crate::signals::{self, IsStopped};
 
 /// A job's input: a millisecond or so of work, whose output stays in the cache.
 const JOB_BYTES: usize = 64 << 10;

@@ -8,8 +8,9 @@ use pyo3::prelude::*;
 
 use crate::arguments::{GivenModel, Level, Limit, Models, Threads};
 use crate::batch::{Batch, Part};
-use crate::context::{Context, Decoding, Encoding, IsStopped};
+use crate::context::{Context, Decoding, Encoding};
 use crate::error::Error;
+use crate::signals::IsStopped;
 
 /// A `pyarrow.Buffer`, in place.
 struct Buffer(PyUntypedBuffer);
@@ -73,17 +74,21 @@ impl Memory {
     }
 }
 
-/// The offsets and the data of the outputs, of which a null's is empty.
+/// The offsets and the data of the outputs, of which a null's is empty. They are likely to be at
+/// most `growth` times the inputs.
 fn convert_rows(
     rows: &[Option<&[u8]>],
+    growth: f64,
     threads: Option<Threads>,
     convert: impl Fn(&mut Context, usize, &[u8], IsStopped<'_>) -> squeeze::Result<()> + Sync,
 ) -> PyResult<(Memory, Memory)> {
     let lengths = rows.iter().map(|row| row.map_or(0, <[u8]>::len));
-    let batch = Batch::new("row", lengths, |context, row, is_stopped| {
+    let batch = Batch::new("row", lengths.clone(), |context, row, is_stopped| {
         rows[row].map_or(Ok(()), |input| convert(context, row, input, is_stopped))
     });
     let (mut offsets, mut data) = (0i64.to_ne_bytes().to_vec(), Vec::new());
+    // The allocator can give one large request the memory of the call before, but not a growing one.
+    _ = data.try_reserve_exact((growth * lengths.sum::<usize>() as f64) as usize);
     batch.run(threads, |parts| {
         for Part { bytes, ends } in parts {
             offsets.extend(ends.iter().flat_map(|end| ((data.len() + end) as i64).to_ne_bytes()));
@@ -92,7 +97,7 @@ fn convert_rows(
         }
         Ok(true)
     })?;
-    data.shrink_to_fit();
+    data.shrink_to(2 * data.len());
     Ok((Memory(offsets), Memory(data)))
 }
 
@@ -108,7 +113,7 @@ pub fn compress_column(
     let encoding = Encoding::new(level, model);
     py.detach(|| {
         let names = rows(&names)?;
-        convert_rows(&rows(&column)?, threads, |context, row, text, is_stopped| {
+        convert_rows(&rows(&column)?, 0.25, threads, |context, row, text, is_stopped| {
             let name = names.get(row).copied().flatten().map(String::from_utf8_lossy);
             context.compress(&encoding, name.as_deref().map(Path::new), text, is_stopped)
         })
@@ -125,7 +130,7 @@ pub fn decompress_column(
 ) -> PyResult<(Memory, Memory)> {
     let decoding = Decoding::new(models, max_size);
     py.detach(|| {
-        convert_rows(&rows(&column)?, threads, |context, _, frames, is_stopped| {
+        convert_rows(&rows(&column)?, 7.0, threads, |context, _, frames, is_stopped| {
             context.decompress(&decoding, frames, is_stopped)
         })
     })

@@ -1,6 +1,7 @@
 //! Compresses or decompresses one input, with memory that is kept from call to call.
 
 use std::io::{self, Write};
+use std::mem;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Mutex;
@@ -10,8 +11,10 @@ use squeeze::{Compressor, Decompressor, Error, Level, Result};
 
 use crate::arguments::{self, GivenModel, Limit, Models};
 use crate::model::Model;
+use crate::signals::IsStopped;
+use crate::stoppable::{QUICK_BYTES, StoppableWriter};
 
-/// Longer texts take the way of streams, which can be stopped and reports a lack of memory.
+/// Longer texts are decompressed as a stream, which can be stopped and reports a lack of memory.
 const SHORT_BYTES: usize = 2 << 20;
 /// One that has seen a long text holds tens of megabytes.
 const MOST_IDLE: usize = 16;
@@ -19,8 +22,6 @@ const MOST_IDLE: usize = 16;
 /// Only ever tried, since in a forked child it may be locked for good.
 #[expect(clippy::vec_box, reason = "a context is too large to move on each call")]
 static IDLE: Mutex<Vec<Box<Context>>> = Mutex::new(Vec::new());
-
-pub type IsStopped<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// How to compress.
 pub struct Encoding {
@@ -93,12 +94,20 @@ impl Context {
         is_stopped: IsStopped<'_>,
     ) -> Result<()> {
         encoding.prepare(&mut self.compressor, name, text);
-        if text.len() <= SHORT_BYTES {
+        if text.len() <= QUICK_BYTES {
             self.compressor.compress_into(text, &mut self.output);
             return Ok(());
         }
-        let output = Output { bytes: &mut self.output, is_stopped };
-        self.compressor.compress_stream(text, output, NonZeroUsize::MIN).map(drop)
+        let mut writer =
+            StoppableWriter::new(mem::replace(&mut self.compressor, Compressor::words()));
+        let mut output = Output { bytes: &mut self.output, is_stopped };
+        let (start, end) = text.split_at((text.len() - 1) / SHORT_BYTES * SHORT_BYTES);
+        for part in start.chunks(SHORT_BYTES) {
+            output.write_all(&writer.write(part.into(), is_stopped)?).map_err(Error::Write)?;
+        }
+        output.write_all(&writer.finish(end.into(), is_stopped)?).map_err(Error::Write)?;
+        self.compressor = writer.into_compressor().unwrap_or_else(Compressor::words);
+        Ok(())
     }
 
     /// Appends the text of some frames to [`Self::output`].
@@ -126,9 +135,9 @@ impl Context {
 }
 
 /// Takes a long output a block at a time.
-pub struct Output<'a> {
-    pub bytes: &'a mut Vec<u8>,
-    pub is_stopped: IsStopped<'a>,
+struct Output<'a> {
+    bytes: &'a mut Vec<u8>,
+    is_stopped: IsStopped<'a>,
 }
 
 impl Write for Output<'_> {

@@ -7,9 +7,9 @@ use pyo3::types::{PyBytes, PyList};
 
 use crate::arguments::{All, Data, GivenModel, Level, Limit, Models, Name, Threads};
 use crate::batch::{Batch, Part};
-use crate::context::{Context, Decoding, Encoding, IsStopped};
+use crate::context::{Context, Decoding, Encoding};
 use crate::error::{Error, raise};
-use crate::signals::interrupted;
+use crate::signals::{IsStopped, interrupted};
 
 /// From here on, an object's memory may not be had, and the way that reports this costs little.
 const LARGE_BYTES: usize = 1 << 20;

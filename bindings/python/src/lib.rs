@@ -1,6 +1,6 @@
 //! `squeeze._native`: the library, for the Python package beside it. `_native.pyi` has the types.
 //!
-//! All work is done detached from the interpreter. No thread outlives the call that needs it, so a
+//! All work is done detached from the interpreter. No thread is kept from call to call, so a
 //! forked child lacks nothing.
 
 mod archive;
@@ -13,6 +13,7 @@ mod frames;
 mod model;
 mod packer;
 mod signals;
+mod stoppable;
 mod streams;
 mod training;
 

@@ -10,6 +10,8 @@ use squeeze::archive::Watcher;
 /// Each look may wait 5 ms for the GIL, if another thread is busy.
 pub const INTERVAL: Duration = Duration::from_millis(100);
 
+pub type IsStopped<'a> = &'a (dyn Fn() -> bool + Sync);
+
 thread_local! {
     static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
     static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };

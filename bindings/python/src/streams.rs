@@ -1,6 +1,6 @@
 //! What `squeeze.open` reads and writes frames with.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Read};
 use std::mem;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
@@ -8,11 +8,13 @@ use std::sync::{Mutex, PoisonError};
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use squeeze::{BuiltinModel, Compressor, Reader, Writer};
+use squeeze::{BuiltinModel, Compressor, Reader};
 
 use crate::arguments::{Data, GivenModel, Level, Limit, Models, Name};
 use crate::context::{Decoding, Encoding};
-use crate::error::from_io;
+use crate::error::{from_io, raise};
+use crate::signals::{IsStopped, interrupted};
+use crate::stoppable::{QUICK_BYTES, StoppableWriter};
 
 /// Copies what a Python call has read, and returns its length.
 pub fn fill(buffer: &mut [u8], read: &Bound<'_, PyAny>) -> PyResult<usize> {
@@ -79,27 +81,28 @@ impl FrameReader {
 pub struct FrameWriter {
     encoding: Encoding,
     name: Option<PathBuf>,
-    /// The text so far, while that is too short to choose the model by.
-    start: Vec<u8>,
-    writer: Option<Writer<Vec<u8>>>,
+    /// Gathered until it is worth a thread, and so is enough to choose the model by.
+    text: Vec<u8>,
+    writer: Option<StoppableWriter>,
 }
 
+const _: () = assert!(QUICK_BYTES >= BuiltinModel::SAMPLE_BYTES);
+
 impl FrameWriter {
-    fn advance<'py>(
+    fn advance(
         &mut self,
-        py: Python<'py>,
-        step: impl FnOnce(&mut Writer<Vec<u8>>) -> io::Result<()> + Send,
-    ) -> PyResult<Bound<'py, PyBytes>> {
+        py: Python<'_>,
+        step: fn(&mut StoppableWriter, Vec<u8>, IsStopped<'_>) -> squeeze::Result<Vec<u8>>,
+    ) -> PyResult<Vec<u8>> {
         let bytes = py.detach(|| {
             let writer = self.writer.get_or_insert_with(|| {
                 let mut compressor = Compressor::words();
-                self.encoding.prepare(&mut compressor, self.name.as_deref(), &self.start);
-                Writer::new(compressor, Vec::new())
+                self.encoding.prepare(&mut compressor, self.name.as_deref(), &self.text);
+                StoppableWriter::new(compressor)
             });
-            writer.write_all(&mem::take(&mut self.start))?;
-            step(writer).map(|()| mem::take(writer.get_mut()))
-        })?;
-        Ok(PyBytes::new(py, &bytes))
+            step(writer, mem::take(&mut self.text), &interrupted)
+        });
+        bytes.map_err(raise)
     }
 }
 
@@ -108,28 +111,25 @@ impl FrameWriter {
     #[new]
     fn new(level: Level, model: Option<GivenModel>, name: Option<Name>) -> Self {
         let (encoding, name) = (Encoding::new(level, model), name.map(|name| name.0));
-        Self { encoding, name, start: Vec::new(), writer: None }
+        Self { encoding, name, text: Vec::new(), writer: None }
     }
 
-    fn write<'py>(&mut self, py: Python<'py>, text: Data) -> PyResult<Bound<'py, PyBytes>> {
-        if self.writer.is_some() {
-            return self.advance(py, |writer| writer.write_all(&text.0));
+    fn write(&mut self, py: Python<'_>, text: Data) -> PyResult<Vec<u8>> {
+        self.text.extend_from_slice(&text.0);
+        if self.text.len() < QUICK_BYTES {
+            return Ok(Vec::new());
         }
-        self.start.extend_from_slice(&text.0);
-        if self.start.len() < BuiltinModel::SAMPLE_BYTES {
-            return Ok(PyBytes::new(py, &[]));
-        }
-        self.advance(py, |_| Ok(()))
+        self.advance(py, StoppableWriter::write)
     }
 
-    fn flush<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        if self.writer.is_none() && self.start.is_empty() {
-            return Ok(PyBytes::new(py, &[]));
+    fn flush(&mut self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        if self.writer.is_none() && self.text.is_empty() {
+            return Ok(Vec::new());
         }
-        self.advance(py, Write::flush)
+        self.advance(py, StoppableWriter::flush)
     }
 
-    fn finish<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        self.advance(py, Writer::try_finish)
+    fn finish(&mut self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.advance(py, StoppableWriter::finish)
     }
 }

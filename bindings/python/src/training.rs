@@ -15,10 +15,9 @@ use squeeze::Language;
 use squeeze::training::{self, Entry, MAX_FILE_BYTES, MAX_TOKENS, Options, Walk};
 
 use crate::arguments::{Data, Name, Threads};
-use crate::context::IsStopped;
 use crate::error::{Error, from_io, raise};
 use crate::model::Model;
-use crate::signals;
+use crate::signals::{self, IsStopped};
 
 /// `squeeze._training.Settings`. What is None stays at the library's default.
 #[derive(FromPyObject)]

@@ -14,7 +14,7 @@ from ._streams import BUFFER_BYTES, FrameStream, write_all
 BinaryMode = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
 TextMode = Literal["rt", "wt", "xt", "at"]
 
-# Between two of these, Python looks for Ctrl-C.
+# A long write is copied and compressed this much at a time.
 _STEP_BYTES = 1 << 20
 
 
@@ -138,7 +138,9 @@ class SqueezeFile(io.BufferedIOBase):
         with self._lock:
             self._check_open()
             if self._writer is not None and self._ends_blocks:
-                write_all(self._file, self._writer.flush())
+                writer, self._writer = self._writer, None
+                write_all(self._file, writer.flush())
+                self._writer = writer
                 if hasattr(self._file, "flush"):
                     self._file.flush()
 
