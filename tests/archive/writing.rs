@@ -38,6 +38,15 @@ fn every_level_gives_the_same_bytes_on_any_threads_and_in_any_order() {
 }
 
 #[test]
+fn versions_of_a_large_file_do_not_overfill_the_largest_blocks() {
+    let files: Files = (0..2).map(|it| (format!("{it}/data"), noise(it, 5 << 20))).collect();
+    assert_holds(
+        &finish(ArchiveWriter::new(Cursor::default(), options(9, 2)).unwrap(), &files),
+        &files,
+    );
+}
+
+#[test]
 fn an_archive_may_be_empty() {
     let bytes = pack(&[]);
     assert_holds(&bytes, &[]);

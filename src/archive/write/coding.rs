@@ -1,5 +1,7 @@
 //! Codes planned groups on several threads, and writes them: a history, blocks, and filters.
 
+use std::collections::BTreeMap;
+
 use super::history;
 use super::options::Settings;
 use super::plan::{BlockPlan, GroupPlan, Item};
@@ -17,8 +19,6 @@ use crate::model::{BuiltinModel, Model};
 /// A group's model is chosen on this many samples of at most this size.
 const SAMPLES: usize = 8;
 const SAMPLE_BYTES: usize = 8 << 10;
-/// This sets two fifths of a filter's bits, and a word of ten letters tries five.
-const GRAMS_A_BYTE: usize = 4;
 /// A filter has at most a byte for this many of its block.
 const FILTER_SHARE: usize = 64;
 
@@ -115,31 +115,29 @@ impl Coder {
         (Basis { name, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
     }
 
-    /// Each sample names a built-in model. Of those and the sheet, the best on all samples wins.
+    /// The built-in model that most of the samples choose, unless the sheet codes them better.
     fn choose_model(
         &mut self,
         group: &GroupPlan<'_>,
         sheet: Option<&(ModelName, Model)>,
     ) -> (ModelName, Model) {
-        let mut candidates: Vec<_> = sheet.into_iter().cloned().collect();
-        self.text.clear();
-        for (item, sample) in samples(&group.items) {
+        let (samples, mut votes) = (samples(&group.items), BTreeMap::new());
+        for (item, sample) in &samples {
             let name = String::from_utf8_lossy(item.file_name());
             let builtin = BuiltinModel::choose(Some(name.as_ref().as_ref()), item.text);
-            let name = ModelName::Builtin(builtin.id());
-            if candidates.iter().all(|candidate| candidate.0 != name) {
-                candidates.push((name, builtin.model()));
-            }
-            self.text.extend_from_slice(sample);
+            votes.entry(builtin.name()).or_insert((0, builtin)).0 += sample.len();
         }
-        if candidates.len() > 1 {
-            candidates.sort_by_cached_key(|(_, model)| {
-                self.payload.clear();
-                self.encoder.encode(model, Level::DEFAULT, None, &self.text, &mut self.payload);
-                self.payload.len()
-            });
-        }
-        candidates.swap_remove(0)
+        let (_, builtin) = votes.into_values().max_by_key(|vote| vote.0).expect("a group has text");
+        let builtin = (ModelName::Builtin(builtin.id()), builtin.model());
+        let Some(sheet) = sheet else { return builtin };
+
+        let text: Vec<u8> = samples.iter().flat_map(|(_, sample)| *sample).copied().collect();
+        let mut cost = |model: &Model| {
+            self.payload.clear();
+            self.encoder.encode(model, Level::DEFAULT, None, &text, &mut self.payload);
+            self.payload.len()
+        };
+        if cost(&sheet.1) <= cost(&builtin.1) { sheet.clone() } else { builtin }
     }
 
     fn block(&mut self, block: &BlockPlan<'_>, basis: &Basis) -> (Unplaced, Filter<'static>) {
@@ -154,7 +152,8 @@ impl Coder {
 
     fn filter(&mut self, block: &BlockPlan<'_>) -> Filter<'static> {
         let text = &self.text;
-        let bits = self.sifter.bits(text, GRAMS_A_BYTE, text.len() / FILTER_SHARE).into();
+        let bits =
+            self.sifter.bits(text, self.settings.grams_a_byte, text.len() / FILTER_SHARE).into();
         // A NUL or a byte-order mark changes how a search reads the rest of the file.
         let is_plain = || memchr::memchr(0, text).is_none() && !text.starts_with(b"\xEF\xBB\xBF");
         let count = || memchr::memchr_iter(b'\n', text).count() as u32;

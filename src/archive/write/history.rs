@@ -18,8 +18,9 @@ const SHARE: usize = 6;
 const LEAST_WORTH: usize = 100;
 /// A stretch goes on to the end of its line, for up to as much again.
 const STRETCH_BYTES: usize = 8192;
-/// Shorter repeats gain little over the model's tokens. Only a phrase's ends are hashed.
+/// Shorter repeats gain little over the model's tokens.
 const PHRASE_BYTES: usize = 32;
+const BATCH: usize = u32::BITS as usize;
 const LEAST_SPACING: usize = 16;
 /// Phrases are sampled by their hash, so that the same ones are taken everywhere.
 const MOST_SAMPLES: usize = 512 << 10;
@@ -89,32 +90,38 @@ impl<'a> Census<'a> {
 
     fn count(&mut self, block: &BlockPlan<'a>) {
         let before_block = self.stretches.len() as u32;
-        let mut hashes = vec![0; 2 * STRETCH_BYTES + 1];
+        let mut hashes = Vec::new();
         for mut rest in block.pieces.iter().copied() {
-            while rest.len() >= PHRASE_BYTES {
+            while rest.len() >= BATCH + PHRASE_BYTES {
                 let most = &rest[..rest.len().min(2 * STRETCH_BYTES)];
                 let line_end = memchr::memchr(b'\n', most.get(STRETCH_BYTES..).unwrap_or_default());
                 let len = line_end.map_or(most.len(), |end| STRETCH_BYTES + end + 1);
-                let sampled = self.sample(&rest[..len], &mut hashes);
-                self.add(&rest[..len], &hashes[..sampled], before_block);
+                self.sample(&rest[..len], &mut hashes);
+                self.add(&rest[..len], &hashes, before_block);
                 rest = &rest[len..];
             }
         }
     }
 
-    /// Puts the hashes of the sampled phrases in `hashes`, and counts them.
-    fn sample(&self, text: &[u8], hashes: &mut [u32]) -> usize {
-        let (mut count, limit) = (0, u64::MAX / self.spacing as u64);
-        for phrase in text.windows(PHRASE_BYTES) {
-            let ends = [phrase.first_chunk(), phrase.last_chunk()];
-            let [first, last] =
-                ends.map(|end| u64::from_le_bytes(*end.expect("a phrase has 8 bytes")));
-            let mixed = first.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
-            let hash = (mixed ^ last).wrapping_mul(0xD6E8_FEB8_6659_FD93);
-            hashes[count] = (hash >> 28) as u32;
-            count += usize::from(hash <= limit);
+    /// Replaces `hashes` with those of the sampled phrases. A phrase's first bytes decide.
+    fn sample(&self, text: &[u8], hashes: &mut Vec<u32>) {
+        let mixed = |bytes: &[u8]| {
+            let word = u64::from_le_bytes(*bytes.first_chunk().expect("a phrase has 8 bytes"));
+            word.wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        let limit = u64::MAX / self.spacing as u64;
+        hashes.clear();
+        // A batch of starts is judged first, as a branch on each could not be foreseen.
+        for batch in text.windows(BATCH + PHRASE_BYTES).step_by(BATCH) {
+            let is_taken = |start: usize| u32::from(mixed(&batch[start..]) <= limit) << start;
+            let mut taken: u32 = (0..BATCH).map(is_taken).sum();
+            while taken != 0 {
+                let words = batch[taken.trailing_zeros() as usize..][..PHRASE_BYTES].chunks(8);
+                let hash = words.map(mixed).fold(0, |hash: u64, word| hash.rotate_left(23) ^ word);
+                hashes.push((hash >> 32) as u32);
+                taken &= taken - 1;
+            }
         }
-        count
     }
 
     fn add(&mut self, text: &'a [u8], hashes: &[u32], before_block: u32) {

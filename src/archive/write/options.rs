@@ -59,22 +59,27 @@ pub struct Settings {
     pub method_level: Level,
     pub block_bytes: usize,
     pub history_bytes: usize,
+    /// Four set two fifths of a filter's bits, and eight two thirds. Ten letters try five bits.
+    pub grams_a_byte: usize,
 }
 
 impl Settings {
+    /// The default has the time of `zip`, and level 9 that of `xz`. The method's levels 8 and 9
+    /// would take longer than that, for 1%.
     pub fn of(level: Level) -> Self {
-        let (method_level, block_kib, history_kib) = match level.get() {
-            1 => (1, 128, 256),
-            2 => (3, 128, 512),
-            3 => (4, 128, 512),
-            4 => (5, 128, 1024),
-            5 => (6, 128, 1024),
-            6 => (7, 128, 1024),
-            7 => (7, 512, 2048),
-            8 => (8, 1024, 2048),
-            _ => (9, 2048, 4096),
+        let (method_level, block_kib, history_kib, grams_a_byte) = match level.get() {
+            1 => (1, 128, 256, 4),
+            2 => (3, 128, 512, 4),
+            3 => (4, 128, 512, 4),
+            4 => (5, 128, 1024, 4),
+            5 => (6, 128, 1024, 4),
+            6 => (7, 128, 1024, 4),
+            7 => (7, 512, 2048, 4),
+            8 => (7, 1024, 4096, 6),
+            _ => (7, 4096, 4096, 8),
         };
         let method_level = Level::new(method_level).expect("the table has only levels");
-        Self { method_level, block_bytes: block_kib << 10, history_bytes: history_kib << 10 }
+        let (block_bytes, history_bytes) = (block_kib << 10, history_kib << 10);
+        Self { method_level, block_bytes, history_bytes, grams_a_byte }
     }
 }

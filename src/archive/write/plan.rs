@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::options::Settings;
 use crate::archive::member;
+use crate::methods::adaptive::MAX_TEXT_BYTES;
 use crate::text::language::Language;
 
 /// The most text that shares one history, give or take a file. A longer file has groups of its own.
@@ -168,12 +169,14 @@ fn cut<'a>(items: Vec<Item<'a>>, settings: Settings) -> GroupPlan<'a> {
         }
         let is_namesake = std::mem::replace(&mut last_name, item.file_name()) == last_name;
         let room = settings.block_bytes * if is_namesake { NAMESAKE_BLOCKS } else { 1 };
-        if blocks.last().is_none_or(|block| block.len + item.text.len() / 2 > room) {
+        let len = item.text.len();
+        let is_full = |it: &BlockPlan<'_>| it.len + len / 2 > room || it.len + len > MAX_TEXT_BYTES;
+        if blocks.last().is_none_or(is_full) {
             blocks.push(BlockPlan { takes_filter: true, ..BlockPlan::default() });
         }
         let block = blocks.last_mut().expect("one was pushed");
         block.pieces.push(item.text);
-        block.len += item.text.len();
+        block.len += len;
         block.takes_filter &= !is_utf16(item.text);
     }
     GroupPlan { items, blocks }
