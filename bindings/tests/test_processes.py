@@ -28,8 +28,8 @@ def long_calls(long_text, tmp_path_factory):
         for number in range(2000):
             writer.writestr(str(number), long_text[number % 50 : 200_000])
 
-    def pack():
-        with squeeze.ArchiveWriter(io.BytesIO(), level=6) as writer:
+    def pack(level):
+        with squeeze.ArchiveWriter(io.BytesIO(), level=level) as writer:
             writer.writestr("a", text)
 
     return {
@@ -39,7 +39,8 @@ def long_calls(long_text, tmp_path_factory):
         "few long items": lambda: squeeze.compress_many([text] * 3, 9),
         "arrow": lambda: arrow.compress(column, 9),
         "train": lambda: squeeze.train(texts[:200], "rust"),
-        "pack": pack,
+        "pack": lambda: pack(6),
+        "pack hard": lambda: pack(7),
         "open": lambda: squeeze.open(io.BytesIO(), "w", level=9).write(text),
         "grep": lambda: squeeze.Archive(path, threads=1).grep(
             r"\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\d"
@@ -61,6 +62,7 @@ class Stop(BaseException):
         "arrow",
         "train",
         "pack",
+        "pack hard",
         "open",
         "grep",
     ],

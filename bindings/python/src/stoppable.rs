@@ -54,7 +54,7 @@ impl StoppableWriter {
 }
 
 /// Waits for `work` unless it is stopped. With no thread to be had, it does the work itself.
-fn aside<T: Send + 'static, Work: FnOnce() -> T + Send + 'static>(
+pub fn aside<T: Send + 'static, Work: FnOnce() -> T + Send + 'static>(
     work: Work,
     is_stopped: IsStopped<'_>,
 ) -> Result<T> {
