@@ -1,35 +1,76 @@
 #!/usr/bin/env python3
-"""Train the built-in sheets again, byte for byte, from the packages in packages.tsv.
+"""Train the built-in sheets again, and check that each comes out byte for byte as it is.
 
-    models/rebuild.py [LANGUAGE...]
+    models/rebuild.py [NAME...]
 
-A released sheet must never change. Before a better one takes its name, rename it to
-LANGUAGE.ID.freq, which stays built in.
+sheets.tsv gives each sheet's set, its most tokens, and the commit whose trainer made it, since a
+changed trainer gives other bytes. That commit is built beside the sets.
+
+A sheet that is missing is written; one that exists is never replaced. To ship a better model,
+rename the old sheet and its row to NAME.ID, which stays built in, and give NAME a new row.
 """
 
-import os
-import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import corpus
 
 MODELS = Path(__file__).resolve().parent
 # A shipped sheet holds statistics, not anyone's text: short tokens that several projects use.
 OPTIONS = ["--base=none", "--comments", "--strings", "--max-token-bytes=32", "--min-projects=3"]
-OPTIONS += ["--max-tokens=32768", "--no-ignore", "--hidden", "--force"]
+OPTIONS += ["--lang=text", "--no-ignore", "--hidden"]
 
 
-def main(languages: list[str]) -> None:
-    # Built once: each sheet that is written would make cargo build it again.
-    subprocess.run(["cargo", "build", "--quiet", "--release", "--bin=train"], cwd=MODELS, check=True)
-    target = Path(os.environ.get("CARGO_TARGET_DIR", MODELS.parent / "target"))
-    train = target / "release" / "train"
-    for language in languages:
-        projects = [str(folder) for folder in corpus.projects(f"{language}-train")]
-        own = [f"--lang={language}", f"--output={MODELS / language}.freq"]
-        subprocess.run([train, *OPTIONS, *own, *projects], check=True)
+class Recipe(NamedTuple):
+    set_name: str
+    tokens: str
+    commit: str
+
+
+def recipes() -> dict[str, Recipe]:
+    lines = (MODELS / "sheets.tsv").read_text().splitlines()
+    rows = (line.split("\t") for line in lines if not line.startswith("#"))
+    return {name: Recipe(*recipe) for name, *recipe in rows}
+
+
+def program(name: str, commit: str) -> Path:
+    """One of the programs as that commit builds it."""
+    source = corpus.ROOT / f".commit-{commit}"
+    path = source / "target" / "release" / name
+    if not path.exists():
+        source.mkdir(parents=True, exist_ok=True)
+        corpus.run(["git", "archive", f"--output={source}/source.tar", commit], MODELS.parent)
+        corpus.run(["tar", "-xf", "source.tar"], source)
+        corpus.run(["cargo", "build", "--release", "--locked", "--target-dir=target"], source)
+    return path
+
+
+def trained(recipe: Recipe) -> bytes:
+    projects = [str(folder) for folder in corpus.projects(recipe.set_name)]
+    own = [f"--max-tokens={recipe.tokens}", "--output=sheet.freq"]
+    with tempfile.TemporaryDirectory() as work:
+        corpus.run([str(program("train", recipe.commit)), *OPTIONS, *own, *projects], Path(work))
+        return (Path(work) / "sheet.freq").read_bytes()
+
+
+def main(names: list[str]) -> None:
+    if not set(names) <= set(recipes()):
+        sys.exit(f"{__doc__}\nThe names are: {', '.join(recipes())}")
+    differing = []
+    for name in names or recipes():
+        path, sheet = MODELS / f"{name}.freq", trained(recipes()[name])
+        if not path.exists():
+            path.write_bytes(sheet)
+            print(f"{name}: written")
+        elif path.read_bytes() == sheet:
+            print(f"{name}: the same")
+        else:
+            differing.append(name)
+    if differing:
+        sys.exit(f"came out differently, and were left as they are: {', '.join(differing)}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(corpus.SUFFIXES))
+    main(sys.argv[1:])
