@@ -9,9 +9,9 @@ import re
 import string
 
 NAME = rb"[A-Z][\w\x80-\xff'-]+(?: [A-Z][\w\x80-\xff.'-]*){1,2}"
-BEFORE_NAME = rb"(?:[Aa]uthors?\"?:?\s+\"?|\"name\": \"|\([cC]\) |[Cc]opyright |\d{4},? | by )"
+BEFORE_NAME = rb'(?:[Aa]uthors?"?:?\s+"?|"name": "|\([cC]\) |[Cc]opyright |\d{4},? | by | [Ff]rom )'
 PEOPLE = [
-    re.compile(rb"\b(" + NAME + rb") <[\w.+-]+@"),
+    re.compile(rb"\b(" + NAME + rb")(?: <[\w.+-]+@| +(?:19)?[89]\d-\d)"),
     re.compile(BEFORE_NAME + rb"(" + NAME + rb")"),
     re.compile(rb"(?<![\w.+-])([\w.+-]+)@(?:gmail|example)\.[a-z]+\b"),
     re.compile(rb"(?<![\w.+-])([\w.+-]+@(?!gmail\.|example\.)[a-z][\w.-]+)\.[a-z]{2,4}\b"),
