@@ -1,7 +1,7 @@
-//! A compressor for small source files.
+//! A compressor for source code.
 //!
-//! A [`Model`] knows a language before the first byte. Seven are built in, and the `training`
-//! module makes sheets for others.
+//! A [`Model`] knows a language before the first byte. Nineteen are built in, and the `training`
+//! module makes sheets for others. The `archive` module packs many files into one.
 //!
 //! ```
 //! use squeeze::{Compressor, Decompressor, Level, Model};
@@ -24,7 +24,8 @@
 //! [`Decompressor::decompress_stream`], which use several threads.
 //!
 //! With `default-features = false` the library comes without the programs' dependencies. The
-//! `training` feature adds the trainer back.
+//! features `training` and `archive` add those modules back, and `walk` the way that `train` finds
+//! its files.
 
 #![warn(missing_docs)]
 
@@ -44,7 +45,8 @@ mod text;
 pub mod training;
 
 pub use error::{Error, Result};
-pub use frame::*;
+pub use frame::{Compressor, Decompressor, FrameInfo, Reader, Totals, Writer};
+pub use frame::{compress, compress_bound, decompress, explain, list_frames};
 pub use id::{ModelId, ParseModelIdError};
 pub use methods::lz78::IndexWidth;
 pub use methods::{Level, Piece};
