@@ -34,19 +34,15 @@ enum Strategy {
     Cheapest(cheapest::Effort),
 }
 
-/// How many bytes a chain's key has, and how to parse a text of this length.
-fn settings(level: Level, len: usize) -> (u32, Strategy) {
-    // In a long text, short repeats that are too far to pay would crowd the chains, and each
-    // candidate misses the cache.
-    let is_long = len > 128 << 10;
-    let greedy = |candidates: usize, skip_token_from| {
-        let candidates = if is_long { candidates.div_ceil(4) } else { candidates };
+/// How many bytes a chain's key has, and how to parse.
+fn settings(level: Level) -> (u32, Strategy) {
+    let greedy = |candidates, skip_token_from| {
         Strategy::Greedy(greedy::Effort { candidates, skip_token_from })
     };
     let cheapest = |candidates, slack, take_from| {
         Strategy::Cheapest(cheapest::Effort { candidates, slack, take_from })
     };
-    let (key_bytes, strategy) = match level.get() {
+    match level.get() {
         // Level 1 has a parse of its own.
         ..=2 => (6, greedy(2, 8)),
         3 => (5, greedy(16, 24)),
@@ -56,8 +52,7 @@ fn settings(level: Level, len: usize) -> (u32, Strategy) {
         7 => (4, cheapest(16, -1, 32)),
         8 => (4, cheapest(24, 0, 40)),
         _ => (4, cheapest(48, 1, 64)),
-    };
-    (key_bytes + u32::from(is_long), strategy)
+    }
 }
 
 /// Parses texts, in memory that it reuses.
@@ -79,7 +74,7 @@ impl Parser {
         stretches: impl Iterator<Item = Range<usize>>,
         parse: &mut Parse,
     ) {
-        let (key_bytes, strategy) = settings(level, padded.len());
+        let (key_bytes, strategy) = settings(level);
         let builder = &mut self.chains;
         let chains = cpu.run(
             #[inline(always)]
