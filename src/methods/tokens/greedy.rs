@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::parse::{Choices, Parse, Step};
 use crate::model::tables::Match;
-use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol};
+use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol, is_copy};
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -29,12 +29,9 @@ fn gain(length: usize, bits: u32) -> i32 {
 fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, u32) {
     let chains = &choices.chains;
     let mut source = chains.earlier(position);
-    let (mut best_length, mut best_source) =
-        (chains.window.length(source, position, MAX_COPY), source);
-    for _ in 1..effort.candidates {
-        source = chains.earlier(source);
-        // In a short search, a mispredicted exit costs more than comparing with position 0.
-        if effort.candidates > 4 && source == 0 {
+    let (mut best_length, mut best_source) = (0, 0);
+    for _ in 0..effort.candidates {
+        if source == 0 {
             break;
         }
         let length = chains.window.length(source, position, MAX_COPY);
@@ -43,6 +40,7 @@ fn best_copy(choices: &Choices<'_>, effort: Effort, position: usize) -> (usize, 
             (length, source),
             (best_length, best_source),
         );
+        source = chains.earlier(source);
     }
     (best_length, (position - best_source) as u32)
 }
@@ -59,8 +57,7 @@ fn copy_wins(length: usize, distance: u32, token: Match) -> bool {
 #[inline(always)]
 pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse: &mut Parse) {
     let text = &choices.chains.window.0[..stretch.end];
-    // The last step, if it was a token.
-    let (mut position, mut last) = (stretch.start, Match::NONE);
+    let mut position = stretch.start;
     while position < text.len() {
         let (length, distance) =
             if position == 0 { (0, 0) } else { best_copy(&choices, effort, position) };
@@ -69,26 +66,30 @@ pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse:
             let token = choices.automaton.longest(&text[position..]);
             if !copy_wins(length, distance, token) {
                 parse.push(Step { symbol: token.symbol, distance });
-                (position, last) = (position + usize::from(token.length), token);
+                position += usize::from(token.length);
                 continue;
             }
         }
 
-        // The copy may also cover the end of the token before it, or all of that.
-        let (end, token_start) = (position + length, position - usize::from(last.length));
-        let most = usize::from(last.length).min(MAX_COPY - length).min(8);
-        let spare = choices.chains.window.length_back(position - distance as usize, position, most);
-        if spare > 0 {
-            parse.pop();
-            position = token_start;
-            if spare < last.length.into() {
-                let token =
-                    choices.automaton.cheapest_start(&text[token_start..end - length], spare);
-                parse.push(Step { symbol: token.symbol, distance });
-                position += usize::from(token.length);
+        // The copy may also cover the steps before it, or the end of a token.
+        let (end, most) = (position + length, (position - stretch.start).min(MAX_COPY - length));
+        let mut spare =
+            choices.chains.window.length_back(position - distance as usize, position, most);
+        while let Some(last) = parse.last_mut().filter(|_| spare > 0) {
+            let length = choices.coder.entry(last.symbol).length();
+            if spare < length {
+                if !is_copy(last.symbol) {
+                    let token =
+                        choices.automaton.cheapest_start(&text[position - length..position], spare);
+                    last.symbol = token.symbol;
+                    position -= length - usize::from(token.length);
+                }
+                break;
             }
+            parse.pop();
+            (position, spare) = (position - length, spare - length);
         }
         parse.push(Step { symbol: copy_symbol(end - position), distance });
-        (position, last) = (end, Match::NONE);
+        position = end;
     }
 }

@@ -92,7 +92,8 @@ fn read_segments(
 ) -> Option<()> {
     while let Some(flags) = input.byte() {
         require([0, 1, 3, 5, 7].contains(&flags))?;
-        let length = input.varint().filter(|&length| length > 0 && (flags == 0 || length <= 1 << 20))?;
+        let length =
+            input.varint().filter(|&length| length > 0 && (flags == 0 || length <= 1 << 20))?;
         room = room.checked_sub(length)?;
         let id = if flags & 4 != 0 { input.u32()? } else { sheets.own.id() };
         let is_folded = flags & 2 != 0;
