@@ -26,6 +26,11 @@ impl Default for Cpu {
 impl Cpu {
     pub const PORTABLE: Self = Self { has_bmi2_avx2: false };
 
+    #[cfg(target_arch = "x86_64")]
+    pub fn has_bmi2_avx2(self) -> bool {
+        self.has_bmi2_avx2
+    }
+
     /// Runs `work`, compiled for this processor as far as it is `#[inline(always)]`.
     #[inline(always)]
     #[allow(unsafe_code)]

@@ -72,7 +72,7 @@ impl SegmentDecoder {
                     let (marks, wanted) = (&mut self.marks, output.len() + segment.text_len);
                     self.cpu.run(
                         #[inline(always)]
-                        || indent::unfold(folded, segment.text_len, marks, output),
+                        || indent::unfold(self.cpu, folded, segment.text_len, marks, output),
                     )?;
                     if output.len() != wanted {
                         return Err(WRONG_LENGTH);

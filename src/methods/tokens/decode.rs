@@ -56,7 +56,7 @@ impl Decoder {
             Folded { padded: padded.get(..len + PADDING).ok_or(TOO_LONG)?, unit: head.unit };
         cpu.run(
             #[inline(always)]
-            || indent::unfold(folded, limit, &mut self.marks, output),
+            || indent::unfold(cpu, folded, limit, &mut self.marks, output),
         )
     }
 }

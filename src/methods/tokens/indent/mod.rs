@@ -2,6 +2,8 @@
 //! changes. One token then serves every depth and style, and copies reach across depths.
 
 mod unfold;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::hint::select_unpredictable;
 
@@ -218,6 +220,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::coding::cpu::Cpu;
 
     fn folded(text: &str) -> (String, Unit) {
         let mut folder = Folder::default();
@@ -242,9 +245,24 @@ mod tests {
             let mut folder = Folder::default();
             let folded = folder.fold(&text);
             prop_assert_eq!(unfolded_lengths(folded).sum::<usize>(), text.len());
-            let mut output = Vec::new();
-            unfold(folded, text.len(), &mut Vec::new(), &mut output).unwrap();
-            prop_assert_eq!(output, text);
+            for cpu in [Cpu::PORTABLE, Cpu::default()] {
+                let mut output = Vec::new();
+                unfold(cpu, folded, text.len(), &mut Vec::new(), &mut output).unwrap();
+                prop_assert_eq!(&output, &text);
+            }
+        }
+
+        #[test]
+        fn any_bytes_unfold_alike_on_both_paths(
+            padded in prop::collection::vec(prop_oneof![1 => 9..24u8, 9 => 0x4F..0x58u8], PADDING..2000),
+            unit in 0..8u8,
+            limit in 0..9000usize,
+        ) {
+            let [portable, detected] = [Cpu::PORTABLE, Cpu::default()].map(|cpu| {
+                let (folded, mut output) = (Folded { padded: &padded, unit: Unit(unit) }, Vec::new());
+                unfold(cpu, folded, limit, &mut Vec::new(), &mut output).ok().map(|()| output)
+            });
+            prop_assert_eq!(portable, detected);
         }
 
         #[test]
