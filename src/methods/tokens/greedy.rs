@@ -18,10 +18,10 @@ pub struct Effort {
     pub skip_token_from: usize,
 }
 
-/// What a step saves, in half bits, against coding its bytes at the usual 2.5 bits each.
+/// What a step saves, in quarters of a bit, against coding its bytes at the usual 2.75 bits each.
 #[inline(always)]
 fn gain(length: usize, bits: u32) -> i32 {
-    5 * length as i32 - 2 * bits as i32
+    11 * length as i32 - 4 * bits as i32
 }
 
 /// The length and distance of the best copy at `position`, which is not 0.

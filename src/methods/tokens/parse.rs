@@ -45,7 +45,7 @@ fn settings(level: Level) -> (u32, Strategy) {
     match level.get() {
         // Level 1 has a parse of its own.
         ..=2 => (6, greedy(2, 8)),
-        3 => (5, greedy(16, 16)),
+        3 => (5, greedy(16, 24)),
         4 => (4, greedy(64, 48)),
         5 => (5, cheapest(6, -4, 24)),
         6 => (5, cheapest(12, -2, 24)),
