@@ -25,8 +25,8 @@ import squeeze.spark
 
 SOURCE_BYTES = 10**9
 PARTITIONS = 8
-# Spark reads thousands of rows at a time, in an executor of 1 GiB.
-MOST_FILE_BYTES = 1 << 20
+# Spark reads many rows at a time, in an executor of 1 GiB.
+MOST_FILE_BYTES = 2 << 20
 
 
 class Format(NamedTuple):
@@ -54,7 +54,7 @@ def prepare(tar: str, folder: Path) -> None:
             rows.append({"path": path, "content": content})
             size += len(content)
         table, file = pa.Table.from_pylist(rows), folder / f"{partition}.parquet"
-        parquet.write_table(table, file, row_group_size=1000, compression="none")
+        parquet.write_table(table, file, row_group_size=256, compression="none")
 
 
 def formats(spark: SparkSession) -> dict[str, Format]:
@@ -125,7 +125,10 @@ def main(tar: str, language: str | None = None) -> None:
     )
     builder = SparkSession.builder.master("local-cluster[2,1,1024]")
     builder.config("spark.ui.enabled", "false").config("spark.ui.showConsoleProgress", "false")
-    builder.config("spark.sql.parquet.columnarReaderBatchSize", 256)
+    # With Spark's defaults, rows of megabytes do not fit in an executor of 1 GiB.
+    builder.config("spark.sql.parquet.columnarReaderBatchSize", 8)
+    builder.config("spark.sql.execution.arrow.maxBytesPerBatch", "8m")
+    builder.config("spark.hadoop.parquet.block.size", 32 << 20)
     builder.config("spark.sql.files.maxPartitionBytes", "140m")
     with tempfile.TemporaryDirectory() as work:
         prepare(tar, Path(work, "source"))
