@@ -1,5 +1,4 @@
 //! Turns a lack of memory into a refusal, where Rust would abort and leave temporary files.
-//! The same allocator asks for huge pages.
 
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
@@ -19,9 +18,13 @@ pub fn working_on(path: &Path) {
 #[cfg(unix)]
 #[allow(unsafe_code)]
 mod allocator {
-    use std::alloc::{GlobalAlloc, Layout, System};
+    #[cfg(not(target_os = "linux"))]
+    use std::alloc::System;
+    use std::alloc::{GlobalAlloc, Layout};
     use std::sync::PoisonError;
 
+    #[cfg(target_os = "linux")]
+    use super::super::pages::Pages as System;
     use super::super::unfinished;
     use super::MESSAGE;
 
@@ -34,15 +37,15 @@ mod allocator {
     // SAFETY: each call goes to `System` as it came, and its result comes back as it is.
     unsafe impl GlobalAlloc for Refusing {
         unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-            granted(unsafe { System.alloc(layout) }, layout.size())
+            granted(unsafe { System.alloc(layout) })
         }
 
         unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-            granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+            granted(unsafe { System.alloc_zeroed(layout) })
         }
 
         unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-            granted(unsafe { System.realloc(memory, layout, size) }, size)
+            granted(unsafe { System.realloc(memory, layout, size) })
         }
 
         unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
@@ -50,30 +53,8 @@ mod allocator {
         }
     }
 
-    fn granted(memory: *mut u8, size: usize) -> *mut u8 {
-        if memory.is_null() {
-            refuse();
-        }
-        if size >= 2 << 20 {
-            ask_for_huge_pages(memory, size);
-        }
-        memory
-    }
-
-    /// Touching a block's buffers for the first time in small pages takes a third as long as
-    /// decoding it.
-    #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-    fn ask_for_huge_pages(memory: *mut u8, size: usize) {
-        let offset = memory.addr() % 4096;
-        // SAFETY: this advice changes no byte and no mapping, wherever it points.
-        #[cfg(target_os = "linux")]
-        unsafe {
-            nix::libc::madvise(
-                memory.wrapping_sub(offset).cast(),
-                size + offset,
-                nix::libc::MADV_HUGEPAGE,
-            );
-        }
+    fn granted(memory: *mut u8) -> *mut u8 {
+        if memory.is_null() { refuse() } else { memory }
     }
 
     #[cold]

@@ -9,6 +9,8 @@ pub mod memory;
 pub mod options;
 pub mod origin;
 pub mod output;
+#[cfg(target_os = "linux")]
+mod pages;
 mod permissions;
 pub mod report;
 pub mod sheets;
