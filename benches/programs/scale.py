@@ -70,8 +70,8 @@ def awkward_inputs(size: int) -> Iterator[tuple[str, bytes]]:
 
 
 def awkward(work: Path) -> None:
-    """A block bounds the search, so quadratic work would show as 16 times the time for each byte."""
-    block = 8 << 20
+    """Both lengths are one block of the adaptive method, so quadratic work would show as 16 times the time for each byte."""
+    block = 2304 << 10
     inputs = dict(awkward_inputs(block))
 
     def speed(options: str, text: bytes) -> float:
@@ -87,4 +87,4 @@ def awkward(work: Path) -> None:
         return [f"`{options}`", f"{ratio:.1f}× ({slowest})", f"{growth[steepest]:.1f}× ({steepest})"]
 
     options = [*(f"-{level}" for level in range(1, 10)), "--method words", "--method lz78"]
-    table(["Options", "Most time, beside source", "Most time a byte, 8 MiB beside 512 KiB"], map(row, options))
+    table(["Options", "Most time, beside source", "Most time a byte, 2,304 KiB beside 144 KiB"], map(row, options))
