@@ -7,6 +7,7 @@ use memchr::memchr_iter;
 
 use super::builtin::{BuiltinModel, MODEL_COUNT};
 use super::tables::grams::{self, SLOTS};
+use crate::text::encoding;
 use crate::text::language::Language;
 
 /// What [`grams::costs`] gave, for the models in the order of [`BuiltinModel::all`].
@@ -34,6 +35,7 @@ impl BuiltinModel {
         let start = &start[..start.len().min(Self::SAMPLE_BYTES)];
         let named = |language: &Language| Self::named(language.name());
         match Language::candidates(path, start).filter_map(named).collect::<Vec<_>>()[..] {
+            [] if opens_json(start) => Self::JSON,
             [] => Self::for_content(start),
             [only] => only,
             ref several => cheapest(several.iter().copied(), start),
@@ -45,6 +47,13 @@ impl BuiltinModel {
         let newest = Self::all().iter().filter(|model| model.is_newest());
         cheapest(iter::once(Self::CPP).chain(newest), text)
     }
+}
+
+/// Whether it starts with `{"` or `[{"`. Most of a JSON file may be strings that look like anything.
+fn opens_json(start: &[u8]) -> bool {
+    let start = encoding::to_utf8(&start[..start.len().min(64)]);
+    let mut marks = start.iter().filter(|byte| !byte.is_ascii_whitespace());
+    marks.find(|&&mark| mark != b'[') == Some(&b'{') && marks.next() == Some(&b'"')
 }
 
 /// Of models that tie, the first.

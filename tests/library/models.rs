@@ -116,6 +116,17 @@ fn the_headers_and_padding_of_a_tar_do_not_hide_the_kind() {
 }
 
 #[test]
+fn json_is_known_by_its_start_whatever_its_strings_hold() {
+    let sql = str::from_utf8(text_of("sql")).unwrap().replace('\n', " ");
+    for start in ["{", "[\n  {\n    "] {
+        let json = format!("{start}\"query\": \"{sql}\"");
+        assert_eq!(by_content(json.as_bytes()), "json");
+        assert_eq!(by_content(&in_utf16(json.as_bytes())), "json");
+    }
+    assert_eq!(by_content(format!("{{% if a %}}{sql}").as_bytes()), "sql");
+}
+
+#[test]
 fn text_that_tells_nothing_gets_cpp() {
     for text in [&b""[..], b"a", b"\n\n\n\n", &[0; 100_000]] {
         assert_eq!(by_content(text), "cpp");
