@@ -69,14 +69,15 @@ fn encode(
     BlockHeader { form, is_last, original_len: text.len(), checksum: format::checksum(text) }
 }
 
-/// Appends a block, after the frame's header if it is the first, which has no chain yet.
-fn write_block(
+/// Appends a block's header, after the frame's if it is the first, which has no chain yet. Returns
+/// what must follow of the payload.
+fn start_block<'a>(
     codec: &Codec,
     mut header: BlockHeader,
-    mut payload: &[u8],
+    mut payload: &'a [u8],
     chain: &mut Option<Chain>,
     output: &mut Vec<u8>,
-) {
+) -> &'a [u8] {
     let mut is_adaptive = header.form.kind == Kind::Adaptive;
     // The token method saves a byte, and earlier releases read it.
     if is_adaptive && let Some((body, crlf, rest)) = adaptive::in_token_method(payload) {
@@ -96,7 +97,8 @@ fn write_block(
         FrameHeader { method, model }.write(output);
         Chain::default()
     });
-    header.write(payload, chain, output);
+    header.write(payload.len(), chain, output);
+    payload
 }
 
 /// Each block of a text, and whether it is the last. An empty text has one.
@@ -205,10 +207,12 @@ impl Compressor {
         let read = |worker: &mut Worker| {
             let text = &mut worker.text;
             text.clone_from(&read_ahead);
-            // One byte more than a block shows whether it is the last.
-            let wanted = (block_bytes + 1 - text.len()) as u64;
+            let wanted = (block_bytes - text.len()) as u64;
             input.by_ref().take(wanted).read_to_end(text).map_err(Error::Read)?;
-            read_ahead = text.split_off(block_bytes.min(text.len()));
+            // One byte more than a block shows whether it is the last.
+            read_ahead.clear();
+            let more = u64::from(text.len() == block_bytes);
+            input.by_ref().take(more).read_to_end(&mut read_ahead).map_err(Error::Read)?;
             worker.header.is_last = read_ahead.is_empty();
             Ok(worker.header.is_last)
         };
@@ -217,10 +221,18 @@ impl Compressor {
             Ok(())
         };
         let write = |worker: &mut Worker| {
-            write_block(&self.codec, worker.header, &worker.payload, &mut chain, &mut bytes);
-            output.write_all(&bytes).map_err(Error::Write)?;
+            let payload =
+                start_block(&self.codec, worker.header, &worker.payload, &mut chain, &mut bytes);
+            // A small frame goes out in one write, and a large payload is not copied.
+            let (small, large) =
+                payload.split_at(if payload.len() < 64 << 10 { payload.len() } else { 0 });
+            bytes.extend_from_slice(small);
+            output
+                .write_all(&bytes)
+                .and_then(|()| output.write_all(large))
+                .map_err(Error::Write)?;
             totals.original_bytes += worker.text.len() as u64;
-            totals.compressed_bytes += bytes.len() as u64;
+            totals.compressed_bytes += (bytes.len() + large.len()) as u64;
             bytes.clear();
             Ok(())
         };
@@ -243,7 +255,8 @@ impl Compressor {
     ) {
         let Worker { encoder, payload, .. } = &mut self.worker;
         let header = encode(encoder, &self.codec, text, is_last, payload);
-        write_block(&self.codec, header, payload, chain, output);
+        let payload = start_block(&self.codec, header, payload, chain, output);
+        output.extend_from_slice(payload);
     }
 }
 

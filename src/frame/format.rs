@@ -69,18 +69,17 @@ pub struct BlockHeader {
 }
 
 impl BlockHeader {
-    pub fn write(self, payload: &[u8], chain: &mut Chain, output: &mut Vec<u8>) {
+    pub fn write(self, payload_len: usize, chain: &mut Chain, output: &mut Vec<u8>) {
         let kind = match self.form.kind {
             Kind::Stored => 0,
             Kind::Coded | Kind::Adaptive => 1,
             Kind::Deflated => 2,
         };
         let flags = kind << 2 | usize::from(self.form.crlf) << 1 | usize::from(self.is_last);
-        varint::write(payload.len() << 4 | flags, output);
+        varint::write(payload_len << 4 | flags, output);
         varint::write(self.original_len, output);
         *chain = Chain(chain.carry().wrapping_add(self.checksum));
         output.extend(chain.0.to_le_bytes());
-        output.extend_from_slice(payload);
     }
 }
 

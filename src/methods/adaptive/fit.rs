@@ -52,6 +52,7 @@ pub struct Fitter {
     copies: Vec<Copy>,
     /// By context and class. All 0 between parses.
     grid: Vec<u32>,
+    /// Room for a list: of the copies' places in the parse, and then of the grid's cells in use.
     cells: Vec<u32>,
     rows: Vec<Row>,
     lanes: Vec<u8>,
@@ -82,9 +83,8 @@ impl Fitter {
         self.seen.clear();
         self.seen.resize(steps.len().min(coder.symbols()) + 1, Seen::default());
         self.numbers.resize(steps.len(), 0);
-        self.copies.resize(steps.len() + 1, Copy::default());
-        let (seen, copies, mut distinct, mut copy_count) =
-            (&mut self.seen[..], &mut self.copies[..], 0, 0);
+        let (seen, mut distinct) = (&mut self.seen[..], 0);
+        let (copies, mut copy_count) = (scratch(&mut self.cells, steps.len() + 1), 0);
         for (index, (step, number)) in steps.iter().zip(&mut self.numbers).enumerate() {
             let slot = &mut number_of_symbol[usize::from(step.symbol)];
             let is_new = *slot == 0;
@@ -93,11 +93,13 @@ impl Fitter {
             *number = *slot - 1;
             let seen = &mut seen[usize::from(*number)];
             (seen.symbol, seen.count) = (step.symbol, seen.count + 1);
-            copies[copy_count].value = index as u32;
+            copies[copy_count] = index as u32;
             copy_count += usize::from(step.is_copy());
         }
         self.seen.truncate(distinct.into());
-        self.copies.truncate(copy_count);
+        self.copies.clear();
+        self.copies
+            .extend(copies[..copy_count].iter().map(|&value| Copy { value, ..Copy::default() }));
         for seen in &mut self.seen {
             number_of_symbol[usize::from(seen.symbol)] = 0;
             seen.entry = coder.entry(seen.symbol);
