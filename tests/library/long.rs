@@ -147,6 +147,23 @@ fn a_sheet_gives_its_first_file_the_bytes_that_it_gives_later() {
 }
 
 #[test]
+fn a_long_text_of_no_known_kind_changes_model_and_a_short_one_keeps_it() {
+    let auto = |text: &[u8]| {
+        let mut compressor = cpp(3);
+        let model = compressor.set_auto_model(None, text, Level::DEFAULT).model();
+        let named = compress(&mut Compressor::new(&model, Level::DEFAULT), text);
+        (compress(&mut compressor, text), named)
+    };
+    let (chosen, named) = auto(&[b"{\"data\": \"", &byte_array(&noise(3000))[..]].concat());
+    assert!(chosen == named);
+
+    let text = [SAMPLE.repeat(300), include_bytes!("../../docs/format.md").repeat(30)].concat();
+    let (chosen, named) = auto(&text);
+    assert!(chosen.len() < named.len());
+    assert!(squeeze::decompress(&chosen).unwrap() == text);
+}
+
+#[test]
 fn explain_covers_the_text_and_accounts_for_its_size() {
     let (model, long) = (Model::builtin("cpp").unwrap(), byte_array(&noise(15_000)));
     let mixed = [&long[..], &noise(70_000), &SAMPLE.repeat(60)].concat();

@@ -94,6 +94,8 @@ fn take_piece<'a>(rest: &mut &'a [u8], bytes: usize) -> &'a [u8] {
 pub fn cut(text: &[u8], effort: Effort, builtins: Option<Builtins>) -> Vec<Stretch> {
     let (mut stretches, mut repeats, mut rest) = (Vec::<Stretch>::new(), Repeats::default(), text);
     let most_bytes = text.len().div_ceil(text.len().div_ceil(effort.segment_bytes).max(1));
+    // The block's model was chosen for so short a text, and with more to go by than a sample.
+    let builtins = builtins.filter(|_| text.len() > 2 * PIECE_BYTES);
     while !rest.is_empty() {
         let mut for_one_model = take_piece(&mut rest, effort.model_bytes);
         let model = builtins.map(|builtins| (builtins.choose)(for_one_model));
