@@ -13,7 +13,7 @@ from measure import PROJECT, shell, table
 
 sys.path += [str(PROJECT / "models"), str(PROJECT / "benches" / "archive")]
 
-import trees  # noqa: E402
+import trees
 
 TURNS = 5
 FIGURES = ["Default beside -3", "-9 beside -19", "Compress", "Decompress"]
