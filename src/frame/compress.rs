@@ -54,6 +54,7 @@ pub struct Compressor {
 struct Worker {
     encoder: BlockEncoder,
     text: Vec<u8>,
+    is_first: bool,
     header: BlockHeader,
     payload: Vec<u8>,
 }
@@ -62,10 +63,13 @@ fn encode(
     encoder: &mut BlockEncoder,
     codec: &Codec,
     text: &[u8],
-    is_last: bool,
+    (is_first, is_last): (bool, bool),
     payload: &mut Vec<u8>,
 ) -> BlockHeader {
-    let form = encoder.encode(codec, text, payload);
+    let mut form = encoder.encode(codec, text, payload);
+    if is_first && is_last {
+        encoder.deflate_if_smaller(text, &mut form, payload);
+    }
     BlockHeader { form, is_last, original_len: text.len(), checksum: format::checksum(text) }
 }
 
@@ -207,6 +211,7 @@ impl Compressor {
         let read = |worker: &mut Worker| {
             let text = &mut worker.text;
             text.clone_from(&read_ahead);
+            worker.is_first = read_ahead.is_empty();
             let wanted = (block_bytes - text.len()) as u64;
             input.by_ref().take(wanted).read_to_end(text).map_err(Error::Read)?;
             // One byte more than a block shows whether it is the last.
@@ -216,8 +221,8 @@ impl Compressor {
             worker.header.is_last = read_ahead.is_empty();
             Ok(worker.header.is_last)
         };
-        let work = |Worker { encoder, text, header, payload }: &mut Worker| {
-            *header = encode(encoder, &self.codec, text, header.is_last, payload);
+        let work = |Worker { encoder, text, is_first, header, payload }: &mut Worker| {
+            *header = encode(encoder, &self.codec, text, (*is_first, header.is_last), payload);
             Ok(())
         };
         let write = |worker: &mut Worker| {
@@ -254,7 +259,7 @@ impl Compressor {
         output: &mut Vec<u8>,
     ) {
         let Worker { encoder, payload, .. } = &mut self.worker;
-        let header = encode(encoder, &self.codec, text, is_last, payload);
+        let header = encode(encoder, &self.codec, text, (chain.is_none(), is_last), payload);
         let payload = start_block(&self.codec, header, payload, chain, output);
         output.extend_from_slice(payload);
     }

@@ -5,7 +5,7 @@ use crate::methods::{Level, Piece, adaptive};
 use crate::model::{Model, Tables};
 
 /// The pieces that the model codes `text` as, in order. They cover it exactly. A frame is smaller
-/// than their sum if it stores the text instead.
+/// than their sum if it falls back to DEFLATE or to storing.
 ///
 /// ```
 /// use squeeze::{Level, Model};

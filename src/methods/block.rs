@@ -1,7 +1,7 @@
 //! Turns a block's text into a payload and back, by whichever method.
 
 use super::adaptive::{self, Builtins};
-use super::deflate::Inflater;
+use super::deflate::{Deflater, Inflater, THOROUGH};
 use super::lz78::{self, IndexWidth};
 use super::{Level, plain, words};
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ pub enum Kind {
     Stored,
     /// By the method of the codec's sheet, or by its own.
     Coded,
-    /// Only earlier releases write these.
+    /// Only in a frame of the token method.
     Deflated,
     Adaptive,
 }
@@ -54,6 +54,8 @@ pub struct BlockEncoder {
     adaptive: adaptive::Encoder,
     words: words::Encoder,
     lz78: lz78::Encoder,
+    deflater: Deflater<THOROUGH>,
+    deflated: Vec<u8>,
 }
 
 impl BlockEncoder {
@@ -79,6 +81,19 @@ impl BlockEncoder {
         }
         text.clone_into(payload);
         Form::default()
+    }
+
+    /// Replaces the adaptive payload that was just made, if DEFLATE's is shorter. Its codes take
+    /// fewer bytes to send than a segment's, which tells in a short text.
+    pub fn deflate_if_smaller(&mut self, text: &[u8], form: &mut Form, payload: &mut Vec<u8>) {
+        if form.kind == Kind::Adaptive && self.adaptive.was_short_misfit {
+            self.deflated.clear();
+            self.deflater.deflate(text, &mut self.deflated);
+            if self.deflated.len() + 1 < payload.len() {
+                std::mem::swap(&mut self.deflated, payload);
+                form.kind = Kind::Deflated;
+            }
+        }
     }
 }
 

@@ -1,18 +1,20 @@
-//! Raw DEFLATE, for the vocabulary of the words method and for the token method's old fallback.
+//! Raw DEFLATE, for blocks that fit no model and for the vocabulary of the words method.
 
 use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};
 
 use crate::error::{Error, Result};
 
 const WINDOW_BITS: u8 = 15;
+/// The lowest level at which zlib-rs searches as `gzip -6` does.
+pub const THOROUGH: i32 = 7;
 /// Enough for data that has few repeats to find.
-const LEVEL: i32 = 2;
+pub const QUICK: i32 = 2;
 
 /// Allocates on first use, since most blocks never need it.
 #[derive(Default)]
-pub struct Deflater(Option<Deflate>);
+pub struct Deflater<const LEVEL: i32>(Option<Deflate>);
 
-impl Deflater {
+impl<const LEVEL: i32> Deflater<LEVEL> {
     /// Appends one whole stream.
     pub fn deflate(&mut self, text: &[u8], output: &mut Vec<u8>) {
         let stream = self.0.get_or_insert_with(|| Deflate::new(LEVEL, false, WINDOW_BITS));

@@ -10,7 +10,7 @@ use crate::coding::huffman::{self, Census, Code, MAX_BITS, RankDecoder};
 use crate::coding::varint;
 use crate::coding::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
-use crate::methods::deflate::{Deflater, Inflater};
+use crate::methods::deflate::{Deflater, Inflater, QUICK};
 
 /// A longer run is cut into several entries, so that a length fits a byte.
 const MAX_ENTRY_BYTES: usize = 255;
@@ -62,7 +62,7 @@ fn sort_key(bits: u8, entry: &[u8]) -> u64 {
 pub struct Encoder {
     /// The text, as indices into its vocabulary.
     sequence: Vec<u32>,
-    deflater: Deflater,
+    deflater: Deflater<QUICK>,
     listing: Vec<u8>,
 }
 

@@ -50,7 +50,7 @@ fn a_small_file_that_fits_its_model_keeps_the_token_method() {
     for text in [b"".into(), SAMPLE.into(), with_crlf(SAMPLE), noise(300)] {
         assert_eq!(method(&text), Method::Tokens);
     }
-    for text in [SAMPLE.repeat(70), in_utf16(SAMPLE), mostly_crlf(SAMPLE, 20), noise(5 << 20)] {
+    for text in [SAMPLE.repeat(120), in_utf16(SAMPLE), mostly_crlf(SAMPLE, 20), noise(5 << 20)] {
         assert_eq!(method(&text), Method::Adaptive);
     }
 }
@@ -157,7 +157,8 @@ fn a_long_text_of_no_known_kind_changes_model_and_a_short_one_keeps_it() {
     let (chosen, named) = auto(&[b"{\"data\": \"", &byte_array(&noise(3000))[..]].concat());
     assert!(chosen == named);
 
-    let text = [SAMPLE.repeat(300), include_bytes!("../../docs/format.md").repeat(30)].concat();
+    let mut text = [&SAMPLE.repeat(230)[..256 << 10], b"\n"].concat();
+    text.extend(include_bytes!("../../LICENSE-APACHE").repeat(24));
     let (chosen, named) = auto(&text);
     assert!(chosen.len() < named.len());
     assert!(squeeze::decompress(&chosen).unwrap() == text);

@@ -16,12 +16,12 @@ fn every_method_works_through_pipes() {
 #[test]
 fn a_pipe_gets_only_the_blocks_that_passed() {
     shell(&format!(
-        r#"seq 450000 > long
+        r#"seq 1200000 > long
         for method in {METHODS}; do
             squeeze $method --force long
             printf XXXX | dd of=long.sqz bs=1 seek=$(($(size long.sqz) - 99)) conv=notrunc
             refused 'long.sqz: the data is damaged' squeeze $method -dc long.sqz > out
-            head -c 2M long | cmp - out
+            head -c 8M long | cmp - out
             refused 'long.sqz: the data is damaged' squeeze $method -d -o new long.sqz; [ ! -e new ]
         done"#
     ));
@@ -73,7 +73,8 @@ fn input_unlike_the_model_is_about_as_small_as_with_gzip() {
         seq 3000 | awk '{ printf "{\"id\":%d,\"score\":%.3f},", $1, sin($1) }' > json
         sed 's/[a-h]/д/g; s/[i-p]/語/g; s/[q-z]/ω/g' prose > script
         iconv -t UTF-16 prose > wide; seq 90000 > numbers; head -c 500K /dev/zero > zeros
-        for file in prose executable json script wide numbers zeros; do
+        tail -c 300 numbers > few; head -c 1000 executable > short
+        for file in prose executable json script wide numbers zeros few short; do
             for model in "-m cpp" "-m go -1" "-f $GOLDEN/good-full.freq"; do
                 size=$(squeeze $model < $file | wc -c)
                 [ $size -le $(($(gzip -6 < $file | wc -c) * 105 / 100 + 24)) ]

@@ -136,7 +136,7 @@ fn account(pieces: &[Piece], frame_bits: u64) -> String {
         row([name, "", "", &bits.to_string(), &percent(bits, all_bits), ""]);
     }
     if frame_bits < coded_bits {
-        table += "the model does not fit: the frame is smaller, as it stores the text instead\n";
+        table += "the model does not fit: the frame is smaller, as it stores or deflates instead\n";
     }
     table
 }

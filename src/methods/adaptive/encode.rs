@@ -133,6 +133,7 @@ impl SegmentEncoder {
     }
 
     /// The history and the last text, folded.
+    #[cfg(feature = "archive")]
     pub fn window_text(&self) -> &[u8] {
         &self.window[..self.window.len() - PADDING]
     }

@@ -16,6 +16,7 @@ mod estimate;
 mod fit;
 mod greedy;
 mod header;
+#[cfg_attr(not(feature = "archive"), allow(dead_code))]
 mod history;
 mod lengths;
 mod payload;
@@ -27,6 +28,7 @@ mod search;
 mod stretches;
 
 pub use builtins::Builtins;
+#[cfg(feature = "archive")]
 pub use history::{History, MAX_HISTORY_BYTES};
 pub use payload::{Body, Decoder, Encoder, in_token_method};
 

@@ -2,7 +2,6 @@
 
 use super::decode::SegmentDecoder;
 use super::encode::{SegmentEncoder, Written};
-use super::header::Segment;
 use super::history::History;
 use super::saved::{Buffers, CRLF, Saved};
 use super::stretches::{PIECE_BYTES, Repeats, is_even};
@@ -10,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::methods::Level;
 use crate::methods::tokens::{self, Fit};
 use crate::model::Model;
-use crate::text::crlf;
 
 /// Up to this length, the token method is as small and is quicker, unless its model does not fit.
 fn short_bytes(level: Level) -> usize {
@@ -41,6 +39,8 @@ pub struct Encoder {
     pub(in crate::methods) tokens: tokens::Encoder,
     pub(in crate::methods) segments: SegmentEncoder,
     buffers: Buffers,
+    /// Whether the last text was a short one that its model did not fit.
+    pub(in crate::methods) was_short_misfit: bool,
     rival: Vec<u8>,
 }
 
@@ -72,6 +72,7 @@ impl Encoder {
         saved.write(payload);
         let start = payload.len();
         let mut body = Body::Segments;
+        self.was_short_misfit = false;
         if plain.is_empty() || history.is_none() && is_noise(plain) {
             body = Body::Stored;
         } else if history.is_some() || plain.len() > short_bytes(level) {
@@ -79,7 +80,9 @@ impl Encoder {
         } else {
             let full = model.full().expect("a full sheet");
             body = Body::Tokens;
-            if self.tokens.encode(full, level, plain, payload) == Fit::Doubtful {
+            let fit = self.tokens.encode(full, level, plain, payload);
+            self.was_short_misfit = fit != Fit::Good;
+            if fit == Fit::Poor {
                 self.rival.clear();
                 self.segments.encode(model, level, None, plain, &mut self.rival, watch);
                 if self.rival.len() + 1 < payload.len() - start {
@@ -106,6 +109,7 @@ impl Encoder {
 
     /// Appends a history's payload, which is at most 5 bytes longer than `text`. Since only
     /// copies see a history, it keeps no CRLF.
+    #[cfg(feature = "archive")]
     pub fn encode_history(
         &mut self,
         model: &Model,
@@ -115,13 +119,13 @@ impl Encoder {
     ) -> History {
         let (start, with_lf) = (payload.len(), &mut self.buffers.with_lf);
         with_lf.clear();
-        crlf::to_lf(text, with_lf);
+        crate::text::crlf::to_lf(text, with_lf);
         self.segments.encode(model, level, None, with_lf, payload, &mut |_| ());
         if payload.len() - start <= with_lf.len() {
             return History::new(self.segments.window_text().to_vec());
         }
         payload.truncate(start);
-        Segment::stored(with_lf).write(payload);
+        super::header::Segment::stored(with_lf).write(payload);
         History::new(with_lf.clone())
     }
 }
@@ -169,6 +173,7 @@ impl Decoder {
     }
 
     /// Reads a history that was made from at most `len` bytes.
+    #[cfg(feature = "archive")]
     pub fn decode_history(&mut self, model: &Model, payload: &[u8], len: usize) -> Result<History> {
         let folded_len = self.segments.decode(model, &[], payload, len, None)?;
         let mut window = std::mem::take(&mut self.segments.window);

@@ -26,8 +26,6 @@ pub struct Effort {
     least_saving: i32,
     most_tables: usize,
     greedy: greedy::Effort,
-    /// For a text that its model says little about, whose size is all in its copies and codes.
-    unlike: greedy::Effort,
     /// How often the parse is made again, each time at the prices of the one before.
     pub passes: usize,
     cheapest: cheapest::Effort,
@@ -42,7 +40,6 @@ impl Effort {
             least_saving: 0,
             most_tables: MAX_TABLES,
             greedy: greedy::Effort::THOROUGH,
-            unlike: greedy::Effort::THOROUGH,
             passes: 0,
             cheapest: cheapest::Effort::default(),
         };
@@ -55,7 +52,6 @@ impl Effort {
                 least_saving: 25,
                 most_tables: 4,
                 greedy,
-                unlike: greedy,
                 ..thorough
             }
         };
@@ -67,7 +63,7 @@ impl Effort {
         match level.get() {
             1 => quick(15, 12, 0),
             2 => quick(16, 16, 0),
-            3 => Self { unlike: greedy::Effort::THOROUGH, ..quick(17, usize::MAX, 1) },
+            3 => quick(17, usize::MAX, 1),
             4 => thorough,
             5 => cheapest(1, [1, 2, 2], -4, 32),
             6 => cheapest(1, [2, 4, 4], -2, 48),
@@ -136,7 +132,8 @@ impl Searcher {
         // Later passes drop a copy that does not pay more readily than they try a new kind.
         let percent = if effort.passes > 0 { 110 } else { 85 };
         let estimate = &Estimate::new(automaton, &window.0[part()], most_token_bytes, percent);
-        let greedy = if estimate.is_unlike { effort.unlike } else { effort.greedy };
+        // Where the model says little, the size is all in the copies and the codes.
+        let greedy = if estimate.is_unlike { greedy::Effort::THOROUGH } else { effort.greedy };
         let search = greedy::Search { automaton, window, estimate, effort: greedy };
         cpu.run(
             #[inline(always)]

@@ -20,8 +20,10 @@ use crate::sheet::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, MIN_COPY, is_copy, sta
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fit {
     Good,
-    /// Codes made for the block itself may do better.
+    /// Codes made for the block itself may do better, if they take few bytes to send.
     Doubtful,
+    /// Even a segment's codes may.
+    Poor,
 }
 
 #[derive(Default)]
@@ -119,11 +121,17 @@ impl Encoder {
 /// A model loses to codes of the block's own where its tokens are nearly as dear as plain letters,
 /// or where copies, which it can only price in general, are nearly all there is.
 fn fit(token_bits: usize, token_bytes: usize, all_bits: usize) -> Fit {
-    /// Sending codes takes about this much.
+    /// Sending a segment's codes takes about this much.
     const CODES_BITS: usize = 400;
-    let dear_tokens = token_bits > 4 * token_bytes + CODES_BITS;
-    let few_tokens = 100 * token_bits < 12 * all_bits && all_bits > 10 * CODES_BITS;
-    if dear_tokens || few_tokens { Fit::Doubtful } else { Fit::Good }
+    let excess = token_bits.saturating_sub(4 * token_bytes);
+    let few_tokens = 100 * token_bits < 12 * all_bits;
+    if excess > CODES_BITS || few_tokens && all_bits > 10 * CODES_BITS {
+        Fit::Poor
+    } else if excess > 0 || few_tokens {
+        Fit::Doubtful
+    } else {
+        Fit::Good
+    }
 }
 
 /// Where codes go.
