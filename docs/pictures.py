@@ -86,11 +86,17 @@ def draw_panel(way: int, left: int, title: str, ticks: list[float]) -> Iterator[
         yield f'<path d="M{x_of(tick)} {top}v{height}" stroke="#e4e4e4"/>'
         yield label(x_of(tick), top + height + 16, "middle", f"{tick:g}")
     yield label(left + width / 2, top + height + 38, "middle", title)
+    for prefix, colour in (("squeeze", "#0b62c4"), ("default zstd", "#b3541e")):
+        curve = sorted(result for result in results() if result.name.startswith(prefix))
+        points = " ".join(f"{x_of(speeds[way])},{y_of(size)}" for _, size, speeds in curve)
+        yield f'<polyline points="{points}" fill="none" stroke="{colour}"/>'
     for name, size, speeds in results():
         x, y, is_own = x_of(speeds[way]), y_of(size), name.startswith("squeeze")
         colour = "#0b62c4" if is_own else "#b3541e"
         yield f'<circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>'
-        if not is_own:
+        if name.startswith("default zstd"):
+            yield label(x - 8, y + 4, "end", name.removeprefix("default "), colour)
+        elif not is_own:
             is_left = x < left + width / 2
             yield label(x + (8 if is_left else -8), y + 4, "start" if is_left else "end", name, colour)
         elif name == "squeeze -1":
@@ -100,8 +106,8 @@ def draw_panel(way: int, left: int, title: str, ticks: list[float]) -> Iterator[
 
 
 def draw_chart() -> None:
-    compress = draw_panel(0, 50, "compression, MB/s", [0.3, 1, 3, 10, 30, 100, 300])
-    decompress = draw_panel(1, 490, "decompression, MB/s", [100, 200, 300, 500, 1000])
+    compress = draw_panel(0, 50, "compression, MB/s", [0.3, 1, 3, 10, 30, 100, 400])
+    decompress = draw_panel(1, 490, "decompression, MB/s", [100, 200, 300, 500, 1200])
     write_svg("chart.svg", 890, 375, "sans-serif", [*compress, *decompress])
 
 
