@@ -36,6 +36,22 @@ impl<'a> BitWriter<'a> {
         self.write(code.value.into(), code.bits);
     }
 
+    /// Writes codes two at a time, where that fits.
+    #[inline(always)]
+    pub fn write_codes(&mut self, codes: &[Code]) {
+        let (pairs, rest) = codes.as_chunks();
+        for &[first, second] in pairs {
+            if first.bits + second.bits <= 56 {
+                let value = u64::from(first.value) << second.bits | u64::from(second.value);
+                self.write(value, first.bits + second.bits);
+            } else {
+                self.write_code(first);
+                self.write_code(second);
+            }
+        }
+        rest.iter().for_each(|&code| self.write_code(code));
+    }
+
     /// Writes a number from 1 to 2^24 - 1 in Elias's gamma code.
     #[inline(always)]
     pub fn write_gamma(&mut self, number: u32) {

@@ -33,10 +33,7 @@ pub struct Encoder {
     quick: Quick,
     parser: Parser,
     parse: Parse,
-    /// For each copy: `index in the parse << 8 | bits of its symbol`.
-    copies: Vec<u32>,
-    /// The codes, which wait here until the head that goes before them is known.
-    body: Vec<u8>,
+    codes: Codes,
 }
 
 impl Encoder {
@@ -48,8 +45,6 @@ impl Encoder {
         text: &[u8],
         output: &mut Vec<u8>,
     ) -> Fit {
-        /// No symbol's code is longer, and no distance's.
-        const MOST_CODE_BITS: usize = 32;
         let (cpu, folder) = (self.cpu, &mut self.folder);
         let folded = cpu.run(
             #[inline(always)]
@@ -74,29 +69,20 @@ impl Encoder {
             );
         }
 
-        let (parse, copies, body) = (&self.parse[..], &mut self.copies, &mut self.body);
+        let (parse, codes) = (&self.parse[..], &mut self.codes);
         cpu.run(
             #[inline(always)]
             move || {
-                body.clear();
-                let mut writer = BitWriter::new(body, 2 * MOST_CODE_BITS * parse.len());
-                let tally = emit_codes(tables.coder(), parse, copies, &mut writer);
-                let bits = writer.bits();
-                writer.finish();
-
-                let mut writer = BitWriter::new(output, Head::MOST_BITS + bits);
+                let (codes, tally) = codes.look_up(tables.coder(), parse);
                 let (symbols, lane_bits) = (parse.len(), tally.lane_bits);
-                Head {
-                    unit: folded.unit,
-                    symbols,
-                    lanes: lanes::lane_count(symbols, TOKEN_LANES),
-                    lane_bits,
-                }
-                .write(&mut writer);
-                writer.append(body, bits);
+                let symbol_bits: usize = lane_bits.iter().sum();
+                let bits = symbol_bits + tally.distance_bits;
+                let mut writer = BitWriter::new(output, Head::MOST_BITS + bits);
+                let lanes = lanes::lane_count(symbols, TOKEN_LANES);
+                Head { unit: folded.unit, symbols, lanes, lane_bits }.write(&mut writer);
+                writer.write_codes(codes);
                 writer.finish();
-                let token_bits = lane_bits.iter().sum::<usize>() - tally.length_bits;
-                fit(token_bits, folded.text().len() - tally.copied_bytes, bits)
+                fit(symbol_bits - tally.length_bits, folded.text().len() - tally.copied_bytes, bits)
             },
         )
     }
@@ -104,17 +90,16 @@ impl Encoder {
     /// The pieces that `text` is encoded as.
     pub fn pieces(&mut self, tables: &FullTables, level: Level, text: &[u8]) -> Vec<Piece> {
         self.encode(tables, level, text, &mut Vec::new());
-        let mut codes = CodeLengths::default();
-        emit_codes(tables.coder(), &self.parse, &mut self.copies, &mut codes);
+        let (codes, _) = self.codes.look_up(tables.coder(), &self.parse);
         let mut lengths = indent::unfolded_lengths(self.folder.fold(text));
-        let (symbol_bits, distance_bits) = codes.0.split_at(self.parse.len());
-        let mut distance_bits = distance_bits.iter().copied();
-        let piece = |(step, &symbol_bits): (&Step, &u32)| Piece {
+        let (symbols, distances) = codes.split_at(self.parse.len());
+        let mut distance_bits = distances.iter().map(|code| code.bits);
+        let piece = |(step, code): (&Step, &Code)| Piece {
             bytes: lengths.by_ref().take(tables.coder().entry(step.symbol).length()).sum(),
-            symbol_bits,
+            symbol_bits: code.bits,
             distance_bits: is_copy(step.symbol).then(|| distance_bits.next()).flatten(),
         };
-        self.parse.iter().zip(symbol_bits).map(piece).collect()
+        self.parse.iter().zip(symbols).map(piece).collect()
     }
 }
 
@@ -134,77 +119,55 @@ fn fit(token_bits: usize, token_bytes: usize, all_bits: usize) -> Fit {
     }
 }
 
-/// Where codes go.
-trait Sink {
-    fn put(&mut self, code: Code);
-    /// How many bits it has taken.
-    fn bits(&self) -> usize;
-}
-
-impl Sink for BitWriter<'_> {
-    #[inline(always)]
-    fn put(&mut self, code: Code) {
-        self.write_code(code);
-    }
-
-    #[inline(always)]
-    fn bits(&self) -> usize {
-        self.position()
-    }
-}
-
-#[derive(Default)]
-struct CodeLengths(Vec<u32>);
-
-impl Sink for CodeLengths {
-    fn put(&mut self, code: Code) {
-        self.0.push(code.bits);
-    }
-
-    fn bits(&self) -> usize {
-        self.0.iter().map(|&bits| bits as usize).sum()
-    }
-}
-
 #[derive(Default)]
 struct Tally {
     lane_bits: [usize; MAX_LANES],
+    distance_bits: usize,
     /// Of the copies' symbols.
     length_bits: usize,
     copied_bytes: usize,
 }
 
-/// Gives the sink the code of every symbol, and then of every distance.
-#[inline(always)]
-fn emit_codes(
-    coder: Coder<'_>,
-    parse: &[Step],
-    copies: &mut Vec<u32>,
-    sink: &mut impl Sink,
-) -> Tally {
-    let (mut tally, copies, mut copy_count) = (Tally::default(), scratch(copies, parse.len()), 0);
-    for (lane, range) in lanes::ranges(parse.len(), TOKEN_LANES).enumerate() {
-        let (mut context, bits_before) = (FIRST_CONTEXT, sink.bits());
-        for (index, step) in range.clone().zip(&parse[range]) {
-            let entry = coder.entry(step.symbol);
-            let code = coder.symbol_code(context, entry);
-            sink.put(code);
-            context = entry.next_context();
-            copies[copy_count] = (index as u32) << 8 | code.bits;
+/// The codes of a parse, which wait here until the head that goes before them is known. A loop that
+/// only looks them up is short enough to overlap many cache misses.
+#[derive(Default)]
+struct Codes {
+    codes: Vec<Code>,
+    /// Where each copy is in the parse.
+    copies: Vec<u32>,
+}
+
+impl Codes {
+    /// The code of every symbol, and then of every distance.
+    #[inline(always)]
+    fn look_up(&mut self, coder: Coder<'_>, parse: &[Step]) -> (&[Code], Tally) {
+        let (copies, mut copy_count) = (scratch(&mut self.copies, parse.len()), 0);
+        for (index, step) in (0..).zip(parse) {
+            copies[copy_count] = index;
             copy_count += usize::from(is_copy(step.symbol));
         }
-        tally.lane_bits[lane] = sink.bits() - bits_before;
-    }
+        let codes = scratch(&mut self.codes, parse.len() + copy_count);
+        let ((symbols, distances), mut tally) = (codes.split_at_mut(parse.len()), Tally::default());
+        for (lane, bits) in lanes::ranges(parse.len(), TOKEN_LANES).zip(&mut tally.lane_bits) {
+            let (mut context, mut sum) = (FIRST_CONTEXT, 0);
+            for (step, code) in parse[lane.clone()].iter().zip(&mut symbols[lane]) {
+                let entry = coder.entry(step.symbol);
+                *code = coder.symbol_code(context, entry);
+                (context, sum) = (entry.next_context(), sum + code.bits);
+            }
+            *bits = sum as usize;
+        }
 
-    let mut last = FIRST_DISTANCE;
-    for &copy in &copies[..copy_count] {
-        let index = copy as usize >> 8;
-        let Step { symbol, distance } = parse[index];
-        let length = usize::from(symbol) + MIN_COPY;
-        sink.put(coder.distance_code(stage(index), length, distance, last));
-        last = distance;
-        tally.length_bits += usize::from(copy as u8);
-        tally.copied_bytes += length;
+        let mut last = FIRST_DISTANCE;
+        for (&index, code) in copies.iter().zip(distances) {
+            let Step { symbol, distance } = parse[index as usize];
+            let length = usize::from(symbol) + MIN_COPY;
+            *code = coder.distance_code(stage(index as usize), length, distance, last);
+            last = distance;
+            tally.distance_bits += code.bits as usize;
+            tally.length_bits += symbols[index as usize].bits as usize;
+            tally.copied_bytes += length;
+        }
+        (codes, tally)
     }
-    tally
 }

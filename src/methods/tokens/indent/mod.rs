@@ -27,6 +27,8 @@ const RESET: u8 = 0x13;
 const OUT: u8 = 0x14;
 const LAST_MARK: u8 = OUT + 3;
 const ESCAPE_SHIFT: u8 = 0x40;
+/// From four units out to two units in.
+static NEAR_MARKS: [u8; 7] = [OUT + 3, OUT + 2, OUT + 1, OUT, SAME, IN, IN + 1];
 
 /// How many bytes of any value must follow a text that is folded, parsed or unfolded.
 pub const PADDING: usize = 320;
@@ -186,7 +188,7 @@ impl Folder {
             let at_margin = (padded[start] == b'\n') | (padded[start] == b'#');
             step = select_unpredictable(at_margin, 0, step);
             let mark = if (-4..=2).contains(&step) {
-                [OUT + 3, OUT + 2, OUT + 1, OUT, SAME, IN, IN + 1][(step + 4) as usize]
+                NEAR_MARKS[(step + 4) as usize]
             } else {
                 let mark;
                 (mark, step) = far_step(step, depth, padded[start.saturating_sub(2)]);
