@@ -7,7 +7,8 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::parse::{Choices, Parse, Step};
-use crate::model::tables::Match;
+use crate::coding::simd::chunk;
+use crate::model::tables::{Match, Walk};
 use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol, is_copy};
 
 #[derive(Clone, Copy)]
@@ -54,25 +55,87 @@ fn copy_wins(length: usize, distance: u32, token: Match) -> bool {
     (length >= MIN_COPY) & (copy_gain > gain(token.length.into(), token.bits.into()))
 }
 
+/// On a shorter stretch, joining two halves costs more than they gain.
+const HALVED_FROM: usize = 256;
+
+/// Appends the steps of a stretch. `later` is scratch.
+///
+/// The two halves take turns, so that each waits for the automaton while the other makes a step.
 #[inline(always)]
-pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse: &mut Parse) {
-    let text = &choices.chains.window.0[..stretch.end];
-    let mut position = stretch.start;
-    while position < text.len() {
+pub fn parse(
+    choices: Choices<'_>,
+    effort: Effort,
+    stretch: Range<usize>,
+    parse: &mut Parse,
+    later: &mut Parse,
+) {
+    let search = Search { choices, effort, text: &choices.chains.window.0[..stretch.end] };
+    let mut middle = match stretch.len() {
+        ..HALVED_FROM => stretch.end,
+        len => stretch.start + len / 2,
+    };
+    let (mut first, mut second) = (search.at(stretch.start), search.at(middle));
+    later.clear();
+    while first.position < middle || second.position < stretch.end {
+        if first.position < middle {
+            first = search.step(stretch.start, first, parse);
+        }
+        if second.position < stretch.end {
+            second = search.step(middle, second, later);
+        }
+    }
+    // The first half goes on until one of its steps ends where one of the second's starts.
+    let mut later = &later[..];
+    while first.position != middle {
+        if first.position < middle {
+            first = search.step(stretch.start, first, parse);
+        } else {
+            middle += choices.coder.entry(later[0].symbol).length();
+            later = &later[1..];
+        }
+    }
+    parse.extend_from_slice(later);
+}
+
+#[derive(Clone, Copy)]
+struct Search<'a> {
+    choices: Choices<'a>,
+    effort: Effort,
+    /// Up to the end of the stretch.
+    text: &'a [u8],
+}
+
+/// Where the next step starts, and the search for its token.
+#[derive(Clone, Copy)]
+struct Cursor {
+    position: usize,
+    walk: Walk,
+}
+
+impl Search<'_> {
+    #[inline(always)]
+    fn at(&self, position: usize) -> Cursor {
+        let Choices { automaton, chains, .. } = self.choices;
+        Cursor { position, walk: automaton.begin(chunk(chains.window.0, position)) }
+    }
+
+    /// Appends one step to those that lead from `start` to the cursor.
+    #[inline(always)]
+    fn step(&self, start: usize, cursor: Cursor, parse: &mut Parse) -> Cursor {
+        let (Self { choices, effort, text }, Cursor { mut position, walk }) = (self, cursor);
         let (length, distance) =
-            if position == 0 { (0, 0) } else { best_copy(&choices, effort, position) };
+            if position == 0 { (0, 0) } else { best_copy(choices, *effort, position) };
         let length = length.min(text.len() - position);
         if length < effort.skip_token_from {
-            let token = choices.automaton.longest(&text[position..]);
+            let token = choices.automaton.finish(walk, &text[position..]);
             if !copy_wins(length, distance, token) {
                 parse.push(Step { symbol: token.symbol, distance });
-                position += usize::from(token.length);
-                continue;
+                return self.at(position + usize::from(token.length));
             }
         }
 
         // The copy may also cover the steps before it, or the end of a token.
-        let (end, most) = (position + length, (position - stretch.start).min(MAX_COPY - length));
+        let (next, most) = (self.at(position + length), (position - start).min(MAX_COPY - length));
         let mut spare =
             choices.chains.window.length_back(position - distance as usize, position, most);
         while let Some(last) = parse.last_mut().filter(|_| spare > 0) {
@@ -89,7 +152,7 @@ pub fn parse(choices: Choices<'_>, effort: Effort, stretch: Range<usize>, parse:
             parse.pop();
             (position, spare) = (position - length, spare - length);
         }
-        parse.push(Step { symbol: copy_symbol(end - position), distance });
-        position = end;
+        parse.push(Step { symbol: copy_symbol(next.position - position), distance });
+        next
     }
 }

@@ -60,6 +60,7 @@ fn settings(level: Level) -> (u32, Strategy) {
 pub struct Parser {
     chains: ChainBuilder,
     paths: cheapest::Paths,
+    later_half: Parse,
 }
 
 impl Parser {
@@ -86,7 +87,7 @@ impl Parser {
             match strategy {
                 Strategy::Greedy(effort) => cpu.run(
                     #[inline(always)]
-                    || greedy::parse(choices, effort, stretch, parse),
+                    || greedy::parse(choices, effort, stretch, parse, &mut self.later_half),
                 ),
                 Strategy::Cheapest(effort) => cpu.run(
                     #[inline(always)]

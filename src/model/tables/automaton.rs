@@ -32,7 +32,7 @@ struct State(u64);
 
 /// The root's base. Its slots are all taken, since every byte is a token.
 const ROOT_BASE: usize = 0;
-/// The base of every state without successors.
+/// The base of every state without successors. No slot has a label that is reached from it.
 const LEAF_BASE: usize = 1;
 
 impl State {
@@ -86,6 +86,26 @@ impl Automaton {
     #[inline(always)]
     pub fn longest(&self, text: &[u8]) -> Match {
         self.walk(text, |_| ())
+    }
+
+    /// Takes the first steps of [`Self::longest`] without a branch, so that their cache misses
+    /// overlap with whatever the caller does before it finishes the walk.
+    #[inline(always)]
+    pub fn begin(&self, bytes: &[u8; Walk::BEGUN]) -> Walk {
+        let (slots, Walk { mut state, mut base }) = (&*self.slots, self.first_step(bytes[0]));
+        for &byte in &bytes[1..] {
+            let next = State(slots[base + usize::from(byte)]);
+            (state, base) =
+                select_unpredictable(next.label() == byte, (next, next.base()), (state, LEAF_BASE));
+        }
+        Walk { state, base }
+    }
+
+    /// The longest token that `text` starts with, where `walk` began.
+    #[inline(always)]
+    pub fn finish(&self, walk: Walk, text: &[u8]) -> Match {
+        let Some(rest) = text.get(Walk::BEGUN..) else { return self.longest(text) };
+        self.walk_on(walk, rest, |_| ())
     }
 
     /// The cheapest token that `token` starts with, if its last `spare` bytes may be left.
@@ -152,18 +172,43 @@ impl Automaton {
     /// Like [`Self::longest`], and also reports the longest token so far after each byte.
     #[inline(always)]
     pub fn walk(&self, text: &[u8], mut visit: impl FnMut(Match)) -> Match {
-        let slots = &*self.slots;
-        let mut state = State(slots[ROOT_BASE + usize::from(text[0])]);
-        visit(state.longest());
-        for &byte in &text[1..] {
-            match slots.get(state.base() + usize::from(byte)) {
+        let walk = self.first_step(text[0]);
+        visit(walk.state.longest());
+        self.walk_on(walk, &text[1..], visit)
+    }
+
+    #[inline(always)]
+    fn first_step(&self, byte: u8) -> Walk {
+        let state = State(self.slots[ROOT_BASE + usize::from(byte)]);
+        Walk { state, base: state.base() }
+    }
+
+    #[inline(always)]
+    fn walk_on(&self, walk: Walk, rest: &[u8], mut visit: impl FnMut(Match)) -> Match {
+        let (slots, Walk { mut state, mut base }) = (&*self.slots, walk);
+        for &byte in rest {
+            match slots.get(base + usize::from(byte)) {
                 Some(&next) if State(next).label() == byte => state = State(next),
                 _ => break,
             }
+            base = state.base();
             visit(state.longest());
         }
         state.longest()
     }
+}
+
+/// A search for the longest token, part of the way through.
+#[derive(Clone, Copy)]
+pub struct Walk {
+    state: State,
+    /// That of a leaf, once a byte has failed to match.
+    base: usize,
+}
+
+impl Walk {
+    /// Most tokens end within this many bytes.
+    pub const BEGUN: usize = 7;
 }
 
 /// A node of the trie while it is built, by index. Its children are a linked list.
@@ -297,6 +342,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::coding::simd::chunk;
     use crate::coding::vocabulary::Vocabulary;
     use crate::model::tables::Runs;
 
@@ -327,6 +373,8 @@ mod tests {
                 let expected = oracle.find(&text[start..]).unwrap();
                 let found = automaton.longest(&text[start..]);
                 prop_assert_eq!(found, pruned.longest(&text[start..]));
+                let walk = automaton.begin(chunk(&padded, start));
+                prop_assert_eq!(found, automaton.finish(walk, &text[start..]));
                 let in_lanes = Match::from_lanes(in_lanes[start]);
                 prop_assert!([Match::NONE, automaton.longest(&padded[start..])].contains(&in_lanes));
                 prop_assert_eq!(usize::from(found.length), expected.len());

@@ -11,7 +11,7 @@ mod pruning;
 
 use std::borrow::Cow;
 
-pub use automaton::{Automaton, Match};
+pub use automaton::{Automaton, Match, Walk};
 pub use codes::{CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
 pub use decoding::{
     CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, Groups, Move, Place, SHARED_SLOT_BITS,
