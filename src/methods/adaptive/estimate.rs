@@ -36,7 +36,7 @@ impl Estimate {
             let mut previous = Match::NONE;
             for _ in 0..PIECE_TOKENS {
                 let [_, ..] = piece else { break };
-                let token = estimate.longest(automaton, piece);
+                let token = automaton.longest(estimate.reach(piece));
                 // A run would be a copy.
                 if token != previous {
                     counts[usize::from(token.symbol) % SLOTS] += 1;
@@ -61,9 +61,10 @@ impl Estimate {
         estimate
     }
 
+    /// As much of a text as one token may cover.
     #[inline(always)]
-    pub fn longest(&self, automaton: &Automaton, text: &[u8]) -> Match {
-        automaton.longest(&text[..text.len().min(self.most_token_bytes)])
+    pub fn reach<'a>(&self, text: &'a [u8]) -> &'a [u8] {
+        &text[..text.len().min(self.most_token_bytes)]
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::alphabet::{MAX_LONG_COPY, Step};
 use super::estimate::Estimate;
 use super::recent::{KEYS, QUICK_KEYS, Recent};
+use crate::coding::simd::chunk;
 use crate::methods::window::Window;
 use crate::model::tables::Automaton;
 use crate::sheet::symbol::MIN_COPY;
@@ -58,12 +59,13 @@ impl Search<'_> {
         let text = &window.0[..part.end];
         let (mut position, mut last) = (part.start, [0; 2]);
         while position < text.len() {
+            let walk = automaton.begin(chunk(window.0, position));
             let (gain, length, distance) =
                 self.best_copy(position, last, recent.enter::<N>(window, position));
             let most = MAX_LONG_COPY.min(text.len() - position);
             let mut length = length.min(most);
             if length < effort.skip_token_from || gain < 0 {
-                let token = estimate.longest(automaton, &text[position..]);
+                let token = automaton.finish(walk, estimate.reach(&text[position..]));
                 let token_gain = estimate.gain(token.length.into(), estimate.price(token));
                 let after = position + usize::from(token.length);
                 let mut token_wins = (length < MIN_COPY) | (gain <= token_gain);
