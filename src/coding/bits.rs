@@ -67,11 +67,6 @@ impl<'a> BitWriter<'a> {
         }
     }
 
-    /// How many bits the vector holds.
-    pub fn position(&self) -> usize {
-        8 * self.end + self.pending_bits as usize
-    }
-
     /// Pads the last byte with zeros.
     pub fn finish(self) {
         self.output.truncate(self.end + usize::from(self.pending_bits > 0));
