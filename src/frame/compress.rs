@@ -27,10 +27,15 @@ use crate::text::language::Language;
 /// ```
 pub fn compress(text: &[u8], level: Level) -> Vec<u8> {
     let mut frame = Vec::new();
-    let mut compressor = Compressor::words();
-    compressor.set_auto_model(None, text, level);
-    compressor.compress_into(text, &mut frame);
+    let (_, codec) = choose_codec(None, text, level);
+    Compressor::with_codec(codec).compress_into(text, &mut frame);
     frame
+}
+
+fn choose_codec(path: Option<&Path>, start: &[u8], level: Level) -> (&'static BuiltinModel, Codec) {
+    let model = BuiltinModel::choose(path, start);
+    let is_known = Language::candidates(path, start).next().is_some();
+    (model, Codec::Sheet(model.model(), level, (!is_known).then_some(Builtins::ALL)))
 }
 
 /// The most bytes that the frame of a text of `len` bytes can have, with any method, model and
@@ -145,9 +150,8 @@ impl Compressor {
         start: &[u8],
         level: Level,
     ) -> &'static BuiltinModel {
-        let model = BuiltinModel::choose(path, start);
-        let is_known = Language::candidates(path, start).next().is_some();
-        self.codec = Codec::Sheet(model.model(), level, (!is_known).then_some(Builtins::ALL));
+        let model;
+        (model, self.codec) = choose_codec(path, start, level);
         model
     }
 

@@ -46,6 +46,7 @@ pub unsafe extern "C" fn squeeze_compressor_new_auto(
     level: c_int,
     compressor: *mut *mut Compressor,
 ) -> Status {
+    // Each text sets its own model, and until then this allocates nothing.
     let inner = squeeze::Compressor::words;
     let make = || Ok(Compressor { inner: inner(), choosing_level: Some(checked(level)?) });
     unsafe { create(compressor, "compressor", make) }
