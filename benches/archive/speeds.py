@@ -6,6 +6,7 @@ import re
 import shlex
 import sys
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -26,13 +27,16 @@ def seconds(commands: list[str], folder: Path, options: str) -> list[float]:
         return [result["median"] for result in json.load(report)["results"]]
 
 
-def quick_seconds(commands: list[str], folder: Path) -> list[float]:
-    return seconds(commands, folder, "-N --ignore-failure --warmup 2 --runs 7")
-
-
-def expect_same(one: str, other: str, folder: Path) -> None:
-    if shell(f"({one} || true) | cksum", folder) != shell(f"({other} || true) | cksum", folder):
-        sys.exit(f"{one} and {other} print different things")
+def mean_ratio(pairs: Iterable[tuple[str, str]], folder: Path, ordering: str = "") -> float:
+    """Each command's time beside its peer's, which must print the same when given `ordering`."""
+    ratios = []
+    for own, peer in pairs:
+        outputs = {shell(f"({it} || true) | cksum", folder) for it in (own, f"{peer} {ordering}")}
+        if len(outputs) > 1:
+            sys.exit(f"{own} and {peer} print different things")
+        times = seconds([own, peer], folder, "-N --ignore-failure --warmup 2 --runs 7")
+        ratios.append(times[0] / times[1])
+    return geometric_mean(ratios)
 
 
 def ratios_table(heading: list[str], rows: dict[str, list[float]]) -> None:
@@ -55,13 +59,11 @@ def create(work: Path) -> None:
 
 def cat_ratio(stem: Path, names: list[str]) -> float:
     """Reading each of these members of STEM.sqar, beside reading it from STEM.zip."""
-    ratios = []
-    for name in map(shlex.quote, names):
-        pair = [f"sqar cat {stem}.sqar {name}", f"unzip -p {stem}.zip {name}"]
-        expect_same(pair[0], pair[1], stem.parent)
-        own, peer = quick_seconds(pair, stem.parent)
-        ratios.append(own / peer)
-    return geometric_mean(ratios)
+    pairs = (
+        (f"sqar cat {stem}.sqar {name}", f"unzip -p {stem}.zip {name}")
+        for name in map(shlex.quote, names)
+    )
+    return mean_ratio(pairs, stem.parent)
 
 
 def cat(work: Path) -> None:
@@ -89,16 +91,11 @@ def identifiers(tree: Path) -> list[str]:
 
 
 def grep_ratio(tree: Path, archive: Path, patterns: list[str]) -> float:
-    ratios = []
-    for pattern in map(shlex.quote, patterns):
-        pair = [
-            f"sqar grep -n {pattern} {archive}",
-            f"rg -uuu --no-heading -n {pattern} {tree.name}",
-        ]
-        expect_same(pair[0], f"{pair[1]} --sort path", tree.parent)
-        own, peer = quick_seconds(pair, tree.parent)
-        ratios.append(own / peer)
-    return geometric_mean(ratios)
+    pairs = (
+        (f"sqar grep -n {pattern} {archive}", f"rg -uuu --no-heading -n {pattern} {tree.name}")
+        for pattern in map(shlex.quote, patterns)
+    )
+    return mean_ratio(pairs, tree.parent, "--sort path")
 
 
 def grep(work: Path) -> None:
