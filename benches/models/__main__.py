@@ -5,19 +5,17 @@
 Needs zstd, brotli and GNU time, the project's git history, and what models/corpus.py needs.
 """
 
-import os
 import sys
-import tempfile
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
 sys.path += [str(PROJECT / "benches" / "programs"), str(PROJECT / "models")]
 
 
-def main(names: list[str]) -> None:
+def main() -> None:
     import footprint
     import sizes
-    from measure import shell
+    from measure import run_parts
 
     parts = {
         "peers": sizes.beside_peers,
@@ -28,14 +26,7 @@ def main(names: list[str]) -> None:
         "start-up": footprint.start_up,
         "build": footprint.clean_build,
     }
-    if not set(names) <= set(parts):
-        sys.exit(f"{__doc__}\nThe parts are: {', '.join(parts)}")
-    shell("cargo build --release --bin squeeze", PROJECT)
-    os.environ["PATH"] = f"{PROJECT / 'target' / 'release'}{os.pathsep}{os.environ['PATH']}"
-    for name in names or parts:
-        print(f"\n{name}", flush=True)
-        with tempfile.TemporaryDirectory() as work:
-            parts[name](Path(work))
+    run_parts(parts, __doc__)
 
 
-main(sys.argv[1:])
+main()

@@ -1,11 +1,12 @@
 """Runs and measures whole programs."""
 
 import functools
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,3 +48,16 @@ def table(heading: list[str], rows: Iterable[list[str]]) -> None:
     print(f"\n| {' | '.join(heading)} |\n{'|---' * len(heading)}|")
     for row in rows:
         print(f"| {' | '.join(row)} |", flush=True)
+
+
+def run_parts(parts: dict[str, Callable[[Path], None]], usage: str | None) -> None:
+    """Runs those that the command line names, or all, with the release build on the path."""
+    names = sys.argv[1:] or list(parts)
+    if not set(names) <= set(parts):
+        sys.exit(f"{usage}\nThe parts are: {', '.join(parts)}")
+    shell("cargo build --release", PROJECT)
+    os.environ["PATH"] = f"{PROJECT / 'target' / 'release'}{os.pathsep}{os.environ['PATH']}"
+    for name in names:
+        print(f"\n{name}", flush=True)
+        with tempfile.TemporaryDirectory() as work:
+            parts[name](Path(work))
