@@ -103,7 +103,6 @@ pub struct BlockDecoder {
     words: words::Decoder,
     lz78: lz78::Decoder,
     inflater: Inflater,
-    with_lf: Vec<u8>,
 }
 
 impl BlockDecoder {
@@ -116,34 +115,32 @@ impl BlockDecoder {
         len: usize,
         output: &mut Vec<u8>,
     ) -> Result<()> {
-        let end = output.len() + len;
-        self.with_lf.clear();
-        let text = if form.crlf { &mut self.with_lf } else { &mut *output };
+        let start = output.len();
         match (form.kind, codec) {
-            (Kind::Stored, _) => text.extend_from_slice(payload),
+            (Kind::Stored, _) => output.extend_from_slice(payload),
             (Kind::Deflated, _) => {
-                self.inflater.inflate(&mut payload, len, text)?;
+                self.inflater.inflate(&mut payload, len, output)?;
                 if !payload.is_empty() {
                     return Err(Error::Damaged("a DEFLATE stream ends before its block"));
                 }
             }
-            (_, Codec::Words) => self.words.decode(&mut self.inflater, payload, len, text)?,
-            (_, Codec::Lz78(_)) => self.lz78.decode(payload, len, text)?,
+            (_, Codec::Words) => self.words.decode(&mut self.inflater, payload, len, output)?,
+            (_, Codec::Lz78(_)) => self.lz78.decode(payload, len, output)?,
             (Kind::Adaptive, Codec::Sheet(model, _, builtins)) => {
                 self.adaptive.segments.builtins = *builtins;
-                self.adaptive.decode(model, None, payload, len, text)?;
+                self.adaptive.decode(model, None, payload, len, output)?;
             }
             (Kind::Coded, Codec::Sheet(model, ..)) => match model.tables() {
-                Tables::Plain(model) => plain::decode(model, payload, len, text)?,
+                Tables::Plain(model) => plain::decode(model, payload, len, output)?,
                 Tables::Full(full) => {
-                    self.adaptive.tokens.decode(full.decoding(), payload, len, text)?
+                    self.adaptive.tokens.decode(full.decoding(), payload, len, output)?
                 }
             },
         }
         if form.crlf {
-            crlf::from_lf(&self.with_lf, output);
+            crlf::from_runs(output, start, &[]).expect("no run counts lines");
         }
-        if output.len() == end {
+        if output.len() == start + len {
             Ok(())
         } else {
             Err(Error::Damaged("a block is not as long as it says"))

@@ -140,7 +140,7 @@ fn is_noise(text: &[u8]) -> bool {
 pub struct Decoder {
     pub(in crate::methods) tokens: tokens::Decoder,
     pub(in crate::methods) segments: SegmentDecoder,
-    buffers: Buffers,
+    utf8: Vec<u8>,
 }
 
 impl Decoder {
@@ -155,21 +155,19 @@ impl Decoder {
     ) -> Result<()> {
         let full = model.full().ok_or(Error::NeedsFullSheet)?;
         let first = *payload.split_off_first().ok_or(WRONG_LENGTH)?;
-        let (saved, end) = (Saved::take(first, &mut payload, len)?, output.len() + len);
-        self.buffers.with_lf.clear();
-        let text = if saved.is_plain() { &mut *output } else { &mut self.buffers.with_lf };
+        let (saved, start) = (Saved::take(first, &mut payload, len)?, output.len());
         match first & 3 {
-            0 if payload.len() <= len => text.extend_from_slice(payload),
+            0 if payload.len() <= len => output.extend_from_slice(payload),
             0 => return Err(WRONG_LENGTH),
-            1 => self.tokens.decode(full.decoding(), payload, len, text)?,
+            1 => self.tokens.decode(full.decoding(), payload, len, output)?,
             2 => {
                 let history = history.map_or(&[][..], History::padded);
-                self.segments.decode(model, history, payload, len, Some(text))?;
+                self.segments.decode(model, history, payload, len, Some(output))?;
             }
             _ => return Err(Error::Damaged("a block is of an unknown kind")),
         }
-        saved.put_back(&mut self.buffers, output)?;
-        if output.len() == end { Ok(()) } else { Err(WRONG_LENGTH) }
+        saved.put_back(output, start, &mut self.utf8)?;
+        if output.len() == start + len { Ok(()) } else { Err(WRONG_LENGTH) }
     }
 
     /// Reads a history that was made from at most `len` bytes.

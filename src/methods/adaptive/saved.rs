@@ -59,23 +59,16 @@ impl Saved {
         })
     }
 
-    pub fn is_plain(&self) -> bool {
-        self.utf16.is_none() && self.runs.is_none()
-    }
-
-    /// Appends the text that `buffers.with_lf` was made from.
-    pub fn put_back(&self, buffers: &mut Buffers, output: &mut Vec<u8>) -> Result<()> {
-        let Buffers { with_lf, utf8 } = buffers;
-        let mut text = &*with_lf;
+    /// Turns `output[start..]` into the text that [`Self::take_off`] was given. `spare` is scratch.
+    pub fn put_back(&self, output: &mut Vec<u8>, start: usize, spare: &mut Vec<u8>) -> Result<()> {
         if let Some(runs) = &self.runs {
-            utf8.clear();
-            let target = if self.utf16.is_some() { &mut *utf8 } else { &mut *output };
-            crlf::from_runs(text, runs, target)
+            crlf::from_runs(output, start, runs)
                 .ok_or(Error::Damaged("a block has too few lines"))?;
-            text = utf8;
         }
         if let Some(utf16) = self.utf16 {
-            let text = str::from_utf8(text).map_err(|_| Error::Damaged("a block is not UTF-8"))?;
+            output[start..].clone_into(spare);
+            output.truncate(start);
+            let text = str::from_utf8(spare).map_err(|_| Error::Damaged("a block is not UTF-8"))?;
             utf16.encode(text, output);
         }
         Ok(())
