@@ -62,8 +62,8 @@ impl Effort {
         };
         match level.get() {
             1 => quick(15, 12, 0),
-            2 => quick(16, 16, 0),
-            3 => quick(17, usize::MAX, 1),
+            2 => quick(16, 12, 0),
+            3 => quick(16, 16, 1),
             4 => thorough,
             5 => cheapest(1, [1, 2, 2], -4, 32),
             6 => cheapest(1, [2, 4, 4], -2, 48),
