@@ -1,7 +1,7 @@
 //! Turns a block's text into a payload and back, by whichever method.
 
 use super::adaptive::{self, Builtins};
-use super::deflate::{Deflater, Inflater, THOROUGH};
+use super::deflate::{BEST, Deflater, Inflater, THOROUGH};
 use super::lz78::{self, IndexWidth};
 use super::{Level, plain, words};
 use crate::error::{Error, Result};
@@ -55,6 +55,7 @@ pub struct BlockEncoder {
     words: words::Encoder,
     lz78: lz78::Encoder,
     deflater: Deflater<THOROUGH>,
+    best_deflater: Deflater<BEST>,
     deflated: Vec<u8>,
 }
 
@@ -86,9 +87,14 @@ impl BlockEncoder {
     /// Replaces the adaptive payload that was just made, if DEFLATE's is shorter. Its codes take
     /// fewer bytes to send than a segment's, which tells in a short text.
     pub fn deflate_if_smaller(&mut self, text: &[u8], form: &mut Form, payload: &mut Vec<u8>) {
+        /// On more than this, copies of three bytes gain little and the best level is slow.
+        const BEST_BYTES: usize = 8 << 10;
         if form.kind == Kind::Adaptive && self.adaptive.was_short_misfit {
             self.deflated.clear();
-            self.deflater.deflate(text, &mut self.deflated);
+            match text.len() {
+                ..=BEST_BYTES => self.best_deflater.deflate(text, &mut self.deflated),
+                _ => self.deflater.deflate(text, &mut self.deflated),
+            }
             if self.deflated.len() + 1 < payload.len() {
                 std::mem::swap(&mut self.deflated, payload);
                 form.kind = Kind::Deflated;

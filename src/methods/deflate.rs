@@ -5,8 +5,10 @@ use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};
 use crate::error::{Error, Result};
 
 const WINDOW_BITS: u8 = 15;
-/// The lowest level at which zlib-rs searches as `gzip -6` does.
+/// The lowest level at which zlib-rs searches as far as `gzip -6` does.
 pub const THOROUGH: i32 = 7;
+/// The only level at which zlib-rs seeks copies of three bytes, as `gzip -6` does.
+pub const BEST: i32 = 9;
 /// Enough for data that has few repeats to find.
 pub const QUICK: i32 = 2;
 

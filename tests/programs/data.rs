@@ -74,7 +74,9 @@ fn input_unlike_the_model_is_about_as_small_as_with_gzip() {
         sed 's/[a-h]/д/g; s/[i-p]/語/g; s/[q-z]/ω/g' prose > script
         iconv -t UTF-16 prose > wide; seq 90000 > numbers; head -c 500K /dev/zero > zeros
         tail -c 300 numbers > few; head -c 1000 executable > short
-        for file in prose executable json script wide numbers zeros few short; do
+        seq 1400 | LC_ALL=C awk '{ n = int(1e4 * (1 + sin($1 * $1))) % 150
+            printf "%c%c%c", 225 + n % 12, 128 + n * 7 % 64, 128 + n * 11 % 64 }' > signs
+        for file in prose executable json script wide numbers zeros few short signs; do
             for model in "-m cpp" "-m go -1" "-f $GOLDEN/good-full.freq"; do
                 size=$(squeeze $model < $file | wc -c)
                 [ $size -le $(($(gzip -6 < $file | wc -c) * 105 / 100 + 24)) ]
