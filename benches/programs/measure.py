@@ -56,8 +56,11 @@ def run_parts(parts: dict[str, Callable[[Path], None]], usage: str | None) -> No
     if not set(names) <= set(parts):
         sys.exit(f"{usage}\nThe parts are: {', '.join(parts)}")
     shell("cargo build --release", PROJECT)
-    os.environ["PATH"] = f"{PROJECT / 'target' / 'release'}{os.pathsep}{os.environ['PATH']}"
-    for name in names:
-        print(f"\n{name}", flush=True)
-        with tempfile.TemporaryDirectory() as work:
-            parts[name](Path(work))
+    with tempfile.TemporaryDirectory() as programs:
+        # A copy, as `cargo install` makes, starts a fifth sooner than the linker's own file.
+        shell(f"cp squeeze sqar train {programs}", PROJECT / "target" / "release")
+        os.environ["PATH"] = f"{programs}{os.pathsep}{os.environ['PATH']}"
+        for name in names:
+            print(f"\n{name}", flush=True)
+            with tempfile.TemporaryDirectory() as work:
+                parts[name](Path(work))
