@@ -64,7 +64,13 @@ impl Effort {
             1 => quick(15, 12, 0),
             2 => quick(16, 12, 0),
             3 => quick(16, 16, 1),
-            4 => thorough,
+            4 => Self {
+                most_hash_bits: 16,
+                least_saving: 10,
+                most_tables: 8,
+                greedy: greedy::Effort { skip_token_from: 16, entered: 4, is_thorough: false },
+                ..thorough
+            },
             5 => cheapest(1, [1, 2, 2], -4, 32),
             6 => cheapest(1, [2, 4, 4], -2, 48),
             7 => cheapest(1, [4, 8, 8], 0, 64),
