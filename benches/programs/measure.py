@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ def table(heading: list[str], rows: Iterable[list[str]]) -> None:
         print(f"| {' | '.join(row)} |", flush=True)
 
 
-def run_parts(parts: dict[str, Callable[[Path], None]], usage: str | None) -> None:
+def run_parts(parts: Mapping[str, Callable[[Path], None]], usage: str | None) -> None:
     """Runs those that the command line names, or all, with the release build on the path."""
     names = sys.argv[1:] or list(parts)
     if not set(names) <= set(parts):
