@@ -232,7 +232,8 @@ struct Builder {
 impl Builder {
     fn build(mut nodes: Vec<Node>) -> Vec<u64> {
         let mut builder = Self {
-            slots: (0..256).map(|slot| State::vacant(slot).0).collect(),
+            // Every base has a slot for each byte, a leaf's too.
+            slots: (0..LEAF_BASE + 256).map(|slot| State::vacant(slot).0).collect(),
             taken_slots: BitSet::default(),
             taken_bases: BitSet::default(),
             search_from: [256; 2],
@@ -348,6 +349,19 @@ mod tests {
 
     fn bytes(lengths: std::ops::Range<usize>) -> impl Strategy<Value = Vec<u8>> {
         prop::collection::vec(prop_oneof![9 => 0..3u8, 1 => any::<u8>()], lengths)
+    }
+
+    #[test]
+    fn single_bytes_alone_are_walked_in_every_way() {
+        let singles: Vocabulary = (0..=u8::MAX).map(|byte| vec![byte]).collect();
+        let automaton = Automaton::new(singles.iter().enumerate(), |_| 0);
+        let text = [u8::MAX; 64];
+        let expected = Match { symbol: (COPY_SYMBOLS + 255) as Symbol, length: 1, bits: 0 };
+        assert_eq!(automaton.longest(&text), expected);
+        assert_eq!(automaton.finish(automaton.begin(chunk(&text, 0)), &text), expected);
+        let mut in_lanes = [0; 64];
+        automaton.walk_lanes(&text, &mut in_lanes);
+        assert_eq!(Match::from_lanes(in_lanes[0]), expected);
     }
 
     proptest! {
