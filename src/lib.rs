@@ -43,6 +43,8 @@ mod testing;
 mod text;
 #[cfg(feature = "training")]
 pub mod training;
+#[cfg(feature = "archive")]
+mod watch;
 
 pub use error::{Error, Result};
 pub use frame::{Compressor, Decompressor, FrameInfo, Reader, Totals, Writer};

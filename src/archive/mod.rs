@@ -28,8 +28,9 @@ mod storage;
 mod write;
 
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
-pub use parallel::Watcher;
 pub use read::{Archive, MemberReader, Members};
 pub use search::{Emit, Line, Query, QueryOptions};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use write::{ArchiveWriter, Sheet, WriteOptions};
+
+pub use crate::watch::Watcher;

@@ -1,61 +1,16 @@
 //! Shares numbered jobs among threads, and hands their results to the calling thread in order.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::watch::Watcher;
 
 /// How long the calling thread waits for another before it asks the watcher again.
 const PATIENCE: Duration = Duration::from_millis(50);
-
-/// Follows a long call, and may stop it. The default does neither.
-#[derive(Clone, Default)]
-pub struct Watcher(Option<Arc<dyn Fn(u64) -> ControlFlow<()> + Send + Sync>>);
-
-impl Watcher {
-    /// `watch` is called on the calling thread, about once a block, with the bytes of content that
-    /// were dealt with since. If it breaks, the long call fails with [`Error::Cancelled`].
-    pub fn new(watch: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        Self(Some(Arc::new(watch)))
-    }
-
-    pub(super) fn note(&self, bytes: u64) -> Result<()> {
-        match &self.0 {
-            Some(watch) if watch(bytes).is_break() => Err(Error::Cancelled),
-            _ => Ok(()),
-        }
-    }
-
-    /// One that any thread may tell. It passes all on from this thread, and once stopped stays so.
-    pub(super) fn for_all_threads(&self) -> Self {
-        let Some(watch) = self.0.clone() else { return Self::default() };
-        let (caller, untold, is_stopped) =
-            (thread::current().id(), AtomicU64::new(0), AtomicBool::new(false));
-        Self::new(move |bytes| {
-            untold.fetch_add(bytes, Relaxed);
-            if thread::current().id() == caller && !is_stopped.load(Relaxed) {
-                is_stopped.store(watch(untold.swap(0, Relaxed)).is_break(), Relaxed);
-            }
-            if is_stopped.load(Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        })
-    }
-}
-
-impl fmt::Debug for Watcher {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Watcher")
-    }
-}
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -7,7 +7,7 @@ use std::path::Path;
 const LAYERS: [&[&str]; 8] = [
     &["id"],
     &["error"],
-    &["coding", "text"],
+    &["coding", "text", "watch"],
     &["sheet"],
     &["model"],
     &["methods"],

@@ -22,9 +22,9 @@ use super::format::chunk::{self, Place};
 use super::format::root::{MAX_ROOT_BYTES, Root};
 use super::format::{header, page};
 use super::member::{self, Member};
-use super::parallel::Watcher;
 use super::storage::ReadAt;
 use crate::error::{Error, Result};
+use crate::watch::Watcher;
 
 /// An archive, as it was committed when it was opened.
 ///

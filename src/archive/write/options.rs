@@ -4,10 +4,10 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use crate::archive::parallel::Watcher;
 use crate::error::{Error, Result};
 use crate::methods::Level;
 use crate::model::{Method, Model};
+use crate::watch::Watcher;
 
 /// A full sheet, to be stored in an archive. Clones share it.
 #[derive(Clone)]
