@@ -33,6 +33,8 @@
 pub mod archive;
 mod coding;
 mod error;
+#[cfg(feature = "files")]
+pub mod files;
 mod frame;
 mod id;
 mod methods;

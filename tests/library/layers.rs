@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// From the bottom up.
-const LAYERS: [&[&str]; 8] = [
+const LAYERS: [&[&str]; 9] = [
     &["id"],
     &["error"],
     &["coding", "text", "watch"],
@@ -13,6 +13,7 @@ const LAYERS: [&[&str]; 8] = [
     &["methods"],
     &["frame"],
     &["archive", "training"],
+    &["files"],
 ];
 
 fn height(module: &str) -> Option<usize> {

@@ -1,0 +1,1 @@
+//! Archives to and from the world: folders, tars and zips.
