@@ -10,10 +10,11 @@ use super::pipeline::{self, Totals};
 use super::slice::SliceOutput;
 use crate::error::{Error, Result};
 use crate::methods::Level;
-use crate::methods::adaptive::{self, Body, Builtins};
-use crate::methods::block::{BlockEncoder, Codec, Form, Kind, MAX_BLOCK_BYTES};
+use crate::methods::adaptive::Builtins;
+use crate::methods::block::{BlockEncoder, Codec};
+use crate::methods::choice::Place;
 use crate::methods::lz78::IndexWidth;
-use crate::model::{BuiltinModel, Method, Model};
+use crate::model::{BuiltinModel, Model};
 use crate::text::language::Language;
 
 /// Compresses a text with the built-in model that suits its start. For many texts, or to name the
@@ -27,8 +28,7 @@ use crate::text::language::Language;
 /// ```
 pub fn compress(text: &[u8], level: Level) -> Vec<u8> {
     let mut frame = Vec::new();
-    let (_, codec) = choose_codec(None, text, level);
-    Compressor::with_codec(codec).compress_into(text, &mut frame);
+    Compressor::auto(level).compress_into(text, &mut frame);
     frame
 }
 
@@ -49,9 +49,18 @@ pub const fn compress_bound(len: usize) -> usize {
 /// A later release may give other bytes for the same text, but reads what this one wrote.
 pub struct Compressor {
     codec: Codec,
+    /// If set, each frame's start chooses the codec.
+    auto: Option<Auto>,
     worker: Worker,
     /// A block on its way into a slice.
     block: Vec<u8>,
+}
+
+/// A pointer, so that a program which never calls [`Compressor::auto`] links no model for it.
+#[derive(Clone, Copy)]
+struct Auto {
+    choose: fn(&[u8], Level) -> Codec,
+    level: Level,
 }
 
 /// One thread's memory, and the block that it has in hand.
@@ -60,7 +69,9 @@ struct Worker {
     encoder: BlockEncoder,
     text: Vec<u8>,
     is_first: bool,
-    header: BlockHeader,
+    is_last: bool,
+    /// The headers that the block needs: its frame's, and its own.
+    headers: Option<(FrameHeader, BlockHeader)>,
     payload: Vec<u8>,
 }
 
@@ -70,44 +81,29 @@ fn encode(
     text: &[u8],
     (is_first, is_last): (bool, bool),
     payload: &mut Vec<u8>,
-) -> BlockHeader {
-    let mut form = encoder.encode(codec, text, payload);
-    if is_first && is_last {
-        encoder.deflate_if_smaller(text, &mut form, payload);
-    }
-    BlockHeader { form, is_last, original_len: text.len(), checksum: format::checksum(text) }
+) -> (FrameHeader, BlockHeader) {
+    let place = if is_first && is_last { Place::Alone } else { Place::AmongOthers };
+    let choice = encoder.encode(codec, place, text, payload);
+    let model = if let Codec::Sheet(model, ..) = codec { Some(model.id()) } else { None };
+    let (original_len, checksum) = (text.len(), format::checksum(text));
+    (
+        FrameHeader { method: choice.method, model },
+        BlockHeader { form: choice.form, is_last, original_len, checksum },
+    )
 }
 
-/// Appends a block's header, after the frame's if it is the first, which has no chain yet. Returns
-/// what must follow of the payload.
-fn start_block<'a>(
-    codec: &Codec,
-    mut header: BlockHeader,
-    mut payload: &'a [u8],
+/// Appends a block's header, after the frame's if it is the first, which has no chain yet.
+fn start_block(
+    (frame, block): (FrameHeader, BlockHeader),
+    payload: &[u8],
     chain: &mut Option<Chain>,
     output: &mut Vec<u8>,
-) -> &'a [u8] {
-    let mut is_adaptive = header.form.kind == Kind::Adaptive;
-    // The token method saves a byte, and earlier releases read it.
-    if is_adaptive && let Some((body, crlf, rest)) = adaptive::in_token_method(payload) {
-        is_adaptive = chain.is_some() || !header.is_last || header.original_len > MAX_BLOCK_BYTES;
-        if !is_adaptive || (body, crlf) == (Body::Stored, false) {
-            let kind = if body == Body::Stored { Kind::Stored } else { Kind::Coded };
-            (header.form, payload) = (Form { kind, crlf }, rest);
-        }
-    }
+) {
     let chain = chain.get_or_insert_with(|| {
-        let (method, model) = match codec {
-            Codec::Sheet(model, ..) if is_adaptive => (Method::Adaptive, Some(model.id())),
-            Codec::Sheet(model, ..) => (model.method(), Some(model.id())),
-            Codec::Words => (Method::Words, None),
-            Codec::Lz78(_) => (Method::Lz78, None),
-        };
-        FrameHeader { method, model }.write(output);
+        frame.write(output);
         Chain::default()
     });
-    header.write(payload.len(), chain, output);
-    payload
+    block.write(payload.len(), chain, output);
 }
 
 /// Each block of a text, and whether it is the last. An empty text has one.
@@ -122,6 +118,24 @@ impl Compressor {
         Self::with_codec(Codec::Sheet(model.clone(), level, None))
     }
 
+    /// Compresses each text with the built-in model that suits its start, as [`compress`] does,
+    /// until a model is set. [`Compressor::default`] does so at the default level.
+    ///
+    /// ```
+    /// use squeeze::{Compressor, Level};
+    ///
+    /// let mut compressor = Compressor::auto(Level::SMALLEST);
+    /// for text in [&b"def main(): return None\n"[..], b"{\"name\": \"squeeze\"}\n"] {
+    ///     let mut frame = Vec::new();
+    ///     compressor.compress_into(text, &mut frame);
+    ///     assert_eq!(frame, squeeze::compress(text, Level::SMALLEST));
+    /// }
+    /// ```
+    pub fn auto(level: Level) -> Self {
+        let auto = Auto { choose: |start, level| choose_codec(None, start, level).1, level };
+        Self { auto: Some(auto), ..Self::new(&BuiltinModel::CPP.model(), level) }
+    }
+
     /// Compresses with word-based canonical Huffman, which needs no model.
     pub fn words() -> Self {
         Self::with_codec(Codec::Words)
@@ -133,12 +147,12 @@ impl Compressor {
     }
 
     fn with_codec(codec: Codec) -> Self {
-        Self { codec, worker: Worker::default(), block: Vec::new() }
+        Self { codec, auto: None, worker: Worker::default(), block: Vec::new() }
     }
 
     /// Becomes what [`Self::new`] would give, and keeps its memory.
     pub fn set_model(&mut self, model: &Model, level: Level) {
-        self.codec = Codec::Sheet(model.clone(), level, None);
+        (self.codec, self.auto) = (Codec::Sheet(model.clone(), level, None), None);
     }
 
     /// Sets the built-in model that [`BuiltinModel::choose`] gives, as the program does, and returns
@@ -151,7 +165,7 @@ impl Compressor {
         level: Level,
     ) -> &'static BuiltinModel {
         let model;
-        (model, self.codec) = choose_codec(path, start, level);
+        ((model, self.codec), self.auto) = (choose_codec(path, start, level), None);
         model
     }
 
@@ -212,26 +226,35 @@ impl Compressor {
     ) -> Result<Totals> {
         let (mut totals, mut read_ahead, mut bytes) = (Totals::default(), Vec::new(), Vec::new());
         let (mut chain, block_bytes) = (None, self.block_bytes());
+        let mut has_ended = false;
+        if self.auto.is_some() {
+            let mut sample = input.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
+            has_ended = sample.read_to_end(&mut read_ahead).map_err(Error::Read)?
+                < BuiltinModel::SAMPLE_BYTES;
+            self.start_frame(&read_ahead);
+        }
+        // A terminal would go on after the end of its input, and wait for a second one.
+        let (mut input, mut is_first) = (input.take(if has_ended { 0 } else { u64::MAX }), true);
         let read = |worker: &mut Worker| {
             let text = &mut worker.text;
             text.clone_from(&read_ahead);
-            worker.is_first = read_ahead.is_empty();
+            worker.is_first = mem::take(&mut is_first);
             let wanted = (block_bytes - text.len()) as u64;
             input.by_ref().take(wanted).read_to_end(text).map_err(Error::Read)?;
             // One byte more than a block shows whether it is the last.
             read_ahead.clear();
             let more = u64::from(text.len() == block_bytes);
             input.by_ref().take(more).read_to_end(&mut read_ahead).map_err(Error::Read)?;
-            worker.header.is_last = read_ahead.is_empty();
-            Ok(worker.header.is_last)
+            worker.is_last = read_ahead.is_empty();
+            Ok(worker.is_last)
         };
-        let work = |Worker { encoder, text, is_first, header, payload }: &mut Worker| {
-            *header = encode(encoder, &self.codec, text, (*is_first, header.is_last), payload);
+        let work = |Worker { encoder, text, is_first, is_last, headers, payload }: &mut Worker| {
+            *headers = Some(encode(encoder, &self.codec, text, (*is_first, *is_last), payload));
             Ok(())
         };
         let write = |worker: &mut Worker| {
-            let payload =
-                start_block(&self.codec, worker.header, &worker.payload, &mut chain, &mut bytes);
+            let (headers, payload) = (worker.headers.expect("a coded block"), &worker.payload);
+            start_block(headers, payload, &mut chain, &mut bytes);
             // A small frame goes out in one write, and a large payload is not copied.
             let (small, large) =
                 payload.split_at(if payload.len() < 64 << 10 { payload.len() } else { 0 });
@@ -250,6 +273,12 @@ impl Compressor {
         Ok(totals)
     }
 
+    fn start_frame(&mut self, start: &[u8]) {
+        if let Some(Auto { choose, level }) = self.auto {
+            self.codec = choose(start, level);
+        }
+    }
+
     pub(crate) fn block_bytes(&self) -> usize {
         self.codec.block_bytes()
     }
@@ -262,10 +291,19 @@ impl Compressor {
         chain: &mut Option<Chain>,
         output: &mut Vec<u8>,
     ) {
+        if chain.is_none() {
+            self.start_frame(text);
+        }
         let Worker { encoder, payload, .. } = &mut self.worker;
-        let header = encode(encoder, &self.codec, text, (chain.is_none(), is_last), payload);
-        let payload = start_block(&self.codec, header, payload, chain, output);
+        let headers = encode(encoder, &self.codec, text, (chain.is_none(), is_last), payload);
+        start_block(headers, payload, chain, output);
         output.extend_from_slice(payload);
+    }
+}
+
+impl Default for Compressor {
+    fn default() -> Self {
+        Self::auto(Level::DEFAULT)
     }
 }
 

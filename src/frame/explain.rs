@@ -1,7 +1,7 @@
 //! Shows how a model cuts a text, and what each piece costs.
 
 use crate::methods::block::Codec;
-use crate::methods::{Level, Piece, adaptive};
+use crate::methods::{Level, Piece, choice};
 use crate::model::{Model, Tables};
 
 /// The pieces that the model codes `text` as, in order. They cover it exactly. A frame is smaller
@@ -15,7 +15,7 @@ use crate::model::{Model, Tables};
 /// # Ok::<(), squeeze::Error>(())
 /// ```
 pub fn explain(model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
-    let (mut pieces, mut encoder) = (Vec::new(), adaptive::Encoder::default());
+    let (mut pieces, mut encoder) = (Vec::new(), choice::Encoder::default());
     for block in text.chunks(Codec::Sheet(model.clone(), level, None).block_bytes()) {
         match model.tables() {
             Tables::Full(_) => pieces.extend(encoder.pieces(model, level, block)),

@@ -1,11 +1,12 @@
 //! Turns a block's text into a payload and back, by whichever method.
 
 use super::adaptive::{self, Builtins};
-use super::deflate::{BEST, Deflater, Inflater, THOROUGH};
+use super::choice::{self, Place};
+use super::deflate::Inflater;
 use super::lz78::{self, IndexWidth};
 use super::{Level, plain, words};
 use crate::error::{Error, Result};
-use crate::model::{Model, Tables};
+use crate::model::{Method, Model, Tables};
 use crate::text::crlf;
 
 /// The most original bytes that a block may have, in any method but the adaptive one.
@@ -49,26 +50,46 @@ impl Codec {
     }
 }
 
+/// How a block was coded, and the method that its frame must name for that.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub method: Method,
+    pub form: Form,
+}
+
+impl Choice {
+    pub fn new(method: Method, kind: Kind) -> Self {
+        Self { method, form: Form { kind, crlf: false } }
+    }
+}
+
 #[derive(Default)]
 pub struct BlockEncoder {
-    adaptive: adaptive::Encoder,
+    full: choice::Encoder,
     words: words::Encoder,
     lz78: lz78::Encoder,
-    deflater: Deflater<THOROUGH>,
-    best_deflater: Deflater<BEST>,
-    deflated: Vec<u8>,
 }
 
 impl BlockEncoder {
-    /// Replaces `payload` with that of `text`. An adaptive one may be a byte longer than the text.
-    pub fn encode(&mut self, codec: &Codec, text: &[u8], payload: &mut Vec<u8>) -> Form {
+    /// Replaces `payload` with that of `text`, which is no longer.
+    pub fn encode(
+        &mut self,
+        codec: &Codec,
+        place: Place<'_>,
+        text: &[u8],
+        payload: &mut Vec<u8>,
+    ) -> Choice {
         payload.clear();
+        let method = match codec {
+            Codec::Sheet(model, ..) => model.method(),
+            Codec::Words => Method::Words,
+            Codec::Lz78(_) => Method::Lz78,
+        };
         match codec {
             Codec::Sheet(model, level, builtins) => match model.tables() {
                 Tables::Full(_) => {
-                    self.adaptive.segments.builtins = *builtins;
-                    self.adaptive.encode(model, *level, None, text, payload);
-                    return Form { kind: Kind::Adaptive, crlf: false };
+                    self.full.set_builtins(*builtins);
+                    return self.full.choose(model, *level, place, text, payload);
                 }
                 Tables::Plain(_) if text.is_empty() => {}
                 Tables::Plain(model) => plain::encode(model, text, payload),
@@ -78,28 +99,10 @@ impl BlockEncoder {
             Codec::Lz78(width) => self.lz78.encode(*width, text, payload),
         }
         if payload.len() < text.len() {
-            return Form { kind: Kind::Coded, crlf: false };
+            return Choice::new(method, Kind::Coded);
         }
         text.clone_into(payload);
-        Form::default()
-    }
-
-    /// Replaces the adaptive payload that was just made, if DEFLATE's is shorter. Its codes take
-    /// fewer bytes to send than a segment's, which tells in a short text.
-    pub fn deflate_if_smaller(&mut self, text: &[u8], form: &mut Form, payload: &mut Vec<u8>) {
-        /// On more than this, copies of three bytes gain little and the best level is slow.
-        const BEST_BYTES: usize = 8 << 10;
-        if form.kind == Kind::Adaptive && self.adaptive.was_short_misfit {
-            self.deflated.clear();
-            match text.len() {
-                ..=BEST_BYTES => self.best_deflater.deflate(text, &mut self.deflated),
-                _ => self.deflater.deflate(text, &mut self.deflated),
-            }
-            if self.deflated.len() + 1 < payload.len() {
-                std::mem::swap(&mut self.deflated, payload);
-                form.kind = Kind::Deflated;
-            }
-        }
+        Choice::new(method, Kind::Stored)
     }
 }
 
@@ -175,10 +178,10 @@ mod tests {
             let codec = Codec::Sheet(Model::builtin("cpp").unwrap(), Level::new(level).unwrap(), None);
             let [portable, detected] = [Cpu::PORTABLE, Cpu::default()].map(|cpu| {
                 let (mut encoder, mut decoder) = (BlockEncoder::default(), BlockDecoder::default());
-                (encoder.adaptive.tokens.cpu, decoder.adaptive.tokens.cpu) = (cpu, cpu);
-                (encoder.adaptive.segments.cpu, decoder.adaptive.segments.cpu) = (cpu, cpu);
+                encoder.full.set_cpu(cpu);
+                (decoder.adaptive.tokens.cpu, decoder.adaptive.segments.cpu) = (cpu, cpu);
                 let mut payload = Vec::new();
-                let form = encoder.encode(&codec, &text, &mut payload);
+                let form = encoder.encode(&codec, Place::AmongOthers, &text, &mut payload).form;
                 let mut decode = |payload: &[u8]| {
                     let mut output = Vec::new();
                     decoder.decode(&codec, form, payload, text.len(), &mut output).ok().map(|()| output)

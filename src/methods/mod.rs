@@ -2,6 +2,7 @@
 
 pub mod adaptive;
 pub mod block;
+pub mod choice;
 mod deflate;
 mod level;
 pub mod lz78;

@@ -89,8 +89,9 @@ impl Models {
         let width = arguments.index_bytes.and_then(|bytes| IndexWidth::bytes(bytes).ok());
         match (arguments.method, self.given.first()) {
             (MethodName::Lz78, _) => Compressor::lz78(width.unwrap_or_default()),
+            (MethodName::Words, _) => Compressor::words(),
             (_, Some(model)) => Compressor::new(model, level),
-            (_, None) => Compressor::words(),
+            (_, None) => Compressor::auto(level),
         }
     }
 

@@ -28,9 +28,13 @@ mod search;
 mod stretches;
 
 pub use builtins::Builtins;
+pub use encode::{SegmentEncoder, Written};
+pub use history::History;
+pub use payload::{Body, Decoder, is_noise, write_head};
+pub use pieces::add_pieces;
+pub use saved::{Buffers, Saved};
 #[cfg(feature = "archive")]
-pub use history::{History, MAX_HISTORY_BYTES};
-pub use payload::{Body, Decoder, Encoder, in_token_method};
+pub use {super::choice::Encoder, history::MAX_HISTORY_BYTES, payload::encode_history};
 
 /// The most bytes that a block's text may have.
 pub const MAX_TEXT_BYTES: usize = 8 << 20;

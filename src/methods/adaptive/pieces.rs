@@ -3,31 +3,12 @@
 use std::iter;
 
 use super::encode::Written;
-use super::payload::{Body, Encoder};
-use super::saved::{Buffers, Saved};
 use crate::coding::huffman::Code;
+use crate::methods::Piece;
 use crate::methods::tokens::indent::{Folded, unfolded_lengths};
-use crate::methods::{Level, Piece};
-use crate::model::Model;
 
-impl Encoder {
-    /// If the text is stored whole, these are the token method's.
-    pub fn pieces(&mut self, model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
-        let mut pieces = Vec::new();
-        let mut watch = |written: Written<'_>| add_segment(written, &mut pieces);
-        let body = self.encode_watched(model, level, None, text, &mut Vec::new(), &mut watch);
-        let mut buffers = Buffers::default();
-        let (saved, plain) = Saved::take_off(text, &mut buffers);
-        if body != Body::Segments {
-            pieces = self.tokens.pieces(model.full().expect("a full sheet"), level, plain);
-        }
-        let mut widths = saved.widths(text, &buffers);
-        pieces.iter_mut().for_each(|piece| piece.bytes = widths.by_ref().take(piece.bytes).sum());
-        pieces
-    }
-}
-
-fn add_segment(
+/// Appends the pieces of one segment.
+pub fn add_pieces(
     Written { text, parsed: (padded, unit), coded }: Written<'_>,
     pieces: &mut Vec<Piece>,
 ) {

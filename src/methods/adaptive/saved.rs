@@ -6,7 +6,7 @@ use crate::text::crlf;
 use crate::text::utf16::Utf16;
 
 /// Bits of a payload's first byte.
-pub const CRLF: u8 = 1 << 2;
+const CRLF: u8 = 1 << 2;
 const RUNS: u8 = 1 << 3;
 const UTF16: u8 = 1 << 4;
 const BIG_ENDIAN: u8 = 1 << 5;
