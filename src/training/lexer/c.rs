@@ -52,12 +52,32 @@ fn apostrophe(cursor: &mut Cursor<'_>) {
     if let Some(len) = scan::character(cursor.rest(), 4) {
         return cursor.skip(len);
     }
-    // As in `#error don't`. Anything else is a long literal, or prose that is compiled out.
-    let is_in_word =
-        matches!(cursor.before(), [.., b'a'..=b'z' | b'A'..=b'Z', b'a'..=b'z' | b'A'..=b'Z']);
+    let word = cursor.before().rsplit(|&byte| !scan::is_name_byte(byte)).next().unwrap_or_default();
+    // As in `#error don't`.
+    if matches!(word, [.., b'a'..=b'z' | b'A'..=b'Z', b'a'..=b'z' | b'A'..=b'Z'])
+        && !scan::is_among(word, "case return throw sizeof co_return co_yield")
+    {
+        return cursor.skip(1);
+    }
+    // A long literal, such as `'\N{DIGIT ONE}'`, or prose that is compiled out.
+    let len = cursor.ahead(up_to_closer).len();
+    let is_literal = cursor.rest().get(len) == Some(&b'\'') && cursor.guess();
     cursor.skip(1);
-    if !is_in_word {
-        cursor.doubt(scan::line);
+    cursor.doubt(scan::line);
+    if is_literal {
+        cursor.skip(len);
+    }
+}
+
+/// How far it is from an apostrophe to the one that closes it, or else to the end of the line.
+fn up_to_closer(text: &[u8]) -> usize {
+    let mut len = 1;
+    loop {
+        match text.get(len..).unwrap_or_default() {
+            [] | [b'\'' | b'\n', ..] => return len.min(text.len()),
+            [b'\\', ..] => len += 2,
+            _ => len += 1,
+        }
     }
 }
 

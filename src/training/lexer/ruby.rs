@@ -211,9 +211,9 @@ fn interpolated(rest: &[u8]) -> Next {
 
 /// Whether a `)` here ends `def name(...)`, so that the body starts.
 fn is_after_parameters(before: &[u8]) -> bool {
-    let near = &before[before.len().saturating_sub(200)..];
-    let Some(at) = near.iter().rposition(|byte| b"()\n".contains(byte)) else { return false };
-    near[at] == b'(' && near[..at].rsplit(|byte| b" \t\n".contains(byte)).nth(1) == Some(b"def")
+    let Some(at) = before.iter().rposition(|byte| b"()\n".contains(byte)) else { return false };
+    let mut words = before[..at].rsplit(|byte| b" \t\n()".contains(byte));
+    before[at] == b'(' && words.nth(1) == Some(b"def")
 }
 
 /// A word with its `?` or `!`.
@@ -225,9 +225,15 @@ fn method_name(text: &[u8]) -> &[u8] {
 
 /// The length of what follows the `?` of a character literal.
 fn character(text: &[u8]) -> Option<usize> {
-    match text {
-        [b'\\', b'C' | b'M', b'-', _, ..] => Some(4),
-        [b'\\', _, ..] => Some(2),
+    // Control and meta prefixes may be stacked, as in `?\M-\C-a`.
+    let mut rest = text;
+    while let [b'\\', b'C' | b'M', b'-', tail @ ..] | [b'\\', b'c', tail @ ..] = rest {
+        rest = tail;
+    }
+    let prefixes = text.len() - rest.len();
+    match rest {
+        [b'\\', _, ..] => Some(prefixes + 2),
+        [_, ..] if prefixes > 0 => Some(prefixes + 1),
         [first, ..] if first.is_ascii_punctuation() && *first != b'_' => Some(1),
         _ => (scan::word(text).len() == 1).then_some(1),
     }

@@ -98,7 +98,7 @@ pub fn character(text: &[u8], most: usize) -> Option<usize> {
         let is_in_escape = |byte: &&u8| byte.is_ascii_hexdigit() || b"{_}".contains(byte);
         rest = match rest {
             [] | [b'\n' | b'\'', ..] | [b'\\'] => return None,
-            [b'\\', _, tail @ ..] => &tail[tail.iter().take(10).take_while(is_in_escape).count()..],
+            [b'\\', _, tail @ ..] => &tail[tail.iter().take_while(is_in_escape).count()..],
             [_, tail @ ..] => {
                 &tail[tail.iter().take(3).take_while(|&&byte| byte >> 6 == 2).count()..]
             }
