@@ -29,7 +29,7 @@ mod write;
 
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
 pub use read::{Archive, MemberReader, Members};
-pub use search::{Emit, Line, Query, QueryOptions};
+pub use search::{Emit, Encoding, Line, Query, QueryOptions, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use write::{ArchiveWriter, Sheet, WriteOptions};
 

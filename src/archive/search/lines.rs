@@ -3,13 +3,12 @@
 use std::io;
 use std::ops::ControlFlow;
 
-use grep_regex::RegexMatcherBuilder;
-use grep_searcher::{BinaryDetection, Searcher, SearcherBuilder, Sink, SinkContext, SinkMatch};
+use grep_searcher::{BinaryDetection, Searcher, Sink, SinkContext, SinkMatch};
 
 use super::{Emit, Query};
 use crate::archive::member::Member;
 use crate::archive::read::{Archive, MemberReader};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// A line that a search has found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,7 +16,8 @@ use crate::error::{Error, Result};
 pub struct Line {
     /// Counted from 1.
     pub number: u64,
-    /// Without its LF. A member in UTF-16 with a byte-order mark gives its lines in UTF-8.
+    /// Without its LF, or under [`QueryOptions::crlf`](super::QueryOptions::crlf) its CRLF. A member
+    /// that is decoded, as one in UTF-16 with a byte-order mark is, gives its lines in UTF-8.
     pub text: Vec<u8>,
     /// Whether it is given only because it is near a match.
     pub is_context: bool,
@@ -27,11 +27,6 @@ impl AsRef<[u8]> for Line {
     fn as_ref(&self) -> &[u8] {
         &self.text
     }
-}
-
-impl Query {
-    /// The most bytes that a search holds of one member: a line, and those before it that are wanted.
-    pub const MAX_LINE_BYTES: usize = 256 << 20;
 }
 
 impl Archive {
@@ -60,13 +55,10 @@ impl Archive {
         wanted: impl FnMut(&Member) -> bool,
         mut found: impl FnMut(&Member, Line) -> ControlFlow<()>,
     ) -> Result<()> {
-        let mut matcher = RegexMatcherBuilder::new();
-        let matcher = matcher.multi_line(true).line_terminator(Some(b'\n')).build(query.regex());
-        let matcher = matcher.map_err(|cause| Error::Pattern(cause.to_string()))?;
-        let (options, mut searcher) = (query.options(), SearcherBuilder::new());
-        searcher.invert_match(options.invert).heap_limit(Some(Query::MAX_LINE_BYTES));
-        searcher.before_context(options.before).after_context(options.after);
-        searcher.binary_detection(BinaryDetection::quit(0));
+        let (matcher, mut searcher) = (query.matcher()?, query.searcher());
+        if !query.options().binary_as_text {
+            searcher.binary_detection(BinaryDetection::quit(0));
+        }
 
         let new_searcher = || {
             let (matcher, mut searcher) = (matcher.clone(), searcher.build());
@@ -75,6 +67,7 @@ impl Archive {
             }
         };
         let mut failure = Ok(());
+        let query = &query.clone().without_offsets();
         self.search(query, wanted, new_searcher, |member, line| match line {
             Ok(line) => found(member, line),
             Err(cause) => {
@@ -88,22 +81,26 @@ impl Archive {
 
 struct Lines<'a>(Emit<'a, Line>);
 
-impl Lines<'_> {
-    fn emit(&mut self, number: Option<u64>, text: &[u8], is_context: bool) -> io::Result<bool> {
-        let text = text.strip_suffix(b"\n").unwrap_or(text).to_vec();
+impl Line {
+    pub(super) fn new(searcher: &Searcher, number: Option<u64>, text: &[u8]) -> Self {
+        let text = match text {
+            [text @ .., b'\r', b'\n'] if searcher.line_terminator().is_crlf() => text,
+            [text @ .., b'\n'] | text => text,
+        };
         let number = number.expect("a searcher counts lines unless told not to");
-        self.0(Line { number, text, is_context }).map(|()| true)
+        Self { number, text: text.to_vec(), is_context: false }
     }
 }
 
 impl Sink for Lines<'_> {
     type Error = io::Error;
 
-    fn matched(&mut self, _: &Searcher, line: &SinkMatch<'_>) -> io::Result<bool> {
-        self.emit(line.line_number(), line.bytes(), false)
+    fn matched(&mut self, searcher: &Searcher, line: &SinkMatch<'_>) -> io::Result<bool> {
+        self.0(Line::new(searcher, line.line_number(), line.bytes())).map(|()| true)
     }
 
-    fn context(&mut self, _: &Searcher, line: &SinkContext<'_>) -> io::Result<bool> {
-        self.emit(line.line_number(), line.bytes(), true)
+    fn context(&mut self, searcher: &Searcher, line: &SinkContext<'_>) -> io::Result<bool> {
+        let line = Line::new(searcher, line.line_number(), line.bytes());
+        self.0(Line { is_context: true, ..line }).map(|()| true)
     }
 }

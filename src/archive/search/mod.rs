@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use lines::Line;
-pub use query::{Query, QueryOptions};
+pub use query::{Encoding, Query, QueryOptions, UnknownEncoding};
 pub use sieve::Sieve;
 
 use super::member::{Content, Kind, Member};

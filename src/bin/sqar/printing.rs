@@ -80,6 +80,12 @@ impl<'a> Pieces<'a> {
         Self { emit, text: Vec::new(), is_first: true, has_colors: screen.has_colors, harmless }
     }
 
+    pub fn write_in(&mut self, color: &ColorSpec, text: &[u8]) -> io::Result<()> {
+        self.set_color(color)?;
+        self.write_all(text)?;
+        self.reset()
+    }
+
     /// Hands on what is left.
     pub fn finish(mut self, stats: Option<Stats>) -> io::Result<()> {
         self.hand_on()?;

@@ -1,7 +1,9 @@
 //! `grep`: chooses the members, puts their findings out, and gives ripgrep's exit status.
 
 mod arguments;
+mod patterns;
 mod searching;
+mod types;
 
 use std::borrow::Cow;
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
@@ -14,22 +16,26 @@ pub use arguments::Grep;
 use clap::ColorChoice;
 use grep_printer::Stats;
 use ignore::overrides::{Override, OverrideBuilder};
+use ignore::types::Types;
 use searching::Searching;
 use serde_json::json;
-use squeeze::archive::{Emit, Member, MemberReader, Query};
+use squeeze::archive::{Archive, Emit, Kind, Member, MemberReader, Query};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::common::streams;
 use crate::common::terminal::Escaped;
-use crate::printing::{Harmless, Piece, Screen};
+use crate::printing::{Harmless, Piece, Pieces, Screen};
 use crate::show::stdout_failure;
 use crate::{names, reading};
 
 pub fn run(grep: &Grep, shared: &Shared) -> ExitCode {
-    let (mut report, mut has_matched) = (Report::default(), false);
-    let searched = search_all(grep, shared, &mut report, &mut has_matched);
+    let (mut report, mut has_matched) = (Report::default(), grep.type_list);
+    let searched = match grep.type_list {
+        true => types::print(),
+        false => search_all(grep, shared, &mut report, &mut has_matched),
+    };
     report.note(searched);
     ExitCode::from(match (has_matched, report.has_failed) {
         (true, has_failed) if !has_failed || shared.quiet => 0,
@@ -56,23 +62,32 @@ fn search_all(
         ColorChoice::Auto => is_terminal && environment_allows_colors(),
         choice => choice == ColorChoice::Always,
     };
-    let query = Query::new(&grep.regexp, grep.query_options()).map_err(plainly)?;
+    let query = Query::new(&patterns::all(grep)?, grep.query_options()).map_err(plainly)?;
+    let query = if grep.json { query } else { query.without_offsets() };
     let screen = Screen { has_colors, is_terminal };
     let searching = Searching::new(grep, &query, screen, shared.quiet).map_err(plainly)?;
     let mut globs = OverrideBuilder::new(".");
     grep.glob.iter().try_for_each(|glob| globs.add(glob).map(drop)).map_err(plainly)?;
     let globs = globs.build().map_err(plainly)?;
 
+    let types = types::chosen(grep, &grep.glob)?;
+
     let has_context = query.options().before > 0 || query.options().after > 0;
+    let line_end = if query.options().crlf { "\r\n" } else { "\n" };
+    let separator = match grep.has_headings() {
+        true => line_end.into(),
+        false if has_context && !grep.json => format!("--{line_end}"),
+        false => String::new(),
+    };
     let mut sink = Sink {
         output: BufWriter::with_capacity(64 << 10, stdout.lock()),
         written: Ok(()),
-        separator: if has_context && !grep.json { b"--\n" } else { b"" },
+        separator: separator.as_bytes(),
         is_quiet: shared.quiet,
         has_matched,
         stats: Stats::new(),
     };
-    let search = Search { grep, shared, query, searching, globs, is_terminal };
+    let search = Search { grep, shared, query, searching, globs, types, screen, line_end };
     for path in &grep.archives {
         let searched = search.archive(path, &mut sink, report);
         report.note(searched);
@@ -97,7 +112,9 @@ struct Search<'a> {
     query: Query,
     searching: Searching,
     globs: Override,
-    is_terminal: bool,
+    types: Types,
+    screen: Screen,
+    line_end: &'static str,
 }
 
 impl Search<'_> {
@@ -106,11 +123,27 @@ impl Search<'_> {
         let wanted = |member: &Member| self.is_wanted(member);
         let sizes = archive.members().flatten().filter(wanted).map(|member| member.size());
         self.grep.limit.check(path, sizes)?;
+        if self.grep.files_without_match {
+            return self.files_without_match(&archive, path, sink, report);
+        }
+        self.members(&archive, path, |member, piece| {
+            let piece = piece.map_err(|cause| reading::failure(path, member.name(), cause));
+            report.note(piece).into_iter().for_each(|piece| sink.take(piece));
+            sink.flow()
+        })
+    }
+
+    fn members(
+        &self,
+        archive: &Archive,
+        path: &Path,
+        found: impl FnMut(&Member, squeeze::Result<Piece>) -> ControlFlow<()>,
+    ) -> Result<()> {
         let new_searcher = || {
             let (mut searcher, matcher) =
                 (self.searching.searcher.build(), self.searching.matcher.clone());
             move |member: &Member, content: &mut MemberReader, emit: Emit<'_, Piece>| {
-                let shown = self.shown(path, member);
+                let shown = self.shown(path, member.name());
                 self.searching.search(
                     (&mut searcher, &matcher),
                     &names::as_path(&shown),
@@ -119,12 +152,43 @@ impl Search<'_> {
                 )
             }
         };
-        let found = |member: &Member, piece: squeeze::Result<Piece>| {
-            let piece = piece.map_err(|cause| reading::failure(path, member.name(), cause));
-            report.note(piece).into_iter().for_each(|piece| sink.take(piece));
-            if sink.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        archive.search(&self.query, |it| self.is_wanted(it), new_searcher, found).about(path)
+    }
+
+    /// A search tells only of the files that match or fail, so the others are those in between.
+    fn files_without_match(
+        &self,
+        archive: &Archive,
+        path: &Path,
+        sink: &mut Sink<'_>,
+        report: &mut Report,
+    ) -> Result<()> {
+        // The search reports a damaged part of the index.
+        let members = archive.members().flatten();
+        let mut files = members.filter(|it| it.kind() == Kind::File && self.is_wanted(it));
+        let (colors, mut last) = (searching::colors(), None);
+        let end = if self.grep.null { "\0" } else { self.line_end };
+        let mut list_up_to = |member: Option<&Member>| {
+            for file in files.by_ref().take_while(|file| Some(file) != member) {
+                sink.print(self.screen, |output| {
+                    output.write_in(colors.path(), &self.shown(path, file.name()))?;
+                    output.write_all(end.as_bytes())
+                })?;
+            }
+            ControlFlow::Continue(())
         };
-        archive.search(&self.query, wanted, new_searcher, found).about(path)
+        let mut flow = ControlFlow::Continue(());
+        self.members(archive, path, |member, piece| {
+            if last.as_ref() != Some(member) {
+                flow = list_up_to(Some(last.insert(member.clone())));
+            }
+            report.note(piece.map_err(|cause| reading::failure(path, member.name(), cause)));
+            flow
+        })?;
+        if flow.is_continue() {
+            _ = list_up_to(None);
+        }
+        Ok(())
     }
 
     /// A glob that leaves out a folder leaves out all in it.
@@ -134,15 +198,16 @@ impl Search<'_> {
         };
         let path = names::as_path(member.name());
         reading::is_selected(member, self.shared)
+            && !self.types.matched(&path, false).is_ignore()
             && (self.globs.is_empty() || !path.ancestors().enumerate().any(is_left_out))
     }
 
-    fn shown<'m>(&self, archive: &Path, member: &'m Member) -> Cow<'m, [u8]> {
-        let mut shown = Cow::Borrowed(member.name());
+    fn shown<'m>(&self, archive: &Path, name: &'m [u8]) -> Cow<'m, [u8]> {
+        let mut shown = Cow::Borrowed(name);
         if self.grep.archives.len() > 1 {
             shown = [archive.as_os_str().as_encoded_bytes(), &shown].join(&b':').into();
         }
-        if self.is_terminal && !self.grep.json {
+        if self.screen.is_terminal && !self.grep.json {
             shown = Escaped(&shown).to_string().into_bytes().into();
         }
         shown
@@ -153,7 +218,7 @@ struct Sink<'a> {
     output: BufWriter<StdoutLock<'static>>,
     written: io::Result<()>,
     /// What comes between two members.
-    separator: &'static [u8],
+    separator: &'a [u8],
     is_quiet: bool,
     has_matched: &'a mut bool,
     stats: Stats,
@@ -169,10 +234,31 @@ impl Sink<'_> {
         self.write(piece.as_ref());
     }
 
+    /// Puts out a finding that no searcher has printed.
+    fn print(
+        &mut self,
+        screen: Screen,
+        print: impl FnOnce(&mut Pieces<'_>) -> io::Result<()>,
+    ) -> ControlFlow<()> {
+        let mut take = |piece| {
+            self.take(piece);
+            Ok(())
+        };
+        let mut pieces = Pieces::new(&mut take, screen);
+        if let Err(cause) = print(&mut pieces).and_then(|()| pieces.finish(None)) {
+            self.written = Err(cause);
+        }
+        self.flow()
+    }
+
     fn write(&mut self, text: &[u8]) {
         if self.written.is_ok() && !self.is_quiet {
             self.written = self.output.write_all(text);
         }
+    }
+
+    fn flow(&self) -> ControlFlow<()> {
+        if self.is_done() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn is_done(&self) -> bool {

@@ -6,7 +6,7 @@ use std::path::Path;
 use grep_printer::{
     ColorSpecs, JSONBuilder, StandardBuilder, SummaryBuilder, SummaryKind, default_color_specs,
 };
-use grep_regex::{RegexMatcher, RegexMatcherBuilder};
+use grep_regex::RegexMatcher;
 use grep_searcher::{BinaryDetection, Searcher, SearcherBuilder};
 use squeeze::archive::{Emit, Query};
 
@@ -40,28 +40,40 @@ impl<R: Read> Read for EvenReads<R> {
     }
 }
 
+pub fn colors() -> ColorSpecs {
+    ColorSpecs::new(&default_color_specs())
+}
+
+pub fn has_numbers(grep: &Grep, screen: Screen) -> bool {
+    let is_implied = screen.is_terminal || grep.json || grep.column || grep.vimgrep;
+    (grep.line_number || is_implied) && !grep.no_line_number
+}
+
+pub fn line_printer(grep: &Grep) -> StandardBuilder {
+    let mut builder = StandardBuilder::new();
+    builder.color_specs(colors()).only_matching(grep.only_matching);
+    builder.path(!grep.no_filename).path_terminator(grep.null.then_some(0));
+    builder.heading(grep.has_headings());
+    builder.column(grep.column || grep.vimgrep).per_match(grep.vimgrep).per_match_one_line(true);
+    builder.max_columns(grep.max_columns.filter(|&most| most > 0));
+    builder.max_columns_preview(grep.max_columns_preview);
+    builder
+}
+
 impl Searching {
     pub fn new(
         grep: &Grep,
         query: &Query,
         screen: Screen,
         is_quiet: bool,
-    ) -> Result<Self, grep_regex::Error> {
-        let mut matcher = RegexMatcherBuilder::new();
-        let matcher = matcher.multi_line(true).line_terminator(Some(b'\n')).build(query.regex())?;
-
-        let (options, mut searcher) = (query.options(), SearcherBuilder::new());
-        let is_summary = is_quiet || grep.count || grep.files_with_matches;
-        let has_numbers = grep.line_number || screen.is_terminal || grep.json;
-        searcher.line_number(has_numbers && !grep.no_line_number && !is_summary);
-        searcher.invert_match(options.invert).max_matches(grep.max_count);
-        searcher.before_context(options.before).after_context(options.after);
-        searcher.heap_limit(Some(Query::MAX_LINE_BYTES));
-        if !grep.text {
+    ) -> squeeze::Result<Self> {
+        let (options, mut searcher) = (query.options(), query.searcher());
+        let is_summary = is_quiet || !grep.shows_lines();
+        searcher.line_number(has_numbers(grep, screen) && !is_summary).max_matches(grep.max_count);
+        if !options.binary_as_text {
             searcher.binary_detection(BinaryDetection::convert(0));
         }
 
-        let colors = ColorSpecs::new(&default_color_specs());
         let printer = if is_summary {
             let kind = match grep.count && !is_quiet {
                 true if grep.only_matching && !options.invert => SummaryKind::CountMatches,
@@ -69,16 +81,15 @@ impl Searching {
                 false => SummaryKind::PathWithMatch,
             };
             let mut builder = SummaryBuilder::new();
-            builder.kind(kind).color_specs(colors).path(!grep.no_filename);
+            builder.kind(kind).color_specs(colors()).path(!grep.no_filename);
+            builder.path_terminator(grep.null.then_some(0));
             Printer::Summary(builder)
         } else if grep.json {
             Printer::Json(JSONBuilder::new())
         } else {
-            let mut builder = StandardBuilder::new();
-            builder.color_specs(colors).path(!grep.no_filename).only_matching(grep.only_matching);
-            Printer::Lines(builder)
+            Printer::Lines(line_printer(grep))
         };
-        Ok(Self { matcher, searcher, printer, screen })
+        Ok(Self { matcher: query.matcher()?, searcher, printer, screen })
     }
 
     pub fn search(
