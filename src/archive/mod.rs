@@ -21,6 +21,7 @@
 
 mod format;
 mod member;
+mod order;
 mod parallel;
 mod read;
 mod search;
@@ -28,6 +29,7 @@ mod storage;
 mod write;
 
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
+pub use order::natural_order;
 pub use read::{Archive, MemberReader, Members};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
