@@ -20,11 +20,13 @@ const MOST_BYTES: u64 = 1 << 20;
 
 pub fn check(input: &[u8]) {
     let Some((part, input)) = input.split_first() else { return };
-    match part % 4 {
+    match part % 6 {
         0 => read(resealed(input.to_vec())),
         1 => read(around_index(input)),
         2 => write(input),
-        _ => search(input),
+        3 => search(input),
+        4 => read(around_deltas(input)),
+        _ => versions(input),
     }
 }
 
@@ -40,8 +42,18 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let patterns = ["task_?(id|set)", "(?i)subtasks", r"\b[st]ask_id\w+ = \d"];
     let searches = patterns.map(|pattern| (3, [pattern.as_bytes(), lines].concat()));
     let members = [b"a/b.c\x01text\x02./a\x01\x02c\x01text\x02a/b.c\x01", SAMPLE].concat();
-    let seeds = [(0, with_history), (0, small), (0, appended), (1, index), (2, members)];
-    seeds.into_iter().chain(searches).map(|(part, seed)| [vec![part], seed].concat()).collect()
+    let first_format = include_bytes!("../tests/archive/golden/good-kinds.sqar").to_vec();
+    let changed = [&SAMPLE[..300], b"int changed;\n", &SAMPLE[300..]].concat();
+    let made = pack(Some(&small), &[(b"a/b.cpp", &changed)]);
+    let (table, book) = ([2, 14, 0, 1, 0, 0, 0], [9, 10, 300, 0, 0, 0, 0, 40, 20, 0, 0]);
+    let book = forge::varints(&book);
+    let page = [&b"\0\x01\0a\0"[..], &forge::varints(&[0o644 << 4, 20, 33, 2]), b"\0\0"].concat();
+    let lens = [1, 2, table.len() as u8, book.len() as u8, page.len() as u8];
+    let deltas = [&lens[..], &table, &book, &page, b"\x01\x01b\0\0"].concat();
+    let edits = b"\x01\x09\x03\0\x02\x40\x05int\x03\x80\x20\0\x00\x11\x07\n".to_vec();
+    let seeds = [(0, with_history), (0, small), (0, appended), (0, made), (0, first_format)];
+    let seeds = seeds.into_iter().chain([(1, index), (2, members), (4, deltas), (5, edits)]);
+    seeds.chain(searches).map(|(part, seed)| [vec![part], seed].concat()).collect()
 }
 
 fn pack(old: Option<&[u8]>, files: &[(&[u8], &[u8])]) -> Vec<u8> {
@@ -60,10 +72,12 @@ fn pack(old: Option<&[u8]>, files: &[(&[u8], &[u8])]) -> Vec<u8> {
 }
 
 fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
-    if let Some((fields, checksum)) = bytes.get_mut(..32).map(|header| header.split_at_mut(24)) {
+    let copies = if bytes.get(4) == Some(&1) { 1 } else { 2 };
+    for header in bytes.chunks_exact_mut(32).take(copies) {
+        let (fields, checksum) = header.split_at_mut(24);
         checksum.copy_from_slice(&XxHash3_64::oneshot(fields).to_le_bytes());
     }
-    let mut offset = Some(32);
+    let mut offset = Some(32 * copies);
     while let Some(start) = offset {
         offset = reseal(&mut bytes, start);
     }
@@ -98,6 +112,57 @@ fn around_index(input: &[u8]) -> Vec<u8> {
     forge.commit(&forge::root(0, Some(filters), &blocks, (page, u64::from(*members) + 1)))
 }
 
+/// For format 2. The input is a count of members, one of recipes, and the lengths of a table's head,
+/// a book and a page. Their texts follow, and then that of a page with the first as its base.
+fn around_deltas(input: &[u8]) -> Vec<u8> {
+    let [members, recipes, table, book, page, rest @ ..] = input else { return Vec::new() };
+    let (mut forge, mut rest) = (Forge::second(), rest);
+    let blocks =
+        [&SAMPLE[..30], &SAMPLE[30..300]].map(|text| (forge.stored(text), text.len() as u64));
+    let mut next = |len: u8| rest.split_off(..rest.len().min(len.into())).unwrap();
+    let table = forge.stored(next(*table));
+    forge.stored(&[0xEF; 32]);
+    let (book, page) = (forge.stored(next(*book)), forge.stored(next(*page)));
+    let later = forge.stored(&[&forge::varints(&page), rest].concat());
+    let pages = [(page, (*members).into(), 0), (later, (*members).into(), later[1] - page[1])];
+    forge.commit(&forge::second_root(&blocks, Some(table), (book, (*recipes).into()), &pages))
+}
+
+/// The input is edits of four bytes, each of which may start a release. All releases must come
+/// back, one at a time and repacked, and a search must find what they hold.
+fn versions(input: &[u8]) {
+    let (mut text, mut texts) = (SAMPLE.to_vec(), Vec::new());
+    for &[kind, at, len, byte] in input.as_chunks().0.iter().take(40) {
+        let at = usize::from(at) * text.len() / 255;
+        let stretch = at..text.len().min(at + 4 * usize::from(len));
+        match kind % 4 {
+            0 => drop(text.splice(stretch, [byte])),
+            1 => drop(text.splice(at..at, vec![byte; len.into()])),
+            2 => text.extend_from_within(stretch),
+            _ => text[stretch].iter_mut().filter(|it| **it == b'\n').for_each(|it| *it = byte),
+        }
+        texts.extend((kind < 64 && texts.len() < 8).then(|| text.clone()));
+    }
+    let name = |number: usize| format!("{number}/a.cpp").into_bytes();
+    let add =
+        |old: Vec<u8>, (text, number): (&Vec<u8>, _)| pack(Some(&old), &[(&name(number), text)]);
+    let each = Archive::new(texts.iter().zip(0..).fold(pack(None, &[]), add)).unwrap();
+    let repacked = each.repack(Cursor::new(Vec::new()), WriteOptions::default()).unwrap();
+    let count = |archive: &Archive, pattern: &str| {
+        let query = Query::new(&[pattern], QueryOptions::default()).unwrap();
+        count_lines(archive, &query).unwrap()
+    };
+    for archive in [each, Archive::new(repacked.into_inner()).unwrap()] {
+        archive.verify(|_, _| ()).unwrap();
+        for (text, number) in texts.iter().zip(0..) {
+            assert_eq!(archive.read(&archive.find(name(number)).unwrap().unwrap()).unwrap(), *text);
+        }
+        // A branch that no line matches, and with which every member is searched whole.
+        let pattern = "^#include|const.*;$";
+        assert_eq!(count(&archive, pattern), count(&archive, &format!(r"{pattern}|x\Ay")));
+    }
+}
+
 fn count_lines(archive: &Archive, query: &Query) -> squeeze::Result<usize> {
     let mut lines = 0;
     let count = |_: &Member, _| {
@@ -112,7 +177,7 @@ fn read(bytes: Vec<u8>) {
     let Ok(archive) = Archive::new(bytes.clone()) else { return };
     let members: Vec<_> = archive.members().collect();
     let sizes = members.iter().flatten().map(Member::size);
-    if archive.content_bytes() > MOST_BYTES || sizes.sum::<u64>() > MOST_BYTES {
+    if archive.content_bytes() > MOST_BYTES || sizes.fold(0, u64::saturating_add) > MOST_BYTES {
         return;
     }
     let is_sound = archive.verify(|_, _| ()).is_ok();

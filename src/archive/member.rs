@@ -110,18 +110,34 @@ pub struct Member {
     pub(super) content: Content,
 }
 
-/// A stretch of the texts of all blocks, laid end to end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// A file's bytes. They are *plain*, one stretch of the stream, or *made* by a recipe. The stream is
+/// the texts of all blocks, laid end to end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Content {
     pub size: u64,
     /// Two bytes of its hash, which spare a later `add` most comparisons.
     pub tag: u16,
+    pub is_made: bool,
+    /// Where a plain one starts, or the number of the recipe.
     pub position: u64,
 }
 
 impl Content {
+    pub fn plain(stretch: Range<u64>) -> Self {
+        Self { size: stretch.end - stretch.start, position: stretch.start, ..Self::default() }
+    }
+
+    pub fn made(recipe: u64, size: u64) -> Self {
+        Self { size, tag: 0, is_made: true, position: recipe }
+    }
+
+    pub fn recipe(self) -> Option<u64> {
+        self.is_made.then_some(self.position)
+    }
+
+    /// It is empty for a made one.
     pub fn range(self) -> Range<u64> {
-        self.position..self.position + self.size
+        if self.is_made { 0..0 } else { self.position..self.position + self.size }
     }
 }
 
@@ -132,18 +148,29 @@ impl Member {
         attributes: Attributes,
         target: &[u8],
     ) -> Result<Self> {
-        if name.is_empty() {
-            return Err(Error::InvalidName("it is empty"));
-        }
-        if name.len().max(target.len()) > MAX_NAME_BYTES {
-            return Err(Error::InvalidName("it, or its target, has over 65535 bytes"));
-        }
-        let bytes: Box<[u8]> = [name, target].concat().into();
-        if bytes.contains(&0) {
+        if name.contains(&0) || target.contains(&0) {
             return Err(Error::InvalidName("it, or its target, has a NUL byte"));
         }
-        let (name_len, content) = (name.len() as u16, Content::default());
-        Ok(Self { bytes, name_len, kind, attributes, content })
+        Self::joined([name, &[]], kind, attributes, target)
+    }
+
+    /// From a name in two parts, and a target, that have no NUL.
+    #[inline]
+    pub(super) fn joined(
+        [start, end]: [&[u8]; 2],
+        kind: Kind,
+        attributes: Attributes,
+        target: &[u8],
+    ) -> Result<Self> {
+        let name_len = start.len() + end.len();
+        if name_len == 0 {
+            return Err(Error::InvalidName("it is empty"));
+        }
+        if name_len.max(target.len()) > MAX_NAME_BYTES {
+            return Err(Error::InvalidName("it, or its target, has over 65535 bytes"));
+        }
+        let (bytes, content) = ([start, end, target].concat().into(), Content::default());
+        Ok(Self { bytes, name_len: name_len as u16, kind, attributes, content })
     }
 
     /// Its path, with `/` between the parts. These are any bytes but NUL, and are not to be
@@ -172,6 +199,12 @@ impl Member {
         self.content.size
     }
 
+    /// Whether two files of one archive have the same stored content, which takes no decoding to
+    /// tell. If not, their bytes may still be equal.
+    pub fn shares_content_with(&self, other: &Self) -> bool {
+        self.kind == Kind::File && other.kind == Kind::File && self.content == other.content
+    }
+
     pub(super) fn text_len(&self) -> usize {
         self.bytes.len()
     }
@@ -193,7 +226,20 @@ pub fn key(name: &[u8]) -> &[u8] {
 }
 
 pub fn shared_prefix(one: &[u8], other: &[u8]) -> usize {
-    one.iter().zip(other).take_while(|(one, other)| one == other).count()
+    let (words, other_words) = (one.as_chunks::<8>().0, other.as_chunks::<8>().0);
+    let start = 8 * words.iter().zip(other_words).take_while(|(one, other)| one == other).count();
+    start + one[start..].iter().zip(&other[start..]).take_while(|(one, other)| one == other).count()
+}
+
+/// The first part of a name's key, and what lies below it; or none, for a name in no folder.
+pub fn split_top(name: &[u8]) -> Option<(&[u8], &[u8])> {
+    let name = key(name);
+    memchr::memchr(b'/', name).map(|slash| (&name[..slash], &name[slash + 1..]))
+}
+
+/// The last so many parts of a name, or all of it.
+pub fn last_parts(name: &[u8], count: usize) -> &[u8] {
+    &name[memchr::memrchr_iter(b'/', name).nth(count - 1).map_or(0, |slash| slash + 1)..]
 }
 
 /// By bytes, but with `/` before all others, so that what a folder holds directly follows it.
@@ -208,4 +254,9 @@ pub fn compare(one: &[u8], other: &[u8]) -> Ordering {
 pub fn is_within(name: &[u8], folder: &[u8]) -> bool {
     let folder = key(folder);
     folder.is_empty() || matches!(key(name).strip_prefix(folder), Some([] | [b'/', ..]))
+}
+
+/// A folder's name, less the `/` that it may end in.
+pub fn without_slash(name: &[u8]) -> &[u8] {
+    name.strip_suffix(b"/").filter(|name| !name.is_empty()).unwrap_or(name)
 }

@@ -30,9 +30,9 @@ mod write;
 
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
 pub use order::natural_order;
-pub use read::{Archive, MemberReader, Members};
+pub use read::{Archive, MemberReader, Members, Shuffled};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
-pub use write::{ArchiveWriter, Sheet, WriteOptions};
+pub use write::{ArchiveWriter, Sheet, WriteOptions, lock};
 
 pub use crate::watch::Watcher;

@@ -13,6 +13,11 @@ pub trait ReadAt: Send + Sync {
 
     /// How many bytes there are.
     fn size(&self) -> io::Result<u64>;
+
+    /// Whether a read costs little beyond its bytes. If not, neighbouring reads are joined into one.
+    fn is_near(&self) -> bool {
+        false
+    }
 }
 
 impl ReadAt for File {
@@ -33,6 +38,10 @@ impl ReadAt for File {
         // Unlike the metadata, this tells the size of a device too, and fails on a pipe.
         (&mut &*self).seek(SeekFrom::End(0))
     }
+
+    fn is_near(&self) -> bool {
+        true
+    }
 }
 
 impl ReadAt for [u8] {
@@ -43,6 +52,10 @@ impl ReadAt for [u8] {
 
     fn size(&self) -> io::Result<u64> {
         Ok(self.len() as u64)
+    }
+
+    fn is_near(&self) -> bool {
+        true
     }
 }
 
@@ -55,6 +68,10 @@ macro_rules! read_through {
 
             fn size(&self) -> io::Result<u64> {
                 (**self).size()
+            }
+
+            fn is_near(&self) -> bool {
+                (**self).is_near()
             }
         }
     )*};
@@ -100,6 +117,12 @@ pub trait Storage: Write + Seek {
     fn sync(&mut self) -> io::Result<()> {
         self.flush()
     }
+
+    /// A way to read what was written, which a writer needs to store a file as its differences from
+    /// an earlier one. Without it, the writer keeps a copy of a long output in a temporary file.
+    fn reader(&self) -> Option<Box<dyn ReadAt>> {
+        None
+    }
 }
 
 impl Storage for File {
@@ -110,6 +133,13 @@ impl Storage for File {
 
     fn sync(&mut self) -> io::Result<()> {
         self.sync_data()
+    }
+
+    fn reader(&self) -> Option<Box<dyn ReadAt>> {
+        // It may be open for writing alone, or be a device that keeps nothing.
+        let file =
+            self.try_clone().ok().filter(|file| ReadAt::read_exact_at(file, &mut [0], 0).is_ok());
+        Some(Box::new(file?))
     }
 }
 
@@ -129,6 +159,10 @@ macro_rules! store_through {
 
             fn sync(&mut self) -> io::Result<()> {
                 (**self).sync()
+            }
+
+            fn reader(&self) -> Option<Box<dyn ReadAt>> {
+                (**self).reader()
             }
         }
     )*};

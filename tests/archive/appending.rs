@@ -19,10 +19,9 @@ fn an_append_stores_new_content_and_the_pages_that_change() {
     let new = finish(appender(&old), &files);
     assert_holds(&new, &files);
     assert_eq!(open(&new).content_bytes(), open(&old).content_bytes() + 10);
-    assert!(new[32..].starts_with(&old[32..]));
+    assert!(new[64..].starts_with(&old[64..]));
 
-    let one_page = finish(appender(&old), &files[..1]).len() - old.len();
-    assert!(2 * one_page < new.len() - old.len());
+    assert!(new.len() - old.len() < 400);
 }
 
 #[test]
@@ -59,9 +58,9 @@ struct Limited {
 impl Write for Limited {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let is_header = self.bytes.position() == 0;
-        assert!(!is_header || self.is_synced && bytes.len() == 32);
+        assert!(!is_header || self.is_synced && bytes.len() == 64);
         // The system writes the header whole or not at all.
-        let len = if is_header && self.room < 32 { 0 } else { bytes.len().min(self.room) };
+        let len = if is_header && self.room < 64 { 0 } else { bytes.len().min(self.room) };
         (self.room, self.is_synced) = (self.room - len, false);
         self.bytes.write(&bytes[..len])
     }
@@ -94,7 +93,7 @@ fn an_append_that_stops_after_any_byte_leaves_the_old_archive() {
     let old = pack(&files[..1]);
     let new = finish(appender(&old), &files[1..]);
     let added = new.len() - old.len();
-    for (room, is_killed) in (0..added + 32).flat_map(|room| [(room, true), (room, false)]) {
+    for (room, is_killed) in (0..added + 64).flat_map(|room| [(room, true), (room, false)]) {
         let bytes = Cursor::new(old.clone());
         let mut storage = Limited { bytes, room, is_killed, is_synced: false };
         let mut writer = ArchiveWriter::append(open(&old), &mut storage, options(1, 1)).unwrap();

@@ -69,7 +69,7 @@ fn a_damaged_block_loses_only_its_members_until_they_are_added_again() {
 fn a_damaged_page_loses_only_its_members() {
     let files: Files = (0..1500).map(|number| (format!("{number:04}"), vec![])).collect();
     let mut bytes = pack(&files);
-    bytes[40] ^= 1;
+    bytes[72] ^= 1;
     let members: Vec<_> = open(&bytes).members().collect();
     assert!(members[0].is_err() && members[1..].iter().all(Result::is_ok));
     assert_eq!(members.len(), 1001);

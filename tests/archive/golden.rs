@@ -9,7 +9,7 @@ use crate::second::{self, Entry};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/archive/golden");
 
-fn entries(bytes: &[u8]) -> squeeze::Result<Vec<Entry>> {
+pub fn entries(bytes: &[u8]) -> squeeze::Result<Vec<Entry>> {
     let archive = Archive::new(bytes.to_vec())?;
     archive.verify(|_, _| ())?;
     let entry = |member: Member| {

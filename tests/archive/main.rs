@@ -17,4 +17,5 @@ mod program;
 mod reading;
 mod searching;
 mod second;
+mod versions;
 mod writing;

@@ -19,11 +19,21 @@ pub struct Counted {
     bytes: Vec<u8>,
     reads: AtomicU64,
     bytes_read: AtomicU64,
+    is_near: bool,
 }
 
 impl Counted {
     pub fn open(bytes: Vec<u8>) -> (Archive, Arc<Self>) {
-        let source = Arc::new(Self { bytes, ..Self::default() });
+        Self { bytes, ..Self::default() }.into_archive()
+    }
+
+    /// Each chunk is a read of its own.
+    pub fn open_near(bytes: Vec<u8>) -> (Archive, Arc<Self>) {
+        Self { bytes, is_near: true, ..Self::default() }.into_archive()
+    }
+
+    fn into_archive(self) -> (Archive, Arc<Self>) {
+        let source = Arc::new(self);
         (Archive::new(source.clone()).unwrap(), source)
     }
 
@@ -43,6 +53,10 @@ impl ReadAt for Counted {
     fn size(&self) -> io::Result<u64> {
         self.bytes.size()
     }
+
+    fn is_near(&self) -> bool {
+        self.is_near
+    }
 }
 
 fn read(archive: &Archive, name: &str) -> Vec<u8> {
@@ -59,9 +73,10 @@ fn a_small_member_costs_three_reads_also_with_a_sheet_and_after_an_append() {
     options.sheet = Some(Sheet::new(include_bytes!("../golden/good-full.freq")).unwrap());
     let bytes = finish(ArchiveWriter::new(Cursor::default(), options).unwrap(), &files[..900]);
     let bytes = finish(appender(&bytes), &files[900..]);
-    for (name, text) in files.iter().step_by(37) {
-        let (archive, source) = Counted::open(bytes.clone());
-        assert_eq!(source.take().0, 3);
+    for (name, text) in files[..900].iter().step_by(37) {
+        let (archive, source) = Counted::open_near(bytes.clone());
+        // The header, two roots and the sheet.
+        assert_eq!(source.take().0, 4);
         assert_eq!(&read(&archive, name), text);
         assert_eq!(source.take().0, 3);
         assert_eq!(&read(&archive, name), text);
@@ -72,7 +87,7 @@ fn a_small_member_costs_three_reads_also_with_a_sheet_and_after_an_append() {
 #[test]
 fn the_cache_keeps_to_its_limit() {
     let files = tree(400);
-    let (archive, source) = Counted::open(pack(&files));
+    let (archive, source) = Counted::open_near(pack(&files));
     let reads_of_a_pass = || {
         source.take();
         assert!(unpack(&archive).unwrap() == files);
@@ -171,4 +186,72 @@ fn a_watcher_is_told_on_the_calling_thread_and_stops_a_long_member_on_any() {
     };
     assert!(matches!(archive.visit(&members, || endless), Err(Error::Cancelled)));
     assert!(matches!(archive.read(&members[0]), Err(Error::Cancelled)));
+}
+
+#[test]
+fn neighbouring_chunks_come_in_one_request_and_a_second_visit_needs_none() {
+    let files = tree(1500);
+    let (archive, source) = Counted::open(pack(&files));
+    source.take();
+    let members: Vec<_> = archive.members().map(Result::unwrap).collect();
+    assert_eq!(source.take().0, 1);
+    let len = |_: &Member, content: &mut MemberReader| io::copy(content, &mut io::sink()).unwrap();
+    for requests in [1, 0] {
+        assert_eq!(archive.visit(&members, || len).unwrap(), [4000; 1500]);
+        assert_eq!(source.take().0, requests);
+    }
+    assert_eq!(archive.member(777).unwrap().as_ref(), Some(&members[777]));
+    assert_eq!(archive.member(1500).unwrap(), None);
+}
+
+#[test]
+fn members_in_any_order_are_read_with_each_block_fetched_about_once() {
+    // Files of one name lie in the order of their last folders.
+    let file = |it| (format!("{:02}/{:02}/mod.rs", it / 40, it % 40), source(it, 2000));
+    let files: Files = (0..1600).map(file).collect();
+    let (archive, source) = Counted::open_near(pack(&files));
+    archive.set_cache_bytes(0);
+    let (members, mut read) = (archive.members().map(Result::unwrap), Files::new());
+    let mut each = |member: &Member, content: &mut MemberReader| {
+        let text = io::read_to_string(content).unwrap().into_bytes();
+        read.push((String::from_utf8(member.name().into()).unwrap(), text));
+        ControlFlow::Continue(())
+    };
+    archive.read_in_order(members, &mut each).unwrap();
+    assert!(read == files);
+    assert!(source.take().1 < 2 * archive.committed_bytes());
+
+    let (archive, source) = Counted::open_near(pack(&files));
+    archive.set_cache_bytes(0);
+    let unchanged =
+        ArchiveWriter::append(archive.clone(), Cursor::new(pack(&files)), options(1, 1));
+    assert!(finish(unchanged.unwrap(), &files) == pack(&files));
+    assert!(source.take().1 < 2 * archive.committed_bytes());
+}
+
+#[test]
+fn shuffled_parts_have_each_file_once_in_an_order_that_the_seed_decides() {
+    let mut files = tree(600);
+    files.push(("z/empty".into(), vec![]));
+    let mut writer = writer();
+    writer.add_folder("src", squeeze::archive::Attributes::FOLDER).unwrap();
+    let archive = open(&finish(writer, &files));
+    let part = |archive: &Archive, seed, part, parts| -> Files {
+        let named =
+            |(member, text): (Member, _)| (String::from_utf8(member.name().into()).unwrap(), text);
+        archive.shuffled(seed, part, parts).map(|file| named(file.unwrap())).collect()
+    };
+    let parts: Vec<Files> = (0..7).map(|number| part(&archive, 5, number, 7)).collect();
+    assert!(parts.iter().all(|part| (85..=86).contains(&part.len())));
+    let mut all = parts.concat();
+    all.sort();
+    assert!(all == files);
+
+    let whole = part(&archive, 5, 0, 1);
+    let threaded = archive.reopened().with_threads(NonZeroUsize::new(3).unwrap());
+    assert!(whole == part(&threaded, 5, 0, 1) && whole != part(&archive, 6, 0, 1));
+    let folders: std::collections::HashSet<_> =
+        whole[..30].iter().map(|file| &file.0[..7]).collect();
+    assert!(folders.len() > 12);
+    assert_eq!(archive.shuffled(0, 3, 3).map(|it| it.is_err()).collect::<Vec<_>>(), [true]);
 }

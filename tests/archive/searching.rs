@@ -132,8 +132,8 @@ fn a_rare_word_is_found_by_reading_few_blocks() {
     source.take();
     let expected = line_by_line(&files, "rare_identifier", with(|_| ()));
     assert_eq!(grep(&archive, "rare_identifier", with(|_| ())), expected);
-    // The filters, a page, the history, and two of thirty blocks, or a few more by chance.
-    assert!(source.take().0 <= 8);
+    // Some rows of filters, a page, the history, and two of thirty blocks, or a few more by chance.
+    assert!(source.take().1 < archive.committed_bytes() / 4);
 }
 
 #[test]

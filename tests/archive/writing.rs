@@ -88,6 +88,54 @@ fn the_later_of_two_names_wins() {
 }
 
 #[test]
+fn in_a_tree_the_newer_of_a_file_and_what_lies_below_it_wins() {
+    let files = |names: &str| -> Files { names.split(' ').map(|it| (it.into(), vec![])).collect() };
+    for (old, new, left) in [
+        ("d/x d/y/z d.c", "d", "d d.c"),
+        ("d e", "d/y/x", "d/y/x e"),
+        ("e", "d/x d d/y", "d/y e"),
+        ("d/old", "d d/new", "d/new"),
+    ] {
+        let mut writer = appender(&pack(&files(old)));
+        writer.keep_tree();
+        assert_holds(&finish(writer, &files(new)), &files(left));
+    }
+    assert_holds(&pack(&files("d/x d")), &files("d d/x"));
+}
+
+#[test]
+fn removals_and_renames_act_in_the_order_of_the_calls() {
+    let files =
+        |names: &str| -> Files { names.split(' ').map(|it| (it.into(), vec![1])).collect() };
+    let mut writer = appender(&pack(&files("a/1 a/2 ab b/1")));
+    files("a/2 a/3 new/top/1 new/top/2")
+        .iter()
+        .for_each(|it| writer.add(&it.0, Attributes::FILE, &it.1).unwrap());
+    assert_eq!(["a/", "./a", "c"].map(|name| writer.remove(name).unwrap()), [3, 0, 0]);
+    assert_eq!(["new/top", "b"].map(|name| writer.rename(name, "a").unwrap()), [2, 0]);
+    assert_holds(&finish(writer, &[]), &files("a/1 a/2 ab b/1"));
+    let mut writer = appender(&pack(&files("a b")));
+    assert_eq!(writer.remove(".").unwrap(), 2);
+    assert_holds(&finish(writer, &[]), &[]);
+}
+
+#[test]
+fn blocks_have_the_size_that_is_asked_for_and_filters_may_be_left_out() {
+    let packed = |block_bytes, filters| {
+        let mut options = options(1, 2);
+        (options.block_bytes, options.filters) = (block_bytes, filters);
+        ArchiveWriter::new(Cursor::default(), options).map(|writer| finish(writer, &tree(200)))
+    };
+    let (usual, bare) = (packed(None, true).unwrap(), packed(None, false).unwrap());
+    assert!((1000..800_000 * 12 / 1000).contains(&(usual.len() - bare.len())));
+    let (archive, source) =
+        crate::reading::Counted::open_near(packed(Some(16 << 10), false).unwrap());
+    assert!(unpack(&archive).unwrap() == tree(200));
+    assert!((50..60).contains(&source.take().0));
+    assert!(packed(Some(100), true).unwrap_err().to_string().contains("not 100 bytes"));
+}
+
+#[test]
 fn copies_and_versions_of_a_tree_cost_little() {
     let version = |folder: &str, change: &[u8]| -> Files {
         let moved = |(name, text): (String, Vec<u8>)| {

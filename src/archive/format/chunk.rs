@@ -14,6 +14,8 @@ pub const ADAPTIVE: u8 = 5;
 
 /// A method, two varints and the checksums.
 pub const MIN_OVERHEAD: u64 = 11;
+/// Of one copy of the header, before whose end no chunk lies.
+pub const COPY_BYTES: u64 = 32;
 pub const MAX_OVERHEAD: usize = 32;
 const WINDOW_BITS: u8 = 15;
 /// DEFLATE cannot expand a byte to more than this.
@@ -26,7 +28,15 @@ pub struct Place {
     pub len: u64,
 }
 
+pub const OUTSIDE: Error = Error::Damaged("the index points outside the archive");
+
 impl Place {
+    /// Fails unless a chunk can lie there, between the header and `end`.
+    pub fn before(end: u64, offset: u64, len: u64) -> Result<Self> {
+        let is_inside = offset >= COPY_BYTES && offset.saturating_add(len) <= end;
+        if is_inside && len >= MIN_OVERHEAD { Ok(Self { offset, len }) } else { Err(OUTSIDE) }
+    }
+
     pub fn end(self) -> u64 {
         self.offset + self.len
     }
@@ -97,13 +107,18 @@ impl Unplaced {
         Self::smaller_of(DEFLATE, &text, &payload[..stream.total_out() as usize])
     }
 
+    /// With the seal that it has yet to get.
+    pub fn len(&self) -> u64 {
+        self.0.len() as u64 + 4
+    }
+
     pub fn place(mut self, offset: u64) -> Vec<u8> {
         self.0.extend(seal(offset, &self.0).to_le_bytes());
         self.0
     }
 }
 
-fn checksum(text: &[u8]) -> u32 {
+pub fn checksum(text: &[u8]) -> u32 {
     XxHash3_64::oneshot(text) as u32
 }
 
@@ -113,6 +128,11 @@ fn seal(offset: u64, bytes: &[u8]) -> u32 {
 
 fn check(expected: u32, found: u32) -> Result<()> {
     if expected == found { Ok(()) } else { Err(Error::Checksum { expected, found }) }
+}
+
+/// How long the chunk is that stores a text of this length.
+pub fn stored_len(text_len: u64) -> u64 {
+    text_len + MIN_OVERHEAD + 2 * u64::from(text_len.max(1).ilog2() / 7)
 }
 
 /// How long the chunk is that starts with these bytes.

@@ -1,15 +1,14 @@
-//! The header, which is rewritten in one piece to commit what was appended.
+//! The header, which is rewritten in one piece to commit what was appended. Version 2 has it twice.
 
 use twox_hash::XxHash3_64;
 
-use super::chunk::Place;
+use super::Version;
+use super::chunk::{COPY_BYTES, Place};
 use super::numbers::Fields;
 use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 
-pub const HEADER_BYTES: u64 = 32;
 const MAGIC: [u8; 4] = [0xF9, b'S', b'A', b'R'];
-const VERSION: u32 = 1;
 /// A read that meets the write of a commit may see half of each header.
 const ATTEMPTS: usize = 4;
 
@@ -24,54 +23,80 @@ const OTHER_FORMATS: [(usize, &[u8], &str); 8] = [
     (0, b"\xF9SQ", "squeeze"),
 ];
 
-/// The root is the last chunk, so its end is the committed length. Nothing is committed without.
-pub fn encode(root: Option<Place>) -> Vec<u8> {
+#[derive(Clone, Copy, Default)]
+pub struct Header {
+    pub version: Version,
+    /// The root is the last chunk, so its end is the committed length.
+    pub root: Place,
+    /// Whether the two copies differ.
+    pub is_damaged: bool,
+    pub file_bytes: u64,
+}
+
+/// Where the first chunk lies.
+pub fn len(version: Version) -> u64 {
+    COPY_BYTES * version as u64
+}
+
+/// Nothing is committed without a root.
+pub fn encode(version: Version, root: Option<Place>) -> Vec<u8> {
     let root = root.unwrap_or_default();
-    let mut header = [MAGIC, VERSION.to_le_bytes()].concat();
+    let mut header = [MAGIC, (version as u32).to_le_bytes()].concat();
     header.extend(root.end().to_le_bytes());
     header.extend(root.offset.to_le_bytes());
     header.extend(XxHash3_64::oneshot(&header).to_le_bytes());
-    header
+    header.repeat(version as usize)
 }
 
-/// Where the root is, and how long the file is.
-pub fn read(source: &dyn ReadAt) -> Result<(Place, u64)> {
+pub fn read(source: &dyn ReadAt) -> Result<Header> {
     let size = source.size().map_err(Error::Read)?;
     let start = || {
         let mut start = vec![0; size.min(512) as usize];
         source.read_exact_at(&mut start, 0).map_err(Error::Read).map(|()| start)
     };
-    let mut root = decode(&start()?);
+    let mut header = decode(&start()?);
     for _ in 1..ATTEMPTS {
-        if matches!(root, Err(Error::Checksum { .. })) {
+        if matches!(header, Err(Error::Checksum { .. }) | Ok(Header { is_damaged: true, .. })) {
             std::thread::yield_now();
-            root = decode(&start()?);
+            header = decode(&start()?);
         }
     }
-    let root = root?;
+    let header = header?;
+    let end = header.root.end();
     // An `add` may have committed since the size was asked for.
-    let size = if size < root.end() { source.size().map_err(Error::Read)? } else { size };
-    if size < root.end() {
-        return Err(Error::ArchiveTruncated { expected: root.end(), found: size });
+    let file_bytes = if size < end { source.size().map_err(Error::Read)? } else { size };
+    if file_bytes < end {
+        return Err(Error::ArchiveTruncated { expected: end, found: file_bytes });
     }
-    Ok((root, size))
+    Ok(Header { file_bytes, ..header })
 }
 
-fn decode(start: &[u8]) -> Result<Place> {
+fn decode(start: &[u8]) -> Result<Header> {
+    let (first, rest) = start.split_at(start.len().min(COPY_BYTES as usize));
+    let (version, root) = match decode_copy(start) {
+        Ok(header) => header,
+        Err(cause) => decode_copy(rest).ok().filter(|it| it.0 == Version::Two).ok_or(cause)?,
+    };
+    let is_damaged = version == Version::Two && !rest.starts_with(first);
+    Ok(Header { version, root, is_damaged, file_bytes: 0 })
+}
+
+fn decode_copy(start: &[u8]) -> Result<(Version, Place)> {
     if start.is_empty() || !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
         let has =
             |offset, magic| start.get(offset..).is_some_and(|it: &[u8]| it.starts_with(magic));
         let other = OTHER_FORMATS.iter().find(|(offset, magic, _)| has(*offset, magic));
         return Err(Error::NotArchive { looks_like: other.map(|other| other.2) });
     }
-    let Some(header) = start.get(..HEADER_BYTES as usize) else {
-        return Err(Error::ArchiveTruncated { expected: HEADER_BYTES, found: start.len() as u64 });
+    let Some(header) = start.get(..COPY_BYTES as usize) else {
+        return Err(Error::ArchiveTruncated { expected: COPY_BYTES, found: start.len() as u64 });
     };
     let mut fields = Fields(&header[MAGIC.len()..]);
-    let version = u32::from_le_bytes(fields.array()?);
-    if version != VERSION {
-        return Err(Error::UnsupportedVersion(version.try_into().unwrap_or(u8::MAX)));
-    }
+    let version = match u32::from_le_bytes(fields.array()?) {
+        1 => Version::One,
+        2 => Version::Two,
+        other => return Err(Error::UnsupportedVersion(other.try_into().unwrap_or(u8::MAX))),
+    };
     let mut number = || fields.array().map(u64::from_le_bytes);
     let (end, offset, expected) = (number()?, number()?, number()?);
     let found = XxHash3_64::oneshot(&header[..24]);
@@ -82,8 +107,8 @@ fn decode(start: &[u8]) -> Result<Place> {
     if end == 0 {
         return Err(Error::Damaged("the archive was never finished"));
     }
-    if !(HEADER_BYTES..end).contains(&offset) {
+    if !(len(version)..end).contains(&offset) {
         return Err(Error::Damaged("the header points outside the archive"));
     }
-    Ok(Place { offset, len: end - offset })
+    Ok((version, Place { offset, len: end - offset }))
 }

@@ -1,5 +1,6 @@
 //! Numbers of up to 64 bits as varints, and the other fields that the index is made of.
 
+use super::chunk::Place;
 use crate::error::{Error, Result};
 
 const CUT_SHORT: Error = Error::Damaged("a field is cut short");
@@ -12,10 +13,29 @@ pub fn write(mut value: u64, output: &mut Vec<u8>) {
     output.push(value as u8);
 }
 
-/// Writes how far `value` is from `base`, with the sign in the lowest bit.
-pub fn write_step(value: u64, base: u64, output: &mut Vec<u8>) {
+/// How far `value` is from `base`, with the sign in the lowest bit.
+pub fn step(value: u64, base: u64) -> u64 {
     let step = value.wrapping_sub(base) as i64;
-    write((step << 1 ^ step >> 63) as u64, output);
+    (step << 1 ^ step >> 63) as u64
+}
+
+pub fn after_step(base: u64, step: u64) -> u64 {
+    base.wrapping_add(step >> 1 ^ (step & 1).wrapping_neg())
+}
+
+pub fn write_step(value: u64, base: u64, output: &mut Vec<u8>) {
+    write(step(value, base), output);
+}
+
+pub fn write_string(text: &[u8], output: &mut Vec<u8>) {
+    output.extend(text.iter().chain(&[0]));
+}
+
+pub fn write_place(place: Option<Place>, output: &mut Vec<u8>) {
+    match place {
+        Some(place) => [place.len, place.offset].into_iter().for_each(|it| write(it, output)),
+        None => output.push(0),
+    }
 }
 
 /// Takes fields off the front of some bytes.
@@ -62,8 +82,13 @@ impl<'a> Fields<'a> {
     }
 
     pub fn step_from(&mut self, base: u64) -> Result<u64> {
-        let step = self.number()?;
-        Ok(base.wrapping_add(step >> 1 ^ (step & 1).wrapping_neg()))
+        Ok(after_step(base, self.number()?))
+    }
+
+    /// A chunk that lies before `end`, or none.
+    pub fn place(&mut self, end: u64) -> Result<Option<Place>> {
+        let len @ 1.. = self.number()? else { return Ok(None) };
+        Place::before(end, self.number()?, len).map(Some)
     }
 
     pub fn end(self) -> Result<()> {

@@ -1,13 +1,12 @@
 //! Decodes blocks, with the models and histories that they need.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::Shared;
-use super::cache::Cache;
+use super::Archive;
+use super::cache::Key;
 use crate::archive::format::chunk::{ADAPTIVE, Chunk, Place};
-use crate::archive::format::root::{ModelName, Root};
+use crate::archive::format::root::{Group, ModelName};
 use crate::archive::parallel::lock;
-use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES};
 use crate::model::{BuiltinModel, Method, Model};
@@ -23,65 +22,71 @@ pub struct Workspace {
     stored: Vec<u8>,
 }
 
-pub struct Blocks {
-    /// The sheets' chunks. They are read on opening, so that no member needs a fourth read.
-    sheets: Vec<Vec<u8>>,
-    models: Cache<ModelName, Model>,
-    histories: Cache<(ModelName, Place), History>,
-    texts: Cache<usize, Arc<Vec<u8>>>,
-    spare: Mutex<Vec<Workspace>>,
+fn history_key(model: ModelName, place: Place) -> Key {
+    Key::History(model, place.offset, place.len)
 }
 
-impl Blocks {
-    pub fn new(source: &dyn ReadAt, root: &Root) -> Result<Self> {
-        let mut sheets = vec![Vec::new(); root.sheets.len()];
-        for (place, bytes) in root.sheets.iter().zip(&mut sheets) {
-            place.read(source, MAX_SHEET_BYTES, bytes)?;
-        }
-        let (models, histories, texts, spare) = Default::default();
-        let blocks = Self { sheets, models, histories, texts, spare };
-        blocks.models.set_limit(MAX_SHEET_BYTES);
-        Ok(blocks)
-    }
-
-    pub fn set_limit(&self, bytes: usize) {
-        self.histories.set_limit(bytes / 3);
-        self.texts.set_limit(bytes - bytes / 3);
-    }
-
-    pub fn sheet_text(&self, root: &Root, index: usize) -> Result<Vec<u8>> {
-        let chunk = Chunk::parse(&self.sheets[index], root.sheets[index].offset, MAX_SHEET_BYTES)?;
+impl Archive {
+    /// The text of a stored sheet.
+    pub(in crate::archive) fn sheet(&self, index: usize) -> Result<Vec<u8>> {
+        let (bytes, place) = (&self.opened.sheets[index], self.root().sheets[index]);
         let mut text = Vec::new();
-        chunk.unpack(&mut text).map(|()| text)
+        Chunk::parse(bytes, place.offset, MAX_SHEET_BYTES)?.unpack(&mut text).map(|()| text)
     }
-}
 
-impl Shared {
+    pub(super) fn held_block(&self, index: usize) -> Option<Arc<Vec<u8>>> {
+        self.caches.decoded.peek(Key::Block(index))
+    }
+
+    pub(super) fn holds_history(&self, group: &Group) -> bool {
+        let held = |place| self.caches.decoded.peek::<History>(history_key(group.model, place));
+        group.history.and_then(held).is_some()
+    }
+
     /// A block's text, by way of the cache.
-    pub fn cached_block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
-        self.blocks.texts.get(index, || {
-            let mut workspace = lock(&self.blocks.spare).pop().unwrap_or_default();
+    pub(in crate::archive) fn cached_block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
+        self.caches.decoded.get(Key::Block(index), || {
+            let mut workspace = lock(&self.caches.spare).pop().unwrap_or_default();
             let mut text = Vec::new();
             self.decode_block(index, &mut workspace, &mut text)?;
-            let mut spare = lock(&self.blocks.spare);
+            let mut spare = lock(&self.caches.spare);
             if spare.len() < SPARE_WORKSPACES {
                 spare.push(workspace);
             }
             let bytes = text.capacity();
-            Ok((Arc::new(text), bytes))
+            Ok((text, bytes))
         })
     }
 
+    /// Tries one block after another, and puts in the cache those that pass.
+    pub(in crate::archive) fn trial(
+        &self,
+        passes: impl Fn(&[u8]) -> bool,
+    ) -> impl FnMut(usize) -> Result<bool> {
+        let (mut workspace, mut text) = (Workspace::default(), Vec::new());
+        move |index| {
+            if let Some(text) = self.held_block(index) {
+                return Ok(passes(&text));
+            }
+            self.decode_block(index, &mut workspace, &mut text)?;
+            if !passes(&text) {
+                return Ok(false);
+            }
+            let (bytes, text) = (text.capacity(), std::mem::take(&mut text));
+            self.caches.decoded.get(Key::Block(index), || Ok((text, bytes))).map(|_| true)
+        }
+    }
+
     /// Replaces `text` with a block's.
-    pub fn decode_block(
+    pub(super) fn decode_block(
         &self,
         index: usize,
         with: &mut Workspace,
         text: &mut Vec<u8>,
     ) -> Result<()> {
-        let block = self.root.blocks[index];
-        let (group, len) = (&self.root.groups[block.group as usize], block.text_len as usize);
-        block.place.read(&*self.source, len, &mut with.stored)?;
+        let block = self.root().blocks[index];
+        let (group, len) = (&self.root().groups[block.group as usize], block.text_len as usize);
+        block.place.read(self.source(), len, &mut with.stored)?;
         let chunk = Chunk::parse(&with.stored, block.place.offset, len)?;
         if chunk.text_len != len {
             return Err(Error::Damaged("a block is shorter than the index states"));
@@ -93,17 +98,17 @@ impl Shared {
         let load = |place| self.history(&mut with.decoder, group.model, &model, place);
         let history = group.history.map(load).transpose()?;
         text.clear();
-        with.decoder.decode(&model, history.as_ref(), chunk.payload, len, text)?;
+        with.decoder.decode(&model, history.as_deref(), chunk.payload, len, text)?;
         chunk.check_text(text)
     }
 
-    fn model(&self, name: ModelName) -> Result<Model> {
-        self.blocks.models.get(name, || match name {
+    fn model(&self, name: ModelName) -> Result<Arc<Model>> {
+        self.caches.models.get(Key::Model(name), || match name {
             ModelName::Builtin(id) => {
                 Ok((BuiltinModel::with_id(id).ok_or(Error::UnknownBuiltin(id))?.model(), 0))
             }
             ModelName::Stored(index) => {
-                let text = self.blocks.sheet_text(&self.root, index)?;
+                let text = self.sheet(index)?;
                 let model =
                     Model::from_sheet(&text).ok().filter(|it| it.method() == Method::Tokens);
                 Ok((model.ok_or(Error::Damaged("a stored sheet is not a full sheet"))?, text.len()))
@@ -117,10 +122,10 @@ impl Shared {
         name: ModelName,
         model: &Model,
         place: Place,
-    ) -> Result<History> {
-        self.blocks.histories.get((name, place), || {
+    ) -> Result<Arc<History>> {
+        self.caches.decoded.get(history_key(name, place), || {
             let mut stored = Vec::new();
-            place.read(&*self.source, MAX_HISTORY_BYTES, &mut stored)?;
+            place.read(self.source(), MAX_HISTORY_BYTES, &mut stored)?;
             let chunk = Chunk::parse(&stored, place.offset, MAX_HISTORY_BYTES)?;
             if chunk.method != ADAPTIVE {
                 return Err(Error::UnknownMethod(chunk.method));

@@ -1,34 +1,60 @@
 //! Keeps what was decoded lately, within a limit, and has threads wait for each other's work.
 
-use std::collections::HashMap;
-use std::hash::Hash;
+use std::any::Any;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex};
 
+use crate::archive::format::root::ModelName;
 use crate::archive::parallel::lock;
 use crate::error::Result;
 
-/// What an entry counts as at least, which keeps them few enough to search for the oldest.
-const MIN_BYTES: usize = 32 << 10;
+/// What an entry takes beside its value.
+const ENTRY_BYTES: usize = 256;
 
-struct Entry<Value> {
+/// Each kind of key has values of one type.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Key {
+    Model(ModelName),
+    History(ModelName, u64, u64),
+    Block(usize),
+    Page(u64, u64),
+    Book(usize),
+    Pieces(u64),
+    Span(usize),
+}
+
+type Value = Arc<dyn Any + Send + Sync>;
+
+#[derive(Default)]
+struct Entry {
     /// Locked while the value is loaded.
     slot: Arc<Mutex<Option<Value>>>,
     bytes: usize,
-    used: u64,
+    was_used: bool,
 }
 
-struct Entries<Key, Value> {
-    map: HashMap<Key, Entry<Value>, foldhash::fast::RandomState>,
+#[derive(Default)]
+struct Entries {
+    map: HashMap<Key, Entry, foldhash::fast::RandomState>,
+    /// Oldest first. One that was used since it joined goes to the back, in place of out.
+    queue: VecDeque<Key>,
+    /// The latest key of each kind, which stays whatever its size.
+    latest: Vec<Key>,
     bytes: usize,
     limit: usize,
-    clock: u64,
 }
 
-impl<Key: Copy + Eq + Hash, Value> Entries<Key, Value> {
+impl Entries {
     fn shrink(&mut self) {
-        while self.bytes > self.limit && self.map.len() > 1 {
-            let oldest = self.map.iter().min_by_key(|(_, entry)| entry.used).map(|(&key, _)| key);
-            self.bytes -= oldest.and_then(|key| self.map.remove(&key)).map_or(0, |it| it.bytes);
+        while self.bytes > self.limit && self.queue.len() > self.latest.len() {
+            let key = self.queue.pop_front().expect("the queue is not empty");
+            let entry = self.map.get_mut(&key).expect("a queued key has an entry");
+            if std::mem::take(&mut entry.was_used) || self.latest.contains(&key) {
+                self.queue.push_back(key);
+            } else {
+                self.bytes -= entry.bytes;
+                self.map.remove(&key);
+            }
         }
     }
 
@@ -39,17 +65,26 @@ impl<Key: Copy + Eq + Hash, Value> Entries<Key, Value> {
             self.shrink();
         }
     }
-}
 
-pub struct Cache<Key, Value>(Mutex<Entries<Key, Value>>);
-
-impl<Key, Value> Default for Cache<Key, Value> {
-    fn default() -> Self {
-        Self(Mutex::new(Entries { map: HashMap::default(), bytes: 0, limit: 0, clock: 0 }))
+    fn slot(&mut self, key: Key) -> Arc<Mutex<Option<Value>>> {
+        self.latest.retain(|other| std::mem::discriminant(other) != std::mem::discriminant(&key));
+        self.latest.push(key);
+        let entry = self.map.entry(key).and_modify(|entry| entry.was_used = true);
+        let entry = entry.or_insert_with(|| {
+            self.queue.push_back(key);
+            Entry::default()
+        });
+        Arc::clone(&entry.slot)
     }
 }
 
-impl<Key: Copy + Eq + Hash, Value: Clone> Cache<Key, Value> {
+pub struct Cache(Mutex<Entries>);
+
+impl Cache {
+    pub fn new(limit: usize) -> Self {
+        Self(Mutex::new(Entries { limit, ..Entries::default() }))
+    }
+
     pub fn set_limit(&self, limit: usize) {
         let mut entries = lock(&self.0);
         entries.limit = limit;
@@ -57,22 +92,27 @@ impl<Key: Copy + Eq + Hash, Value: Clone> Cache<Key, Value> {
     }
 
     /// `load` gives the value and its size, if it is not here.
-    pub fn get(&self, key: Key, load: impl FnOnce() -> Result<(Value, usize)>) -> Result<Value> {
-        let slot = {
-            let entries = &mut *lock(&self.0);
-            entries.clock += 1;
-            let new = || Entry { slot: Arc::default(), bytes: 0, used: 0 };
-            let entry = entries.map.entry(key).or_insert_with(new);
-            entry.used = entries.clock;
-            Arc::clone(&entry.slot)
-        };
+    pub fn get<T: Any + Send + Sync>(
+        &self,
+        key: Key,
+        load: impl FnOnce() -> Result<(T, usize)>,
+    ) -> Result<Arc<T>> {
+        let slot = lock(&self.0).slot(key);
         let mut slot = lock(&slot);
-        if let Some(value) = &*slot {
-            return Ok(value.clone());
+        if let Some(value) = slot.clone() {
+            return Ok(value.downcast().expect("a kind of key has one type"));
         }
         let loaded = load();
-        lock(&self.0).weigh(key, loaded.as_ref().map_or(0, |loaded| loaded.1).max(MIN_BYTES));
-        Ok(slot.insert(loaded?.0).clone())
+        lock(&self.0).weigh(key, loaded.as_ref().map_or(0, |loaded| loaded.1) + ENTRY_BYTES);
+        let value = Arc::new(loaded?.0);
+        *slot = Some(value.clone());
+        Ok(value)
+    }
+
+    /// The value, if it is here. This never waits.
+    pub fn peek<T: Any + Send + Sync>(&self, key: Key) -> Option<Arc<T>> {
+        let entries = lock(&self.0);
+        entries.map.get(&key)?.slot.try_lock().ok()?.clone()?.downcast().ok()
     }
 }
 
@@ -80,15 +120,22 @@ impl<Key: Copy + Eq + Hash, Value: Clone> Cache<Key, Value> {
 mod tests {
     use super::*;
 
-    #[test]
-    fn what_was_used_longest_ago_goes_first() {
-        let cache = Cache::default();
-        cache.set_limit(2 * MIN_BYTES);
+    fn loads(cache: &Cache, keys: &str) -> String {
         let mut loads = String::new();
-        for key in "abacab".chars() {
-            let load = || Ok((loads.push(key), MIN_BYTES));
-            cache.get(key, load).unwrap();
+        for name in keys.chars() {
+            let key = if name == 'P' { Key::Page(0, 0) } else { Key::Block(name as usize) };
+            cache.get(key, || Ok((loads.push(name), 1000))).unwrap();
         }
-        assert_eq!(loads, "abcb");
+        loads
+    }
+
+    #[test]
+    fn what_is_used_again_outlasts_what_is_not() {
+        assert_eq!(loads(&Cache::new(2 * (1000 + ENTRY_BYTES)), "abacab"), "abcb");
+    }
+
+    #[test]
+    fn the_latest_of_each_kind_stays_in_a_cache_of_no_size() {
+        assert_eq!(loads(&Cache::new(0), "PaPaPbPa"), "Paba");
     }
 }

@@ -4,6 +4,7 @@ use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
 use super::Archive;
+use super::pages::Decoded;
 use crate::archive::member::{self, Member};
 use crate::error::Result;
 
@@ -14,7 +15,7 @@ use crate::error::Result;
 pub struct Members {
     archive: Archive,
     next_page: usize,
-    page: Arc<Vec<Member>>,
+    page: Arc<Decoded>,
     /// In `page`, or in the next one if that has yet to be read.
     next: usize,
     /// How many are left at most, that one included.
@@ -40,38 +41,33 @@ impl Archive {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let (mut next_page, mut next) = (0, start);
-        for page in &self.root().pages {
-            let Some(rest) = next.checked_sub(page.members as u64) else { break };
-            (next_page, next) = (next_page + 1, rest);
-        }
-        let (archive, left) = (self.clone(), end.saturating_sub(start));
-        Members {
-            archive,
-            next_page,
-            page: Arc::default(),
-            next: next as usize,
-            left,
-            folder: None,
-        }
+        let (left, firsts) = (end.saturating_sub(start), &self.opened.first_members);
+        let next_page = firsts.partition_point(|&first| first <= start) - 1;
+        let pages = (next_page..self.root().pages.len()).take_while(|&page| firsts[page] < end);
+        let next = (start.min(self.len()) - firsts[next_page]) as usize;
+        let (archive, page) = (self.expecting_pages(pages), Arc::default());
+        Members { archive, next_page, page, next, left, folder: None }
+    }
+
+    /// The member with this number, of `0..self.len()`, in the order of [`Self::members`].
+    pub fn member(&self, number: u64) -> Result<Option<Member>> {
+        self.members_in(number..=number).next().transpose()
     }
 
     /// The member of that name, if there is one, and all that lie below it.
     pub fn members_within(&self, folder: impl AsRef<[u8]>) -> Members {
-        let folder = folder.as_ref();
-        let folder = folder.strip_suffix(b"/").filter(|it| !it.is_empty()).unwrap_or(folder);
-        let next_page = self.root().page_of(folder);
-        Members { next_page, folder: Some(folder.into()), ..self.members() }
+        let folder = member::without_slash(folder.as_ref());
+        let (pages, next_page) = (&self.root().pages, self.root().page_of(folder));
+        let is_needed = |&page: &usize| !is_past(&pages[page].first_name, folder);
+        let archive = self.expecting_pages((next_page..pages.len()).take_while(is_needed));
+        let (page, folder) = (Arc::default(), Some(folder.into()));
+        Members { archive, next_page, page, next: 0, left: u64::MAX, folder }
     }
 }
 
-impl Members {
-    /// Whether the name, and so every later one, is past the folder.
-    fn is_past(&self, name: &[u8]) -> bool {
-        let is_past =
-            |folder| member::compare(name, folder).is_gt() && !member::is_within(name, folder);
-        self.folder.as_deref().is_some_and(is_past)
-    }
+/// Whether the name, and so every later one, is past the folder.
+fn is_past(name: &[u8], folder: &[u8]) -> bool {
+    member::compare(name, folder).is_gt() && !member::is_within(name, folder)
 }
 
 impl Iterator for Members {
@@ -79,7 +75,7 @@ impl Iterator for Members {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.left > 0 {
-            if let Some(member) = self.page.get(self.next) {
+            if let Some(member) = self.page.members.get(self.next) {
                 (self.next, self.left) = (self.next + 1, self.left - 1);
                 if self.folder.as_ref().is_none_or(|it| member::is_within(member.name(), it)) {
                     return Some(Ok(member.clone()));
@@ -87,10 +83,10 @@ impl Iterator for Members {
                 continue;
             }
             let page = self.archive.root().pages.get(self.next_page)?;
-            if self.is_past(&page.first_name) {
+            if self.folder.as_ref().is_some_and(|folder| is_past(&page.first_name, folder)) {
                 break;
             }
-            self.next -= self.page.len();
+            self.next -= self.page.members.len();
             self.next_page += 1;
             match self.archive.page(self.next_page - 1) {
                 Ok(page) => self.page = page,

@@ -1,9 +1,14 @@
 //! An archive that is open: its index, and the ways to its members.
 
+mod ahead;
 mod blocks;
 mod cache;
 mod members;
+mod ordered;
+mod pages;
 mod reader;
+mod recipes;
+mod shuffled;
 mod verify;
 mod visit;
 
@@ -11,40 +16,67 @@ use std::fmt;
 use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use blocks::Blocks;
+use blocks::Workspace;
 use cache::Cache;
 pub use members::Members;
-pub use reader::MemberReader;
+pub use pages::Decoded;
+pub use reader::{Blanks, MemberReader};
+pub use recipes::end_to_end;
+pub use shuffled::Shuffled;
+use twox_hash::XxHash3_64;
+pub use visit::Visit;
 
 use super::format::chunk::{self, Place};
-use super::format::root::{MAX_ROOT_BYTES, Root};
-use super::format::{header, page};
+use super::format::header::{self, Header};
+use super::format::root::Root;
+use super::format::root_text;
 use super::member::{self, Member};
 use super::storage::ReadAt;
 use crate::error::{Error, Result};
+use crate::sheet::MAX_SHEET_BYTES;
 use crate::watch::Watcher;
 
 /// An archive, as it was committed when it was opened.
 ///
-/// It is `Sync`, and clones share the source and the cache. Opening takes two reads, and one for
-/// each stored sheet. After that, finding and reading a small member takes at most three: a page of
-/// the index, a history and a block.
+/// It is `Sync`, and clones share the source and the cache. Opening one that was written in one go
+/// takes two reads, and one for each stored sheet. After that, finding and reading a small member
+/// takes three: a page of the index, a history and a block. A later version of a file also needs
+/// the deltas that lead to it.
 #[derive(Clone)]
 pub struct Archive {
-    shared: Arc<Shared>,
+    opened: Arc<Opened>,
+    source: Arc<dyn ReadAt>,
+    caches: Arc<Caches>,
     pub(super) threads: NonZeroUsize,
     pub(super) watcher: Watcher,
 }
 
-struct Shared {
-    source: Box<dyn ReadAt>,
-    file_bytes: u64,
-    root_place: Place,
+/// What is read on opening, and never changes.
+struct Opened {
+    header: Header,
     root: Root,
-    pages: Cache<usize, Arc<Vec<Member>>>,
-    blocks: Blocks,
+    /// The sheets' chunks, so that no member needs a fourth read.
+    sheets: Vec<Vec<u8>>,
+    /// The number of each page's first member, and then how many there are in all.
+    first_members: Vec<u64>,
+    pages_with_bases: usize,
+}
+
+struct Caches {
+    limit: AtomicUsize,
+    decoded: Cache,
+    models: Cache,
+    spare: Mutex<Vec<Workspace>>,
+}
+
+impl Caches {
+    fn new(limit: usize) -> Arc<Self> {
+        let (decoded, models) = (Cache::new(limit), Cache::new(MAX_SHEET_BYTES));
+        Arc::new(Self { limit: limit.into(), decoded, models, spare: Mutex::default() })
+    }
 }
 
 impl Archive {
@@ -58,15 +90,31 @@ impl Archive {
 
     /// Opens the archive that `source` holds.
     pub fn new(source: impl ReadAt + 'static) -> Result<Self> {
-        let source: Box<dyn ReadAt> = Box::new(source);
-        let (root_place, file_bytes) = header::read(&*source)?;
-        let root = chunk::read_text(&*source, root_place, MAX_ROOT_BYTES)?;
-        let root = Root::decode(&root, root_place.offset)?;
-        let (pages, blocks) = (Cache::default(), Blocks::new(&*source, &root)?);
-        let shared = Arc::new(Shared { source, file_bytes, root_place, root, pages, blocks });
-        let archive = Self { shared, threads: NonZeroUsize::MIN, watcher: Watcher::default() };
-        archive.set_cache_bytes(Self::DEFAULT_CACHE_BYTES);
-        Ok(archive)
+        let header = header::read(&source)?;
+        let root = root_text::read(&source, header)?;
+        Self::with_root(Arc::new(source), header, root)
+    }
+
+    /// This also lets a writer read what it has not committed yet.
+    pub(super) fn with_root(source: Arc<dyn ReadAt>, header: Header, root: Root) -> Result<Self> {
+        let mut sheets = vec![Vec::new(); root.sheets.len()];
+        for (place, bytes) in root.sheets.iter().zip(&mut sheets) {
+            place.read(&*source, MAX_SHEET_BYTES, bytes)?;
+        }
+        let mut first_members = vec![0];
+        for (index, page) in root.pages.iter().enumerate() {
+            first_members.push(first_members[index] + page.members as u64);
+        }
+        let pages_with_bases = root.pages.iter().filter(|page| page.base.is_some()).count();
+        let opened = Arc::new(Opened { header, root, sheets, first_members, pages_with_bases });
+        let caches = Caches::new(Self::DEFAULT_CACHE_BYTES);
+        Ok(Self { opened, source, caches, threads: NonZeroUsize::MIN, watcher: Watcher::default() })
+    }
+
+    /// A twin on the same source, with an empty cache of its own. Making it takes no lock, so it is
+    /// what a forked child goes on with.
+    pub fn reopened(&self) -> Self {
+        Self { caches: Caches::new(self.cache_bytes()), ..self.clone() }
     }
 
     /// Lets visiting, searching and verifying use this many threads, in place of one.
@@ -79,16 +127,20 @@ impl Archive {
         Self { watcher, ..self }
     }
 
-    /// Bounds the decoded pages, histories and blocks that this archive and its clones keep. The
-    /// latest of each is kept whatever its size.
+    /// Bounds the decoded pages, recipes, histories and blocks that this archive and its clones keep.
+    /// The latest of each is kept whatever its size.
     pub fn set_cache_bytes(&self, bytes: usize) {
-        self.shared.pages.set_limit(bytes / 16);
-        self.shared.blocks.set_limit(bytes - bytes / 16);
+        self.caches.limit.store(bytes, Relaxed);
+        self.caches.decoded.set_limit(bytes);
+    }
+
+    pub(super) fn cache_bytes(&self) -> usize {
+        self.caches.limit.load(Relaxed)
     }
 
     /// How many members there are, of all kinds.
     pub fn len(&self) -> u64 {
-        self.root().pages.iter().map(|page| page.members as u64).sum()
+        self.opened.first_members[self.root().pages.len()]
     }
 
     /// Whether there is no member.
@@ -96,14 +148,19 @@ impl Archive {
         self.root().pages.is_empty()
     }
 
+    /// The version of the archive format that it is in: 1 or 2.
+    pub fn format_version(&self) -> u32 {
+        self.root().version as u32
+    }
+
     /// The archive's size, as its header states it.
     pub fn committed_bytes(&self) -> u64 {
-        self.shared.root_place.end()
+        self.opened.header.root.end()
     }
 
     /// How many bytes followed that on opening: the work of an `add` that had not finished.
     pub fn uncommitted_bytes(&self) -> u64 {
-        self.shared.file_bytes - self.committed_bytes()
+        self.opened.header.file_bytes - self.committed_bytes()
     }
 
     /// The size of the texts of all blocks, which is what [`Self::verify`] decodes.
@@ -111,24 +168,27 @@ impl Archive {
         self.root().text_len()
     }
 
+    /// A hash that tells this archive from another, or from itself after an append. It is no defence
+    /// against forgery. In format 1 it covers only the sizes and places of the archive's parts.
+    pub fn fingerprint(&self) -> u64 {
+        let digest = self.root().digest.into();
+        XxHash3_64::oneshot_with_seed(digest, &self.committed_bytes().to_le_bytes())
+    }
+
     /// The member of that name. A leading `./` makes no difference.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Member>> {
         if self.is_empty() {
             return Ok(None);
         }
-        let page = self.page(self.root().page_of(name.as_ref()))?;
+        let page = &self.page(self.root().page_of(name.as_ref()))?.members;
         let found = page.binary_search_by(|member| member::compare(member.name(), name.as_ref()));
         Ok(found.ok().map(|index| page[index].clone()))
     }
 
     /// A member's content. Look at [`Member::size`] first, if the archive is not trusted.
     pub fn read(&self, member: &Member) -> Result<Vec<u8>> {
-        let (mut reader, mut content) = (MemberReader::new(self, member.content), Vec::new());
-        while let part @ [_, ..] = reader.next_part()? {
-            content.try_reserve(part.len()).map_err(|cause| Error::Read(cause.into()))?;
-            content.extend_from_slice(part);
-        }
-        Ok(content)
+        let blocks = self.root().blocks_of(member.content.range());
+        MemberReader::new(&self.expecting_blocks(blocks), member.content).rest()
     }
 
     /// Reads a member's content a block at a time.
@@ -137,30 +197,16 @@ impl Archive {
     }
 
     pub(super) fn root(&self) -> &Root {
-        &self.shared.root
+        &self.opened.root
     }
 
-    pub(super) fn source(&self) -> &dyn ReadAt {
-        &*self.shared.source
+    pub(super) fn source(&self) -> &Arc<dyn ReadAt> {
+        &self.source
     }
 
-    pub(super) fn page(&self, index: usize) -> Result<Arc<Vec<Member>>> {
-        self.shared.pages.get(index, || {
-            let members = self.uncached_page(index)?;
-            let bytes = members.iter().map(|member| member.text_len() + 96).sum();
-            Ok((Arc::new(members), bytes))
-        })
-    }
-
-    pub(super) fn uncached_page(&self, index: usize) -> Result<Vec<Member>> {
-        let place = self.root().pages[index].place;
-        let text = chunk::read_text(self.source(), place, page::MAX_PAGE_BYTES)?;
-        page::decode(&text, self.root(), index)
-    }
-
-    /// The text of a stored sheet.
-    pub(super) fn sheet(&self, index: usize) -> Result<Vec<u8>> {
-        self.shared.blocks.sheet_text(self.root(), index)
+    /// The text of a page, a book or filters.
+    pub(super) fn index_text(&self, place: Place, most_text: usize) -> Result<Vec<u8>> {
+        chunk::read_text(self.source(), place, most_text)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Reads one member's content, a block at a time.
+//! Reads one member's content: a block at a time, or, if a recipe makes it, a window at a time.
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -7,9 +7,15 @@ use std::sync::Arc;
 
 use super::Archive;
 use super::blocks::Workspace;
+use super::recipes::{FOREIGN, end_to_end};
 use crate::archive::member::Content;
-use crate::archive::search::Sieve;
 use crate::error::{Error, Result};
+
+/// So much of a made content is put together at a time.
+const WINDOW_BYTES: u64 = 4 << 20;
+
+/// In a search: for each block, how many blank lines may stand in for it.
+pub type Blanks = Arc<[Option<u32>]>;
 
 /// A member's content. It gives only bytes whose block has passed its checksums.
 pub struct MemberReader {
@@ -17,21 +23,36 @@ pub struct MemberReader {
     content: Content,
     /// From the member's start.
     offset: u64,
-    /// Where `text` lies among the texts of all blocks.
+    /// Where `text` lies in the stream, or in a made content.
     held: Range<u64>,
     text: Arc<Vec<u8>>,
-    /// With one, blocks are decoded here, into the same memory each time, and are not cached.
+    /// With one, a plain content's blocks are decoded into the same memory, and are not cached.
     workspace: Option<Box<Workspace>>,
-    /// In a search: tells which blocks blank lines may stand for.
-    sieve: Option<Arc<Sieve>>,
-    is_blank: bool,
+    blanks: Option<Blanks>,
+    /// Whether `text` is a block, which may serve the next member too.
+    holds_block: bool,
 }
 
 impl MemberReader {
     pub(in crate::archive) fn new(archive: &Archive, content: Content) -> Self {
         let (archive, text) = (archive.clone(), Arc::default());
-        let (workspace, sieve) = (None, None);
-        Self { archive, content, offset: 0, held: 0..0, text, workspace, sieve, is_blank: false }
+        let (workspace, blanks) = (None, None);
+        Self {
+            archive,
+            content,
+            offset: 0,
+            held: 0..0,
+            text,
+            workspace,
+            blanks,
+            holds_block: false,
+        }
+    }
+
+    /// One that gives a text that is at hand.
+    pub(in crate::archive) fn of_text(archive: &Archive, text: Arc<Vec<u8>>) -> Self {
+        let size = text.len() as u64;
+        Self { held: 0..size, text, ..Self::new(archive, Content::plain(0..size)) }
     }
 
     /// For members that come in the order of their contents.
@@ -39,14 +60,14 @@ impl MemberReader {
         Self { workspace: Some(Box::default()), ..self }
     }
 
-    pub(in crate::archive) fn sifted(self, sieve: Option<Arc<Sieve>>) -> Self {
-        Self { sieve, ..self }
+    pub(in crate::archive) fn with_blanks(self, blanks: Option<Blanks>) -> Self {
+        Self { blanks, ..self }
     }
 
     /// Starts on another member, and keeps the block that it has.
     pub(in crate::archive) fn turn_to(&mut self, content: Content) {
         (self.content, self.offset) = (content, 0);
-        if self.is_blank {
+        if !self.holds_block || content.is_made {
             self.held = 0..0;
         }
     }
@@ -59,47 +80,74 @@ impl MemberReader {
         Ok(&self.text[part])
     }
 
+    /// All that is left.
+    pub(in crate::archive) fn rest(&mut self) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        while let part @ [_, ..] = self.next_part()? {
+            content.try_reserve(part.len()).map_err(|cause| Error::Read(cause.into()))?;
+            content.extend_from_slice(part);
+        }
+        Ok(content)
+    }
+
     /// Where the next bytes are in `text`.
     fn fill(&mut self) -> Result<Range<usize>> {
         if self.offset >= self.content.size {
             return Ok(0..0);
         }
-        let position = self.content.position + self.offset;
+        let start = self.content.range().start;
+        let position = start + self.offset;
         if !self.held.contains(&position) {
-            self.held = 0..0;
-            self.held = self.load(position)?;
+            (self.held, self.holds_block) = (0..0, false);
+            self.held = if self.content.is_made { self.make()? } else { self.load(position)? };
         }
-        let end = self.content.range().end.min(self.held.end);
+        let end = (start + self.content.size).min(self.held.end);
         Ok((position - self.held.start) as usize..(end - self.held.start) as usize)
     }
 
     fn load(&mut self, position: u64) -> Result<Range<u64>> {
-        let shared = &self.archive.shared;
-        let index = shared.root.block_at(position);
-        let block = shared.root.blocks.get(index);
-        let block = block.ok_or(Error::Damaged("the member is not of this archive"))?;
-        self.archive.watcher.note(block.text_len.into())?;
+        let archive = &self.archive;
+        let index = archive.root().block_at(position);
+        let block = archive.root().blocks.get(index).ok_or(FOREIGN)?;
+        archive.watcher.note(block.text_len.into())?;
         let member = self.content.range();
         let is_part = member.start <= block.position && block.end() <= member.end;
-        let blanks = self.sieve.as_ref().filter(|_| is_part).and_then(|it| it.blank_lines(index));
-        self.is_blank = blanks.is_some();
-        match (blanks, &mut self.workspace) {
-            (Some(lines), _) => self.text = blank(block.text_len as usize, lines, &mut self.text),
-            (_, Some(with)) => shared.decode_block(index, with, Arc::make_mut(&mut self.text))?,
-            (_, None) => self.text = shared.cached_block(index)?,
+        let blanks = self.blanks.as_ref().filter(|_| is_part).and_then(|it| it[index]);
+        match (blanks, archive.held_block(index), &mut self.workspace) {
+            (Some(lines), ..) => blank(block.text_len as usize, lines, own(&mut self.text)),
+            (_, None, Some(with)) => archive.decode_block(index, with, own(&mut self.text))?,
+            (_, Some(text), Some(_)) => self.text = text,
+            (_, _, None) => self.text = archive.cached_block(index)?,
         }
+        self.holds_block = blanks.is_none();
         Ok(block.position..block.end())
+    }
+
+    fn make(&mut self) -> Result<Range<u64>> {
+        let pieces = self.archive.pieces(self.content)?;
+        let start = self.offset - self.offset % WINDOW_BYTES;
+        let window = start..self.content.size.min(start + WINDOW_BYTES);
+        self.archive.watcher.note(window.end - start)?;
+        let text = own(&mut self.text);
+        text.resize((window.end - start) as usize, 0);
+        self.archive.gather(end_to_end(pieces.stretches(window.clone())), text).map(|()| window)
     }
 }
 
+/// Memory to write in: that of `text`, unless the cache shares it.
+fn own(text: &mut Arc<Vec<u8>>) -> &mut Vec<u8> {
+    if Arc::get_mut(text).is_none() {
+        *text = Arc::default();
+    }
+    Arc::make_mut(text)
+}
+
 /// `len` bytes in lines of spaces, which keep a search's line numbers and offsets right.
-fn blank(len: usize, lines: u32, spare: &mut Arc<Vec<u8>>) -> Arc<Vec<u8>> {
-    let mut text = Arc::into_inner(std::mem::take(spare)).unwrap_or_default();
+fn blank(len: usize, lines: u32, text: &mut Vec<u8>) {
     text.clear();
     text.resize(len, b' ');
     let step = len / lines.max(1) as usize;
     text.iter_mut().rev().step_by(step).take(lines as usize).for_each(|byte| *byte = b'\n');
-    Arc::new(text)
 }
 
 impl Read for MemberReader {

@@ -1,13 +1,14 @@
-//! Checks every committed byte, and decodes every block.
+//! Checks every committed byte, decodes every block, and follows every recipe.
 
 use std::collections::BTreeMap;
 
 use super::Archive;
 use super::blocks::Workspace;
 use crate::archive::format::chunk::{self, Chunk, MAX_OVERHEAD, Place};
-use crate::archive::format::filter::{self, MAX_FILTERS_BYTES};
-use crate::archive::format::header::HEADER_BYTES;
-use crate::archive::format::root::MAX_ROOT_BYTES;
+use crate::archive::format::page::MALFORMED;
+use crate::archive::format::root::{MAX_ROOT_BYTES, Page};
+use crate::archive::format::table::Rows;
+use crate::archive::format::{header, letters};
 use crate::archive::member::Member;
 use crate::archive::parallel;
 use crate::error::{Error, Result};
@@ -17,44 +18,78 @@ impl Archive {
     /// `on_lost` is given each member that cannot be read, and the cause.
     pub fn verify(&self, mut on_lost: impl FnMut(&Member, &Error)) -> Result<()> {
         let mut failures = self.failing_blocks()?;
+        let archive = self.expecting_books().expecting_pages(0..self.root().pages.len());
         let mut index = Ok(());
-        for page in 0..self.root().pages.len() {
-            let members = self.uncached_page(page);
-            for member in members.iter().flatten() {
-                let mut causes = failures.range(self.root().blocks_of(member.content.range()));
-                causes.next().inspect(|(_, cause)| on_lost(member, cause));
+        for (number, entry) in self.root().pages.iter().enumerate() {
+            let page = archive.passing_page(number);
+            for member in page.iter().flat_map(|page| &page.members) {
+                let followed = archive.verify_member(member, &failures, &mut on_lost);
+                index = index.and(followed).and(archive.verify_reach(member, entry));
             }
-            index = index.and(members.map(drop));
+            index = index.and(page.map(drop));
             self.watcher.note(0)?;
         }
         index?;
         if let Some((_, cause)) = failures.pop_first() {
             return Err(cause);
         }
+        for number in 0..self.root().recipes() {
+            archive.recipe_pieces(number)?;
+            self.watcher.note(0)?;
+        }
         self.verify_filters()?;
-        self.verify_other_chunks()
+        self.verify_other_chunks()?;
+        if self.opened.header.is_damaged {
+            return Err(Error::Damaged("one of the header's two copies fails its checksum"));
+        }
+        Ok(())
     }
 
     fn failing_blocks(&self) -> Result<BTreeMap<usize, Error>> {
         let (blocks, mut failures) = (&self.root().blocks, BTreeMap::new());
+        // Not from the cache, which may be older than the damage.
+        let archive = &self.reopened().for_all_threads().expecting_blocks(0..blocks.len());
         let new_worker = || {
             let (mut workspace, mut text) = (Workspace::default(), Vec::new());
-            move |index| self.shared.decode_block(index, &mut workspace, &mut text)
+            move |index| archive.decode_block(index, &mut workspace, &mut text)
         };
-        let crew = (self.threads, &self.watcher);
+        let crew = (self.threads, &archive.watcher);
         parallel::in_order(crew, blocks.len(), new_worker, |index, decoded| {
             failures.extend(decoded.err().map(|cause| (index, cause)));
-            self.watcher.note(blocks[index].text_len.into())
+            archive.watcher.note(blocks[index].text_len.into())
         })?;
         Ok(failures)
     }
 
+    /// Fails if it is the member's recipe that cannot be followed.
+    fn verify_member(
+        &self,
+        member: &Member,
+        failures: &BTreeMap<usize, Error>,
+        on_lost: &mut impl FnMut(&Member, &Error),
+    ) -> Result<()> {
+        let pieces = self.pieces(member.content).inspect_err(|cause| on_lost(member, cause))?;
+        if !failures.is_empty() {
+            let mut causes = pieces.all().flat_map(|it| failures.range(self.root().blocks_of(it)));
+            causes.next().inspect(|(_, cause)| on_lost(member, cause));
+        }
+        Ok(())
+    }
+
+    fn verify_reach(&self, member: &Member, page: &Page) -> Result<()> {
+        let mut blocks = self.root().blocks_of(member.content.range());
+        let is_reached = |block| page.reach.iter().any(|stretch| stretch.contains(&block));
+        let is_right = page.reach.is_empty() || !member.content.is_made && blocks.all(is_reached);
+        if is_right { Ok(()) } else { Err(MALFORMED) }
+    }
+
     fn verify_filters(&self) -> Result<()> {
-        for group in &self.root().groups {
-            let Some(place) = group.filters else { continue };
-            let text = chunk::read_text(self.source(), place, MAX_FILTERS_BYTES)?;
-            let blocks = &self.root().blocks[group.blocks.clone()];
-            filter::decode(&text, blocks.iter().map(|block| block.text_len))?;
+        let root = self.root();
+        for group in &root.groups {
+            letters::read(self.source(), root, group)?;
+        }
+        for table in &root.tables {
+            Rows::read(self.source(), root, table)?.map_or(Ok(()), |rows| rows.verify())?;
         }
         Ok(())
     }
@@ -62,24 +97,28 @@ impl Archive {
     /// Goes from chunk to chunk, and so also meets those that an `add` has left unused.
     fn verify_other_chunks(&self) -> Result<()> {
         let mut blocks = self.root().blocks.iter().map(|block| block.place).peekable();
-        let (mut offset, end, mut bytes) =
-            (HEADER_BYTES, self.shared.root_place.offset, Vec::new());
-        while offset < end {
+        let (mut offset, root) = (header::len(self.root().version), self.opened.header.root);
+        let mut bytes = Vec::new();
+        while offset < root.offset {
             if let Some(block) = blocks.next_if(|block| block.offset == offset) {
                 offset = block.end();
                 continue;
             }
-            let start = Place { offset, len: (end - offset).min(MAX_OVERHEAD as u64) };
+            let start = Place { offset, len: (root.offset - offset).min(MAX_OVERHEAD as u64) };
             start.read(self.source(), 0, &mut bytes)?;
             let place = Place { offset, len: chunk::len_of(&bytes)? };
-            if place.len > blocks.peek().map_or(end, |block| block.offset) - offset {
+            if place.len > blocks.peek().unwrap_or(&root).offset.saturating_sub(offset) {
                 return Err(Error::Damaged("chunks overlap"));
             }
-            place.read(self.source(), MAX_ROOT_BYTES, &mut bytes)?;
-            Chunk::parse(&bytes, offset, MAX_ROOT_BYTES)?;
+            self.verify_seal(place, &mut bytes)?;
             offset = place.end();
-            self.watcher.note(0)?;
         }
-        Ok(())
+        self.verify_seal(root, &mut bytes)
+    }
+
+    fn verify_seal(&self, place: Place, bytes: &mut Vec<u8>) -> Result<()> {
+        place.read(self.source(), MAX_ROOT_BYTES, bytes)?;
+        Chunk::parse(bytes, place.offset, MAX_ROOT_BYTES)?;
+        self.watcher.note(0)
     }
 }

@@ -1,15 +1,23 @@
 //! Reads many members on several threads, in the order that decodes each block once.
 
-use std::sync::Arc;
-
-use super::{Archive, MemberReader};
+use super::{Archive, Blanks, MemberReader};
 use crate::archive::member::{Content, Member};
 use crate::archive::parallel;
-use crate::archive::search::Sieve;
 use crate::error::Result;
 
 /// Thousands of empty or identical files are still shared among the threads.
 const MOST_MEMBERS_A_JOB: usize = 1024;
+/// Made contents are shared out by their recipes' numbers, which follow their bases' order.
+const RECIPES_A_JOB: u64 = 4;
+/// With fewer made contents than this, books are fetched one by one.
+const FEW_RECIPES: usize = 16;
+
+#[derive(Default)]
+pub struct Visit {
+    pub blanks: Option<Blanks>,
+    /// Whether blocks may be needed again. They are cached only if they all fit.
+    pub keeps_blocks: bool,
+}
 
 impl Archive {
     /// Gives each member and its content to a visitor, and returns the results in the order of
@@ -35,7 +43,12 @@ impl Archive {
         members: &[Member],
         new_visitor: impl Fn() -> Visitor + Sync,
     ) -> Result<Vec<T>> {
-        self.for_all_threads().visit_sifted(members, None, new_visitor)
+        let contents: Vec<Content> = members.iter().map(|member| member.content).collect();
+        let visit = Visit { blanks: None, keeps_blocks: true };
+        self.for_all_threads().visit_contents(&contents, visit, || {
+            let mut visitor = new_visitor();
+            move |index, content: &mut MemberReader| visitor(&members[index], content)
+        })
     }
 
     /// A clone whose readers may tell the watcher, whichever thread they are on.
@@ -43,32 +56,51 @@ impl Archive {
         self.clone().with_watcher(self.watcher.for_all_threads())
     }
 
-    pub(in crate::archive) fn visit_sifted<T: Send, V: FnMut(&Member, &mut MemberReader) -> T>(
+    /// A visitor is given a content's index.
+    pub(in crate::archive) fn visit_contents<T: Send, V: FnMut(usize, &mut MemberReader) -> T>(
         &self,
-        members: &[Member],
-        sieve: Option<&Arc<Sieve>>,
+        contents: &[Content],
+        visit: Visit,
         new_visitor: impl Fn() -> V + Sync,
     ) -> Result<Vec<T>> {
-        let first_block = |member: &Member| self.root().block_at(member.content.position);
-        let mut order: Vec<(usize, usize)> = members.iter().map(first_block).zip(0..).collect();
-        order.sort_unstable();
+        let root = self.root();
+        let job_of = |content: &Content| match content.recipe() {
+            Some(number) => (true, number / RECIPES_A_JOB),
+            None => (false, root.block_at(content.position) as u64),
+        };
+        let mut order: Vec<_> = contents.iter().map(job_of).zip(0..).collect();
+        order.sort_unstable_by_key(|&(job, index)| (job, contents[index].position, index));
         let runs = order.chunk_by(|one, next| one.0 == next.0);
         let jobs: Vec<_> = runs.flat_map(|run| run.chunks(MOST_MEMBERS_A_JOB)).collect();
 
+        let mut blocks: Vec<usize> = Vec::new();
+        for &(_, index) in &order {
+            let needed = root.blocks_of(contents[index].range());
+            blocks.extend(needed.start.max(blocks.last().map_or(0, |last| last + 1))..needed.end);
+        }
+        blocks.retain(|&block| visit.blanks.as_ref().is_none_or(|it| it[block].is_none()));
+        let bytes: u64 = blocks.iter().map(|&it| u64::from(root.blocks[it].text_len)).sum();
+        let made = contents.iter().filter(|content| content.is_made).count();
+        let is_cached = (visit.keeps_blocks || made > contents.len() / 16)
+            && bytes <= self.cache_bytes() as u64 / 4 * 3;
+        let archive = if made < FEW_RECIPES { self.clone() } else { self.expecting_books() };
+        let archive = &archive.expecting_blocks(blocks.into_iter());
+
         let new_worker = || {
-            let reader = MemberReader::new(self, Content::default());
+            let reader = MemberReader::new(archive, Content::default());
+            let reader = if is_cached { reader } else { reader.uncached() };
             let (mut reader, mut visitor) =
-                (reader.uncached().sifted(sieve.cloned()), new_visitor());
+                (reader.with_blanks(visit.blanks.clone()), new_visitor());
             let jobs = &jobs;
             move |job: usize| {
-                let visit = |&(_, index): &(usize, usize)| {
-                    reader.turn_to(members[index].content);
-                    self.watcher.note(0).map(|()| visitor(&members[index], &mut reader))
+                let visit = |&(_, index): &(_, usize)| {
+                    reader.turn_to(contents[index]);
+                    self.watcher.note(0).map(|()| visitor(index, &mut reader))
                 };
                 jobs[job].iter().map(visit).collect::<Result<Vec<T>>>()
             }
         };
-        let mut results: Vec<Option<T>> = members.iter().map(|_| None).collect();
+        let mut results: Vec<Option<T>> = contents.iter().map(|_| None).collect();
         parallel::in_order((self.threads, &self.watcher), jobs.len(), new_worker, |job, done| {
             for (&(_, index), result) in jobs[job].iter().zip(done?) {
                 results[index] = Some(result);

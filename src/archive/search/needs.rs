@@ -5,58 +5,78 @@
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
-use crate::archive::format::filter::{self, Filter, GRAM_LETTERS, LETTER_BITS};
+use crate::archive::format::grams::{self, Grams};
+use crate::archive::format::letters;
 
 /// A choice among more grams than this would rule out few blocks.
 const MOST_ENDINGS: usize = 16;
 /// Both cases of four letters, and their lookalikes.
 const MOST_IN_A_CLASS: usize = 10;
-const ENDING_BITS: u32 = (GRAM_LETTERS - 1) * LETTER_BITS;
 
+/// What a match needs of each kind of filter.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Need {
-    Gram(u32),
-    All(Vec<Need>),
-    Any(Vec<Need>),
+pub struct Need {
+    pub letters: Demand,
+    pub bytes: Demand,
 }
 
 impl Need {
-    pub const NOTHING: Self = Self::All(Vec::new());
+    pub const NOTHING: Self = Self { letters: Demand::NOTHING, bytes: Demand::NOTHING };
 
     pub fn of(regex: &Hir) -> Self {
-        let mut walk = Walk { endings: vec![0], needs: Vec::new() };
+        Self { letters: Demand::of(regex, letters::GRAMS), bytes: Demand::of(regex, grams::GRAMS) }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Demand {
+    Gram(u32),
+    All(Vec<Demand>),
+    Any(Vec<Demand>),
+}
+
+impl Demand {
+    pub const NOTHING: Self = Self::All(Vec::new());
+
+    fn of(regex: &Hir, grams: Grams) -> Self {
+        let mut walk = Walk { grams, endings: vec![0], demands: Vec::new() };
         walk.step(regex);
-        Self::All(walk.needs)
+        Self::All(walk.demands)
     }
 
-    pub fn is_met_by(&self, filter: &Filter<'_>) -> bool {
+    pub fn is_met(&self, may_hold: &impl Fn(u32) -> bool) -> bool {
         match self {
-            Self::Gram(gram) => filter.may_hold(*gram),
-            Self::All(needs) => needs.iter().all(|need| need.is_met_by(filter)),
-            Self::Any(needs) => needs.iter().any(|need| need.is_met_by(filter)),
+            Self::Gram(gram) => may_hold(*gram),
+            Self::All(demands) => demands.iter().all(|demand| demand.is_met(may_hold)),
+            Self::Any(demands) => demands.iter().any(|demand| demand.is_met(may_hold)),
         }
     }
 }
 
 struct Walk {
-    /// The last five letters, or as many as are known, in the form of a gram. Never empty.
+    grams: Grams,
+    /// One symbol less than a gram has, or as many as are known, in the form of a gram. Never empty.
     endings: Vec<u32>,
-    needs: Vec<Need>,
+    demands: Vec<Demand>,
 }
 
 impl Walk {
     fn step(&mut self, regex: &Hir) {
         match regex.kind() {
             HirKind::Empty | HirKind::Look(_) => {}
-            HirKind::Literal(literal) => filter::fold(&literal.0)
-                .iter()
-                .for_each(|&byte| self.one_of(&[filter::letter(byte)])),
-            HirKind::Class(class) => self.one_of(&letters_of(class)),
+            HirKind::Literal(literal) => self.text(&(self.grams.symbols)(&literal.0)),
+            HirKind::Class(class) => match &self.spellings(class)[..] {
+                [] => self.forget(),
+                [only] => self.text(only),
+                spellings => self.either(spellings.iter(), |walk, symbols| walk.text(symbols)),
+            },
             HirKind::Capture(capture) => self.step(&capture.sub),
             HirKind::Concat(parts) => parts.iter().for_each(|part| self.step(part)),
-            HirKind::Alternation(branches) => self.either(branches.iter()),
+            HirKind::Alternation(branches) => self.either(branches.iter(), Self::step),
             HirKind::Repetition(repetition) => match (repetition.min, repetition.max) {
-                (0, Some(1)) => self.either([&Hir::empty(), &*repetition.sub].into_iter()),
+                (0, Some(1)) => {
+                    self.either([&Hir::empty(), &*repetition.sub].into_iter(), Self::step);
+                }
                 (0, _) => self.forget(),
                 _ => {
                     self.step(&repetition.sub);
@@ -79,59 +99,61 @@ impl Walk {
         }
     }
 
-    /// The match goes on with one of these letters, where 0 is any other character.
-    fn one_of(&mut self, letters: &[u8]) {
-        if letters.is_empty() || letters.contains(&0) {
-            return self.forget();
+    fn text(&mut self, symbols: &[u8]) {
+        let Grams { len, symbol_bits, .. } = self.grams;
+        let ending_bits = (len - 1) * symbol_bits;
+        for &symbol in symbols {
+            if symbol == 0 {
+                self.forget();
+                continue;
+            }
+            let extend = |ending: &u32| ending << symbol_bits | u32::from(symbol);
+            let grams: Vec<u32> = self.endings.iter().map(extend).collect();
+            if grams.iter().all(|gram| gram >> ending_bits != 0) {
+                self.demands.push(match grams[..] {
+                    [gram] => Demand::Gram(gram),
+                    _ => Demand::Any(grams.iter().copied().map(Demand::Gram).collect()),
+                });
+            }
+            self.end_with(grams.iter().map(|gram| gram & ((1 << ending_bits) - 1)).collect());
         }
-        let extend =
-            |&ending: &u32| letters.iter().map(move |&it| ending << LETTER_BITS | it as u32);
-        let grams: Vec<u32> = self.endings.iter().flat_map(extend).collect();
-        if grams.iter().all(|gram| gram >> ENDING_BITS != 0) {
-            self.needs.push(match grams[..] {
-                [gram] => Need::Gram(gram),
-                _ => Need::Any(grams.iter().copied().map(Need::Gram).collect()),
-            });
-        }
-        self.end_with(grams.iter().map(|gram| gram & ((1 << ENDING_BITS) - 1)).collect());
     }
 
-    fn either<'a>(&mut self, branches: impl Iterator<Item = &'a Hir>) {
+    fn either<T>(&mut self, branches: impl Iterator<Item = T>, follow: impl Fn(&mut Self, T)) {
         let (mut endings, mut choices) = (Vec::new(), Vec::new());
         for branch in branches {
-            let mut walk = Self { endings: self.endings.clone(), needs: Vec::new() };
-            walk.step(branch);
+            let mut walk = Self { endings: self.endings.clone(), demands: Vec::new(), ..*self };
+            follow(&mut walk, branch);
             endings.extend(walk.endings);
-            choices.push(Need::All(walk.needs));
+            choices.push(Demand::All(walk.demands));
         }
-        if !choices.contains(&Need::NOTHING) {
-            self.needs.push(Need::Any(choices));
+        if !choices.contains(&Demand::NOTHING) {
+            self.demands.push(Demand::Any(choices));
         }
         self.end_with(endings);
     }
-}
 
-/// The different letters of a small class, and none for a large one.
-fn letters_of(class: &Class) -> Vec<u8> {
-    let of_char = |char: char| match *filter::fold(char.encode_utf8(&mut [0; 4]).as_bytes()) {
-        [byte] => filter::letter(byte),
-        _ => 0,
-    };
-    let mut letters: Vec<u8> = match class {
-        Class::Unicode(class) => {
-            let chars = class.iter().flat_map(|range| range.start()..=range.end());
-            chars.take(MOST_IN_A_CLASS + 1).map(of_char).collect()
+    /// The different symbols that a small class's characters come to, and none for a large one.
+    fn spellings(&self, class: &Class) -> Vec<Vec<u8>> {
+        let symbols = self.grams.symbols;
+        let mut spellings: Vec<Vec<u8>> = match class {
+            Class::Unicode(class) => {
+                let chars = class.iter().flat_map(|range| range.start()..=range.end());
+                let spell = |char: char| symbols(char.encode_utf8(&mut [0; 4]).as_bytes());
+                chars.take(MOST_IN_A_CLASS + 1).map(spell).collect()
+            }
+            Class::Bytes(class) => {
+                let bytes = class.iter().flat_map(|range| range.start()..=range.end());
+                bytes.take(MOST_IN_A_CLASS + 1).map(|byte| symbols(&[byte])).collect()
+            }
+        };
+        if spellings.len() > MOST_IN_A_CLASS {
+            spellings.clear();
         }
-        Class::Bytes(class) => {
-            class.iter().flat_map(|range| range.start()..=range.end()).map(filter::letter).collect()
-        }
-    };
-    if letters.len() > MOST_IN_A_CLASS {
-        letters.clear();
+        spellings.sort_unstable();
+        spellings.dedup();
+        spellings
     }
-    letters.sort_unstable();
-    letters.dedup();
-    letters
 }
 
 #[cfg(test)]
@@ -143,12 +165,11 @@ mod tests {
     use proptest::test_runner::TestRunner;
 
     use super::*;
-    use crate::archive::format::filter::Sifter;
     use crate::archive::{Query, QueryOptions};
     use crate::testing::seeded;
 
     /// Parts of a pattern, each with texts that it matches, at least when case is ignored.
-    const ATOMS: [(&str, &[&str]); 14] = [
+    const ATOMS: [(&str, &[&str]); 17] = [
         ("tasks", &["tasks", "TASKS", "ta\u{17F}\u{212A}s"]),
         ("_index", &["_index", "_Index"]),
         ("s", &["s", "\u{17F}"]),
@@ -162,6 +183,9 @@ mod tests {
         ("[^a]", &["z", "é"]),
         (r"\w", &["w", "ü"]),
         ("é", &["é", "É"]),
+        (r"->x\(2", &["->x(2", "->X(2"]),
+        (r"[ \t,]", &[" ", "\t", ","]),
+        (r"(?-u:\xBF|\xAA)", &["\u{17F}", "\u{212A}"]),
         (r"(?:\b|\B)", &[""]),
     ];
 
@@ -184,9 +208,15 @@ mod tests {
         })
     }
 
-    fn filter_of(text: &[u8]) -> Filter<'static> {
-        // With eight bits a gram, few that the text lacks get through.
-        Filter { bits: Sifter::default().bits(text, 1, usize::MAX).into(), line_ends: None }
+    /// For each kind of filter. With many bits a gram, few that the text lacks get through.
+    fn is_met(need: &Need, text: &[u8]) -> [bool; 2] {
+        let letters = letters::Sifter::default().bits(text, 1, usize::MAX);
+        let bytes = grams::Sifter::default().hashes(text, 16).filter(8 << 10);
+        let bit = |gram| grams::hash(gram, 16) as usize;
+        [
+            need.letters.is_met(&|gram| letters::may_hold(&letters, gram)),
+            need.bytes.is_met(&|gram| bytes[bit(gram) / 8] >> (bit(gram) % 8) & 1 != 0),
+        ]
     }
 
     #[test]
@@ -198,7 +228,7 @@ mod tests {
                 && grep_regex::RegexMatcher::new(query.regex())?.is_match(text.as_bytes())?
             {
                 helped.set(helped.get() + 1);
-                prop_assert!(query.need.is_met_by(&filter_of(text.as_bytes())));
+                prop_assert_eq!(is_met(&query.need, text.as_bytes()), [true; 2]);
             }
             Ok(())
         };
@@ -208,9 +238,9 @@ mod tests {
 
     #[test]
     fn what_a_match_must_have_is_asked_for() {
-        let filter = filter_of(include_bytes!("../../../tests/fixtures/sample.cpp"));
+        let text = include_bytes!("../../../tests/fixtures/sample.cpp");
         let passes = |pattern: &str| {
-            Query::new(&[pattern], QueryOptions::default()).unwrap().need.is_met_by(&filter)
+            is_met(&Query::new(&[pattern], QueryOptions::default()).unwrap().need, text)
         };
         for absent in [
             "zebra_crossing",
@@ -218,12 +248,14 @@ mod tests {
             r"\w+quizzical\(",
             "[Jj]ukeboxes|x(yzzy)+_quux_or_not",
         ] {
-            assert!(!passes(absent), "{absent}");
+            assert_eq!(passes(absent), [false; 2], "{absent}");
         }
-        for present in
-            ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zebra.cross"]
+        for present in ["include", "zebra_crossing|include", "(zebra_crossing)?", r"\d+", "zeb.cro"]
         {
-            assert!(passes(present), "{present}");
+            assert_eq!(passes(present), [true; 2], "{present}");
+        }
+        for unlike_a_word in ["x509", "CVE-20", r"a->b\[", "日本語"] {
+            assert_eq!(passes(unlike_a_word), [true, false], "{unlike_a_word}");
         }
     }
 }

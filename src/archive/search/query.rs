@@ -96,7 +96,6 @@ pub struct Query {
     options: QueryOptions,
     pub(super) need: Need,
     is_by_line: bool,
-    #[allow(dead_code)]
     pub(super) keeps_offsets: bool,
 }
 
@@ -191,7 +190,6 @@ impl Query {
 
     /// Whether only the stored lines in which [`Self::matcher`] finds a match can matter. This
     /// does not speak for a member with a byte-order mark or a NUL, which change where lines start.
-    #[allow(dead_code)]
     pub(super) fn is_by_line(&self) -> bool {
         self.is_by_line
     }

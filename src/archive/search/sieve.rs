@@ -1,73 +1,175 @@
-//! Tries a query on every block's filter.
+//! Tries a query on every block's filter, to tell which blocks and pages a search can skip.
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
 
-use super::needs::Need;
+use grep_matcher::Matcher;
+use grep_regex::RegexMatcher;
+use regex_syntax::hir::{Capture, Hir, HirKind, Repetition};
+
+use super::needs::Demand;
 use super::query::Query;
-use crate::archive::format::root::Group;
-use crate::archive::format::{chunk, filter};
+use crate::archive::format::root::{Page, Root};
+use crate::archive::format::table::Rows;
+use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
-use crate::archive::read::Archive;
+use crate::archive::read::{Archive, Blanks};
 use crate::error::{Error, Result};
 
-/// Fewer filters than this are read before a thread could start.
+/// Fewer filters of version 1 than this are read before a thread could start.
 const BLOCKS_A_THREAD: usize = 1024;
+/// If more blocks than this pass for each page, few pages are spared by trying the blocks first.
+const BLOCKS_A_PAGE: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
+    /// It has no filter: it may be UTF-16, or part of a line.
+    Unknown,
     MayMatch,
     /// It is decoded all the same if another part of its member may match.
     CannotMatch,
-    /// This many blank lines serve in its place.
-    Blank(u32),
 }
 
-/// A verdict on each block.
-pub struct Sieve(Vec<Verdict>);
+/// A verdict on each block, and its number of lines if blank ones may stand in for it.
+pub struct Sieve(Vec<(Verdict, Option<u32>)>);
 
 impl Sieve {
     /// There is none for a query that no filter helps.
     pub fn new(archive: &Archive, query: &Query) -> Result<Option<Self>> {
-        if query.need == Need::NOTHING {
-            return Ok(None);
+        let root = archive.root();
+        let mut sieve = Self(vec![(Verdict::Unknown, None); root.blocks.len()]);
+        match (root.version, &query.need) {
+            (Version::One, need) if need.letters != Demand::NOTHING => {
+                sieve.judge_groups(archive, &need.letters)?;
+            }
+            (Version::Two, need) if need.bytes != Demand::NOTHING => {
+                sieve.judge_tables(archive, &need.bytes)?;
+                sieve.confirm(archive, query)?;
+            }
+            _ => return Ok(None),
         }
+        Ok(Some(sieve))
+    }
+
+    fn judge_groups(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
         let root = archive.root();
         let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD);
-        let mut verdicts = Vec::with_capacity(root.blocks.len());
-        let new_worker = || |group: usize| judge(archive, &root.groups[group], query);
+        let judge = |group: usize| {
+            let filters = letters::read(archive.source(), root, &root.groups[group]);
+            let filters = unless_damaged(filters)?.into_iter().map(|filter| {
+                let is_met = demand.is_met(&|gram| letters::may_hold(&filter.bits, gram));
+                (verdict(!filter.bits.is_empty(), is_met), filter.line_ends)
+            });
+            Ok::<_, Error>(filters.collect::<Vec<_>>())
+        };
         let crew = (threads.min(archive.threads), &archive.watcher);
-        parallel::in_order(crew, root.groups.len(), new_worker, |group, it| {
-            match it {
-                Ok(judged) => verdicts.extend(judged),
-                Err(cause @ Error::Read(_)) => return Err(cause),
-                // Filters only save time, so the search goes on without those that are damaged.
-                Err(_) => {}
+        parallel::in_order(
+            crew,
+            root.groups.len(),
+            || judge,
+            |group, verdicts| {
+                let verdicts = verdicts?;
+                self.0[root.groups[group].blocks.start..][..verdicts.len()]
+                    .copy_from_slice(&verdicts);
+                Ok(())
+            },
+        )
+    }
+
+    fn judge_tables(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
+        for table in &archive.root().tables {
+            let rows = Rows::read(archive.source(), archive.root(), table);
+            let Some(rows) = unless_damaged(rows)? else { continue };
+            for (block, judged) in self.0[table.blocks.clone()].iter_mut().enumerate() {
+                let is_met = demand.is_met(&|gram| rows.may_hold(block, gram));
+                *judged = (verdict(rows.has_filter(block), is_met), rows.line_ends[block]);
             }
-            verdicts.resize(root.groups[group].blocks.end, Verdict::MayMatch);
+            rows.finish()?;
+            archive.watcher.note(0)?;
+        }
+        Ok(())
+    }
+
+    /// Most blocks that pass do so by chance. If they are few, this decodes them and rules those
+    /// out, which spares the pages that reach them. The others wait in the cache.
+    fn confirm(&mut self, archive: &Archive, query: &Query) -> Result<()> {
+        let root = archive.root();
+        let passing = (0..self.0.len()).filter(|&block| self.0[block].0 == Verdict::MayMatch);
+        let passing: Vec<usize> = passing.collect();
+        let pages = root.pages.iter().filter(|it| !it.reach.is_empty() && self.passes_page(it));
+        if passing.is_empty() || passing.len() > BLOCKS_A_PAGE * pages.count() {
+            return Ok(());
+        }
+        let Some(matcher) = loose_matcher(query) else { return Ok(()) };
+        let archive = &archive.expecting_blocks(passing.iter().copied());
+        let new_worker = || {
+            let (matcher, passing) = (matcher.clone(), &passing);
+            let mut trial = archive.trial(move |text| matcher.is_match(text) != Ok(false));
+            // One that cannot be decoded still passes, so that its members give the error.
+            move |job: usize| trial(passing[job]).unwrap_or(true)
+        };
+        let crew = (archive.threads, &archive.watcher);
+        parallel::in_order(crew, passing.len(), new_worker, |job, is_kept| {
+            self.0[passing[job]].0 = verdict(true, is_kept);
             Ok(())
-        })?;
-        Ok(Some(Self(verdicts)))
+        })
     }
 
     pub fn passes_any(&self, blocks: Range<usize>) -> bool {
-        self.0[blocks].contains(&Verdict::MayMatch)
+        self.0[blocks].iter().any(|&(verdict, _)| verdict != Verdict::CannotMatch)
     }
 
-    pub fn blank_lines(&self, block: usize) -> Option<u32> {
-        if let Verdict::Blank(lines) = self.0[block] { Some(lines) } else { None }
+    pub fn passes_page(&self, page: &Page) -> bool {
+        page.reach.is_empty() || page.reach.iter().any(|blocks| self.passes_any(blocks.clone()))
+    }
+
+    /// A rough recipe may put a match together from blocks that have none.
+    pub fn passes_nothing(&self, root: &Root) -> bool {
+        root.books.is_empty() && !self.passes_any(0..root.blocks.len())
+    }
+
+    pub fn blanks(&self) -> Blanks {
+        self.0
+            .iter()
+            .map(|&(verdict, lines)| lines.filter(|_| verdict == Verdict::CannotMatch))
+            .collect()
     }
 }
 
-fn judge(archive: &Archive, group: &Group, query: &Query) -> Result<Vec<Verdict>> {
-    let Some(place) = group.filters else { return Ok(Vec::new()) };
-    let text = chunk::read_text(archive.source(), place, filter::MAX_FILTERS_BYTES)?;
-    let lens = archive.root().blocks[group.blocks.clone()].iter().map(|block| block.text_len);
-    let has_context = query.options().before > 0 || query.options().after > 0;
-    let judge = |filter: &filter::Filter<'_>| match filter.line_ends {
-        _ if query.need.is_met_by(filter) => Verdict::MayMatch,
-        Some(lines) if !has_context => Verdict::Blank(lines),
-        _ => Verdict::CannotMatch,
-    };
-    Ok(filter::decode(&text, lens)?.iter().map(judge).collect())
+fn verdict(has_filter: bool, is_met: bool) -> Verdict {
+    match (has_filter, is_met) {
+        (false, _) => Verdict::Unknown,
+        (true, true) => Verdict::MayMatch,
+        (true, false) => Verdict::CannotMatch,
+    }
+}
+
+/// Filters only save time, so a search goes on without those that are damaged.
+fn unless_damaged<T: Default>(filters: Result<T>) -> Result<T> {
+    match filters {
+        Err(cause @ Error::Read(_)) => Err(cause),
+        filters => Ok(filters.unwrap_or_default()),
+    }
+}
+
+/// It matches in a block wherever the query does in one of its contents. Those touch without a line
+/// end between them, so it asks nothing of a match's surroundings.
+fn loose_matcher(query: &Query) -> Option<RegexMatcher> {
+    fn loosen(regex: Hir) -> Hir {
+        match regex.into_kind() {
+            HirKind::Empty | HirKind::Look(_) => Hir::empty(),
+            HirKind::Literal(literal) => Hir::literal(literal.0),
+            HirKind::Class(class) => Hir::class(class),
+            HirKind::Capture(Capture { sub, .. }) => loosen(*sub),
+            HirKind::Repetition(it) => {
+                Hir::repetition(Repetition { sub: loosen(*it.sub).into(), ..it })
+            }
+            HirKind::Concat(parts) => Hir::concat(parts.into_iter().map(loosen).collect()),
+            HirKind::Alternation(parts) => {
+                Hir::alternation(parts.into_iter().map(loosen).collect())
+            }
+        }
+    }
+    let regex = regex_syntax::ParserBuilder::new().utf8(false).build().parse(query.regex()).ok()?;
+    RegexMatcher::new(&loosen(regex).to_string()).ok()
 }

@@ -7,8 +7,10 @@ use super::options::Settings;
 use super::plan::{BlockPlan, GroupPlan, Item};
 use super::sink::Sink;
 use crate::archive::format::chunk::{ADAPTIVE, Unplaced};
-use crate::archive::format::filter::{self, Filter, Sifter};
+use crate::archive::format::grams::{self, Hashes};
 use crate::archive::format::root::{Block, Group, ModelName};
+use crate::archive::format::table::Filter;
+use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
 use crate::archive::storage::Storage;
 use crate::error::Result;
@@ -19,7 +21,7 @@ use crate::model::{BuiltinModel, Model};
 /// A group's model is chosen on this many samples of at most this size.
 const SAMPLES: usize = 8;
 const SAMPLE_BYTES: usize = 8 << 10;
-/// A filter has at most a byte for this many of its block.
+/// A filter of version 1 has at most a byte for this many of its block.
 const FILTER_SHARE: usize = 64;
 
 /// What a group's blocks are coded with.
@@ -37,7 +39,7 @@ pub fn write<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result
 
 /// Starts each group in the root.
 fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<Vec<Basis>> {
-    let (settings, sheet) = (Settings::of(sink.options.level), &sink.sheet.clone());
+    let (settings, sheet) = (sink.settings, &sink.sheet.clone());
     let new_worker = || {
         let mut coder = Coder::new(settings);
         move |index: usize| coder.basis(&groups[index], sheet.as_ref())
@@ -64,39 +66,54 @@ fn write_blocks<S: Storage>(
         .iter()
         .enumerate()
         .flat_map(|(index, group)| group.blocks.iter().map(move |block| (index, block)));
-    let (jobs, settings) = (&jobs.collect::<Vec<_>>(), Settings::of(sink.options.level));
+    let (jobs, settings) = (&jobs.collect::<Vec<_>>(), sink.settings);
     let new_worker = || {
         let mut coder = Coder::new(settings);
         move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0])
     };
-    let (first_group, mut filters) = (sink.root.groups.len() - groups.len(), Vec::new());
+    let first_group = sink.root.groups.len() - groups.len();
     let crew = (sink.options.threads, &sink.options.watcher.clone());
-    parallel::in_order(crew, jobs.len(), new_worker, |job, (chunk, filter)| {
+    parallel::in_order(crew, jobs.len(), new_worker, |job, (chunk, mut filter, hashes)| {
         let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
         let (place, position) = (sink.put(chunk)?, sink.root.text_len());
         sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });
-        filters.push(filter);
+        if settings.version == Version::Two {
+            filter.bits = sink.filters.sized(hashes.as_ref(), text_len as usize);
+        }
+        sink.filters.push(filter);
         if sink.root.blocks.len() == sink.root.groups[group].blocks.end {
-            let chunk = filter::encode(&std::mem::take(&mut filters));
-            sink.root.groups[group].filters = chunk.map(|chunk| sink.put(chunk)).transpose()?;
+            end_group(group, sink)?;
         }
         sink.options.watcher.note(text_len.into())
     })
+}
+
+fn end_group<S: Storage>(group: usize, sink: &mut Sink<S>) -> Result<()> {
+    match sink.settings.version {
+        Version::One => {
+            let chunk = letters::encode(&sink.filters.take());
+            sink.root.groups[group].filters = chunk.map(|chunk| sink.put(chunk)).transpose()?;
+        }
+        Version::Two if sink.filters.is_full() => sink.close_table()?,
+        Version::Two => {}
+    }
+    Ok(())
 }
 
 /// A thread's tools.
 struct Coder {
     settings: Settings,
     encoder: Encoder,
-    sifter: Sifter,
+    letters: letters::Sifter,
+    grams: grams::Sifter,
     text: Vec<u8>,
     payload: Vec<u8>,
 }
 
 impl Coder {
     fn new(settings: Settings) -> Self {
-        let (encoder, sifter, text, payload) = Default::default();
-        Self { settings, encoder, sifter, text, payload }
+        let (encoder, letters, grams, text, payload) = Default::default();
+        Self { settings, encoder, letters, grams, text, payload }
     }
 
     fn basis(
@@ -140,24 +157,38 @@ impl Coder {
         if cost(&sheet.1) <= cost(&builtin.1) { sheet.clone() } else { builtin }
     }
 
-    fn block(&mut self, block: &BlockPlan<'_>, basis: &Basis) -> (Unplaced, Filter<'static>) {
+    fn block(
+        &mut self,
+        block: &BlockPlan<'_>,
+        basis: &Basis,
+    ) -> (Unplaced, Filter, Option<Hashes>) {
         self.text.clear();
         block.pieces.iter().for_each(|piece| self.text.extend_from_slice(piece));
         self.payload.clear();
         let (level, history) = (self.settings.method_level, basis.history.as_ref());
         self.encoder.encode(&basis.model, level, history, &self.text, &mut self.payload);
-        let filter = if block.takes_filter { self.filter(block) } else { Filter::default() };
-        (Unplaced::smaller_of(ADAPTIVE, &self.text, &self.payload), filter)
+        let (filter, hashes) = self.sift(block);
+        (Unplaced::smaller_of(ADAPTIVE, &self.text, &self.payload), filter, hashes)
     }
 
-    fn filter(&mut self, block: &BlockPlan<'_>) -> Filter<'static> {
-        let text = &self.text;
-        let bits =
-            self.sifter.bits(text, self.settings.grams_a_byte, text.len() / FILTER_SHARE).into();
+    /// In version 2 the filter gets its bits later, from the hashes.
+    fn sift(&mut self, block: &BlockPlan<'_>) -> (Filter, Option<Hashes>) {
+        let (text, settings) = (&self.text, self.settings);
+        if !block.takes_filter || !settings.has_filters {
+            return Default::default();
+        }
         // A NUL or a byte-order mark changes how a search reads the rest of the file.
         let is_plain = || memchr::memchr(0, text).is_none() && !text.starts_with(b"\xEF\xBB\xBF");
         let count = || memchr::memchr_iter(b'\n', text).count() as u32;
-        Filter { bits, line_ends: (block.is_part && is_plain()).then(count) }
+        let line_ends = (block.is_part && is_plain()).then(count);
+        if settings.version == Version::One {
+            let bits = self.letters.bits(text, settings.grams_a_byte, text.len() / FILTER_SHARE);
+            return (Filter { bits, line_ends }, None);
+        }
+        (
+            Filter { bits: Vec::new(), line_ends },
+            Some(self.grams.hashes(text, settings.hash_bits())),
+        )
     }
 }
 

@@ -1,89 +1,132 @@
-//! Takes in the contents of files, and keeps those that are new until a batch is worth coding.
+//! Takes in the contents of files, and stores of each only what is new.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::io::Read;
-use std::ops::Range;
 
-use super::coding;
-use super::options::Settings;
-use super::plan::{self, GROUP_BYTES, Item};
+use super::batch::Batch;
+use super::drafting::{self, Drafter, Newcomer};
+use super::kin::Evidence;
+use super::long;
+use super::old::{self, Old};
+use super::plan::GROUP_BYTES;
 use super::sink::Sink;
-use crate::archive::member::Content;
-use crate::archive::read::{Archive, MemberReader};
+use crate::archive::format::Version;
+use crate::archive::member::{self, Content};
+use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
 use crate::error::{Error, Result};
 
-/// Files are sorted by kind within a batch of this many bytes or contents.
-const BATCH_BYTES: usize = 96 << 20;
-const BATCH_CONTENTS: usize = 128 << 10;
+/// Renames within a top folder are looked for once this share of the files has had earlier versions.
+const VERSIONS_SHARE: u64 = 4;
 
-/// A content in the batch: where its name and its text are.
-struct Waiting {
-    number: usize,
-    name: Range<usize>,
-    text: Range<usize>,
+/// Contents are numbered as they come.
+pub struct Contents {
+    numbers: HashMap<[u8; 32], u32, foldhash::fast::RandomState>,
+    batch: Batch,
+    old: Option<Old>,
+    /// None in version 1, which has no recipes.
+    drafter: Option<Drafter>,
+    knows_old_names: bool,
+    top_folder: Vec<u8>,
+    files: u64,
+    versions: u64,
 }
 
-pub struct Contents {
-    /// Contents are numbered as they come. This has the number of each by its hash.
-    numbers: HashMap<[u8; 32], u32, foldhash::fast::RandomState>,
-    /// By number; right once the content has left the batch.
-    positions: Vec<u64>,
-    batch: Vec<u8>,
-    names: Vec<u8>,
-    waiting: Vec<Waiting>,
-    /// An old archive, and those of its contents that have not been hashed yet.
-    old: Option<(Archive, BTreeSet<Content>)>,
+fn tag_of(hash: blake3::Hash) -> u16 {
+    u16::from_le_bytes([hash.as_bytes()[0], hash.as_bytes()[1]])
 }
 
 impl Contents {
     pub fn new(old: Option<&Archive>) -> Result<Self> {
-        let (numbers, positions, batch, names, waiting) = Default::default();
-        let with_contents = |old: &Archive| {
-            let contents = old.members().map(|member| Ok(member?.content));
-            Ok::<_, Error>((old.clone(), contents.collect::<Result<_>>()?))
-        };
-        let old = old.map(with_contents).transpose()?;
-        Ok(Self { numbers, positions, batch, names, waiting, old })
+        let has_recipes = old.is_none_or(|old| old.root().version == Version::Two);
+        let (drafter, old) =
+            (has_recipes.then(Drafter::new), old.cloned().map(Old::new).transpose()?);
+        let (numbers, batch, knows_old_names, top_folder, files, versions) = Default::default();
+        Ok(Self { numbers, batch, old, drafter, knows_old_names, top_folder, files, versions })
     }
 
-    /// Returns the content, with its number in place of a position.
+    /// Returns the content, with its number in place of a position. Only a failure of `reader`
+    /// leaves the sink running.
     pub fn add<S: Storage>(
         &mut self,
         name: &[u8],
         reader: &mut dyn Read,
         sink: &mut Sink<S>,
     ) -> Result<Content> {
-        let start = self.batch.len();
-        if !self.read_on(start, reader).inspect_err(|_| self.batch.truncate(start))? {
-            let added = self.add_long(name, start, reader, sink);
-            self.batch.truncate(start);
-            return added;
-        }
-        let text = start..self.batch.len();
-        if text.is_empty() {
-            return Ok(Content::default());
-        }
-        let hash = blake3::hash(&self.batch[start..]);
-        let (content, is_new) = self.identify(hash, text.len() as u64, 0);
-        if is_new {
-            self.names.extend_from_slice(name);
-            let name = self.names.len() - name.len()..self.names.len();
-            self.waiting.push(Waiting { number: content.position as usize, name, text });
-        } else {
-            self.batch.truncate(start);
-            sink.stop_unless(sink.options.watcher.note(content.size))?;
-        }
-        if self.batch.len() >= BATCH_BYTES || self.waiting.len() >= BATCH_CONTENTS {
-            self.flush(sink)?;
+        let start = self.batch.bytes.len();
+        let read = reader.take(GROUP_BYTES as u64).read_to_end(&mut self.batch.bytes);
+        let added = match read.inspect_err(|_| self.batch.bytes.truncate(start)) {
+            Err(cause) => Err(Error::Read(cause)),
+            Ok(0) => return Ok(Content::default()),
+            Ok(GROUP_BYTES) => self.add_long(name, start, reader, sink),
+            Ok(_) => self.add_short(name, start, sink),
+        };
+        let number = match added {
+            Err(cause @ Error::Read(_)) => return Err(cause),
+            added => sink.stop_unless(added)?,
+        };
+        let content = Content {
+            size: self.batch.size(number),
+            position: number.into(),
+            ..Content::default()
+        };
+        self.note_name(name, content);
+        if self.batch.is_full() {
+            let flushed = self.batch.flush(sink);
+            sink.stop_unless(flushed)?;
         }
         Ok(content)
     }
 
-    /// Reads until the batch has a group's worth after `start`, and says whether that was all.
-    fn read_on(&mut self, start: usize, reader: &mut dyn Read) -> Result<bool> {
-        let wanted = start + GROUP_BYTES - self.batch.len();
-        Ok(reader.take(wanted as u64).read_to_end(&mut self.batch).map_err(Error::Read)? < wanted)
+    /// Lets a later file find a content that [`Self::add`] returned by this name too.
+    pub fn note_name(&mut self, name: &[u8], content: Content) {
+        if let Some(drafter) =
+            self.drafter.as_mut().filter(|_| content.size >= drafting::LEAST_BYTES)
+        {
+            drafter.kin.note_name(name, content.position as u32);
+        }
+    }
+
+    fn add_short<S: Storage>(
+        &mut self,
+        name: &[u8],
+        start: usize,
+        sink: &mut Sink<S>,
+    ) -> Result<u32> {
+        let (hash, size) =
+            (blake3::hash(&self.batch.bytes[start..]), (self.batch.bytes.len() - start) as u64);
+        let former = self.former(name)?;
+        self.files += 1;
+        if let Some(number) = self.identify(hash, size, former)? {
+            self.batch.bytes.truncate(start);
+            self.versions += 1;
+            self.drafter.iter_mut().for_each(|drafter| drafter.note_repeat(size));
+            return sink.options.watcher.note(size).map(|()| number);
+        }
+        let mut made = None;
+        if size >= drafting::LEAST_BYTES && self.drafter.is_some() {
+            let former = former.map(|former| self.batch.note_stored(former));
+            let mut new = Newcomer { name, start, batch: &self.batch, sink };
+            if let Some((drafter, former)) = self.drafter.as_mut().zip(former) {
+                made = drafter.succeed(former, &mut new)?;
+            }
+            if made.is_none() {
+                self.widen_kin(name)?;
+                let mut new = Newcomer { name, start, batch: &self.batch, sink };
+                made = self.drafter.as_mut().map(|it| it.search(&mut new)).transpose()?.flatten();
+            }
+        }
+        if let Some((_, draft, _)) = &made {
+            self.versions += 1;
+            sink.options.watcher.note(draft.delta.copied())?;
+        }
+        let number = self.batch.push((name, tag_of(hash)), start, made);
+        self.numbers.insert(hash.into(), number);
+        if let Some(drafter) = self.drafter.as_mut().filter(|_| size >= drafting::LEAST_BATCH_BYTES)
+        {
+            drafter.kin.note_content(name, size, number);
+        }
+        Ok(number)
     }
 
     /// A long file is coded as it is read, and taken back if it fails or proves to be known.
@@ -93,81 +136,106 @@ impl Contents {
         start: usize,
         reader: &mut dyn Read,
         sink: &mut Sink<S>,
-    ) -> Result<Content> {
+    ) -> Result<u32> {
+        let text = std::io::Cursor::new(self.batch.bytes.split_off(start));
+        self.batch.bytes.shrink_to(2 * start);
+        let former = self.former(name)?;
+        self.widen_kin(name)?;
+        let base = self.drafter.as_ref().and_then(|drafter| {
+            let namesake =
+                drafter.kin.namesakes(name).into_iter().find(|it| it.1 == Evidence::Path);
+            former.or_else(|| self.batch.stored(namesake?.0))
+        });
         let (mark, position) = (sink.mark(), sink.root.text_len());
-        let mut cutter = plan::Cutter::new(&self.batch[start..], Settings::of(sink.options.level));
-        let (mut hasher, mut is_all) = (blake3::Hasher::new(), false);
-        loop {
-            let group = cutter.group(Item { name, text: &self.batch[start..] }, is_all);
-            let coded = start..start + group.len();
-            hasher.update(&self.batch[coded.clone()]);
-            coding::write(&[group], sink)?;
-            if is_all {
-                break;
-            }
-            self.batch.drain(coded);
-            match self.read_on(start, reader) {
-                Ok(is_end) => is_all = is_end,
-                Err(cause) => return sink.go_back(mark).and(Err(cause)),
-            }
-        }
-        let (content, is_new) = self.identify(hasher.finalize(), hasher.count(), position);
-        if is_new { Ok(content) } else { sink.go_back(mark).map(|()| content) }
-    }
-
-    /// The content that has this hash, and whether it is new. If so, it is noted at `position`.
-    fn identify(&mut self, hash: blake3::Hash, size: u64, position: u64) -> (Content, bool) {
-        let tag = u16::from_le_bytes([hash.as_bytes()[0], hash.as_bytes()[1]]);
-        self.hash_old(size, tag);
-        let (number, is_new) = self.note(hash, position);
-        (Content { size, tag, position: number.into() }, is_new)
-    }
-
-    fn note(&mut self, hash: blake3::Hash, position: u64) -> (u32, bool) {
-        let next = self.positions.len() as u32;
-        let number = *self.numbers.entry(hash.into()).or_insert(next);
-        if number == next {
-            self.positions.push(position);
-        }
-        (number, number == next)
-    }
-
-    /// Hashes the old contents that have this size and tag. One that cannot be read counts as not
-    /// there, so that adding a file again mends it.
-    fn hash_old(&mut self, size: u64, tag: u16) {
-        let alike = Content { size, tag, position: 0 }..Content { size, tag, position: u64::MAX };
-        while let Some((old, unhashed)) = &mut self.old
-            && let Some(&content) = unhashed.range(alike.clone()).next()
-        {
-            unhashed.remove(&content);
-            let mut hasher = blake3::Hasher::new();
-            if std::io::copy(&mut MemberReader::new(old, content), &mut hasher).is_ok() {
-                self.note(hasher.finalize(), content.position);
-            }
-        }
-    }
-
-    fn flush<S: Storage>(&mut self, sink: &mut Sink<S>) -> Result<()> {
-        let item = |it: &Waiting| Item {
-            name: &self.names[it.name.clone()],
-            text: &self.batch[it.text.clone()],
+        let long = match long::write(name, text.chain(reader), base, sink) {
+            Err(cause @ Error::Read(_)) => return sink.go_back(mark).and(Err(cause)),
+            long => long?,
         };
-        let items: Vec<_> = self.waiting.iter().map(item).collect();
-        let (order, groups) = plan::arrange(&items, Settings::of(sink.options.level));
-        let mut position = sink.root.text_len();
-        for waiting in order.into_iter().map(|index| &self.waiting[index]) {
-            self.positions[waiting.number] = position;
-            position += waiting.text.len() as u64;
+        if let Some(number) = self.identify(long.hash, long.size, former)? {
+            return sink.go_back(mark).map(|()| number);
         }
-        coding::write(&groups, sink)?;
-        self.batch.clear();
-        self.names.clear();
-        self.waiting.clear();
+        let content = match long.recipe {
+            Some(recipe) => Content::made(sink.put_recipe(recipe)?, long.size),
+            None => Content::plain(position..position + long.size),
+        };
+        sink.close_book()?;
+        let number = self.batch.note_stored(Content { tag: tag_of(long.hash), ..content });
+        self.numbers.insert(long.hash.into(), number);
+        Ok(number)
+    }
+
+    /// What the old archive has under this name.
+    fn former(&self, name: &[u8]) -> Result<Option<Content>> {
+        let Some(old) = &self.old else { return Ok(None) };
+        let member = drafting::unless_lost(old.archive.find(name))?.flatten();
+        Ok(member.map(|member| member.content).filter(|content| content.size > 0))
+    }
+
+    /// The number of the content that has this hash, if there is one.
+    fn identify(
+        &mut self,
+        hash: blake3::Hash,
+        size: u64,
+        former: Option<Content>,
+    ) -> Result<Option<u32>> {
+        let Self { numbers, batch, old: Some(old), .. } = self else {
+            return Ok(self.numbers.get(hash.as_bytes()).copied());
+        };
+        let tag = tag_of(hash);
+        old.hash_alike((size, tag), |hash, content| {
+            numbers.entry(hash.into()).or_insert_with(|| batch.note_stored(content));
+        })?;
+        let known = numbers.get(hash.as_bytes()).copied();
+        // A file that has not changed keeps its content, though that may be far from the frontier.
+        if let Some(former) = former.filter(|it| (it.size, it.tag) == (size, tag))
+            && known.and_then(|number| batch.stored(number)) != Some(former)
+            && old::hash(&old.archive, former)? == Some(hash)
+        {
+            return Ok(Some(batch.note_stored(former)));
+        }
+        Ok(known)
+    }
+
+    /// Makes known the files that a new one of this name may come from.
+    fn widen_kin(&mut self, name: &[u8]) -> Result<()> {
+        let Self { drafter: Some(Drafter { kin, .. }), batch, .. } = self else { return Ok(()) };
+        if let Some(old) = self.old.as_ref().filter(|_| !self.knows_old_names) {
+            let mut last = None;
+            let files = drafting::unless_lost(old.predecessors())?.into_iter().flatten();
+            kin.note_older(files.map(|(clues, content)| {
+                last.take_if(|(last, _)| *last != content);
+                let (_, number) =
+                    *last.get_or_insert_with(|| (content, batch.note_stored(content)));
+                (clues, content.size, number)
+            }));
+            self.knows_old_names = true;
+            kin.open_up();
+        }
+        let top_folder = member::split_top(name).map_or(&[][..], |(top, _)| top);
+        if top_folder != self.top_folder || self.versions * VERSIONS_SHARE > self.files {
+            top_folder.clone_into(&mut self.top_folder);
+            kin.open_up();
+        }
         Ok(())
     }
 
-    /// The position of each content, by its number.
-    pub fn finish<S: Storage>(mut self, sink: &mut Sink<S>) -> Result<Vec<u64>> {
-        self.flush(sink).map(|()| self.positions)
+    /// Codes what waits, and returns what turns a content from [`Self::add`] into the stored one.
+    pub fn finish<S: Storage>(
+        self,
+        sink: &mut Sink<S>,
+    ) -> Result<impl Fn(Content) -> Content + use<S>> {
+        let mut batch = self.into_batch();
+        let flushed = batch.flush(sink);
+        sink.stop_unless(flushed)?;
+        batch.bytes = Vec::new();
+        Ok(move |content: Content| match content.size {
+            0 => content,
+            _ => batch.stored(content.position as u32).expect("nothing waits"),
+        })
+    }
+
+    /// Frees all else.
+    fn into_batch(self) -> Batch {
+        self.batch
     }
 }

@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::phrases;
 use super::plan::BlockPlan;
 
 /// Fewer blocks do better with no history.
@@ -18,11 +19,7 @@ const SHARE: usize = 6;
 const LEAST_WORTH: usize = 100;
 /// A stretch goes on to the end of its line, for up to as much again.
 const STRETCH_BYTES: usize = 8192;
-/// Shorter repeats gain little over the model's tokens.
-const PHRASE_BYTES: usize = 32;
-const BATCH: usize = u32::BITS as usize;
 const LEAST_SPACING: usize = 16;
-/// Phrases are sampled by their hash, so that the same ones are taken everywhere.
 const MOST_SAMPLES: usize = 512 << 10;
 const COUNT_BITS: u32 = 10;
 const MOST_BLOCKS: u32 = (1 << COUNT_BITS) - 1;
@@ -92,34 +89,13 @@ impl<'a> Census<'a> {
         let before_block = self.stretches.len() as u32;
         let mut hashes = Vec::new();
         for mut rest in block.pieces.iter().copied() {
-            while rest.len() >= BATCH + PHRASE_BYTES {
+            while rest.len() >= phrases::LEAST_BYTES {
                 let most = &rest[..rest.len().min(2 * STRETCH_BYTES)];
                 let line_end = memchr::memchr(b'\n', most.get(STRETCH_BYTES..).unwrap_or_default());
                 let len = line_end.map_or(most.len(), |end| STRETCH_BYTES + end + 1);
-                self.sample(&rest[..len], &mut hashes);
+                phrases::sample(&rest[..len], self.spacing, &mut hashes);
                 self.add(&rest[..len], &hashes, before_block);
                 rest = &rest[len..];
-            }
-        }
-    }
-
-    /// Replaces `hashes` with those of the sampled phrases. A phrase's first bytes decide.
-    fn sample(&self, text: &[u8], hashes: &mut Vec<u32>) {
-        let mixed = |bytes: &[u8]| {
-            let word = u64::from_le_bytes(*bytes.first_chunk().expect("a phrase has 8 bytes"));
-            word.wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        };
-        let limit = u64::MAX / self.spacing as u64;
-        hashes.clear();
-        // A batch of starts is judged first, as a branch on each could not be foreseen.
-        for batch in text.windows(BATCH + PHRASE_BYTES).step_by(BATCH) {
-            let is_taken = |start: usize| u32::from(mixed(&batch[start..]) <= limit) << start;
-            let mut taken: u32 = (0..BATCH).map(is_taken).sum();
-            while taken != 0 {
-                let words = batch[taken.trailing_zeros() as usize..][..PHRASE_BYTES].chunks(8);
-                let hash = words.map(mixed).fold(0, |hash: u64, word| hash.rotate_left(23) ^ word);
-                hashes.push((hash >> 32) as u32);
-                taken &= taken - 1;
             }
         }
     }

@@ -1,86 +1,154 @@
 //! Writes the pages of the index. An append writes only those that change.
 
+use std::sync::Arc;
+
+use super::old;
+use super::paging::{self, Earlier, PagePlan, Run};
 use super::sink::Sink;
-use crate::archive::format::page;
-use crate::archive::format::root::Page;
-use crate::archive::member::{self, Kind, Member};
+use super::staged::Change;
+use crate::archive::format::chunk::Place;
+use crate::archive::format::root::{Page, Root};
+use crate::archive::format::{Version, page};
+use crate::archive::member::{self, Member};
 use crate::archive::parallel;
-use crate::archive::read::Archive;
+use crate::archive::read::{Archive, Decoded};
 use crate::archive::storage::Storage;
 use crate::error::Result;
 
-/// Finding a member decodes a whole page, and a longer one is hardly smaller by the member.
-const PAGE_MEMBERS: usize = 512;
-const PAGE_NAME_BYTES: usize = 256 << 10;
+/// With fewer new pages than this, a search gains little from knowing which blocks each reaches.
+const MANY_PAGES: usize = 16;
+const REACH: usize = 12;
 
-pub fn write<S: Storage>(
-    new: Vec<Member>,
-    old: Option<&Archive>,
-    sink: &mut Sink<S>,
-) -> Result<()> {
-    let new = sorted(new);
-    let old_pages = std::mem::take(&mut sink.root.pages);
-    let Some(old) = old.filter(|old| !old.is_empty()) else { return write_pages(&new, sink) };
-    let (mut new, mut gone) = (new.into_iter().peekable(), None::<Member>);
-    for (index, page) in old_pages.into_iter().enumerate() {
-        let is_here = |member: &Member| old.root().page_of(member.name()) == index;
-        let added: Vec<Member> = std::iter::from_fn(|| new.next_if(is_here)).collect();
-        if !added.is_empty() || is_in(gone.as_ref(), &page.first_name) {
-            let had = old.page(index)?;
-            let kept = had.iter().filter(|member| stays(member, &added, &mut gone)).cloned();
-            let merged = sorted(kept.chain(added.iter().cloned()).collect());
-            if merged != *had {
-                write_pages(&merged, sink)?;
+pub fn write<S: Storage>(changes: Vec<Change>, sink: &mut Sink<S>) -> Result<()> {
+    let old = sink.old.clone().filter(|old| !old.is_empty());
+    let runs = match &old {
+        Some(old) => apply(changes, old, sink)?,
+        None => {
+            vec![Run { members: changes.into_iter().filter_map(put).collect(), replaces: None }]
+        }
+    };
+    let mut indices: Vec<usize> = Vec::new();
+    if let Some(old) = old.as_ref().filter(|old| old.root().version == Version::Two) {
+        if runs.iter().any(|run| run.replaces.is_none()) {
+            indices = old::frontier(old);
+        }
+        indices.extend(runs.iter().filter_map(|run| run.replaces));
+    }
+    let read = |&index: &usize| old.as_ref().expect("it has pages").page(index);
+    let pages: Vec<Arc<Decoded>> = indices.iter().map(read).collect::<Result<_>>()?;
+    let earlier = pages.iter().zip(&indices).map(|(page, &index)| Earlier {
+        members: &page.members,
+        depth: page.depth,
+        old: Some(index),
+    });
+    let plans = paging::plan(&runs, earlier.collect(), sink.root.version);
+    let place = |&index: &usize| old.as_ref().expect("it has pages").root().pages[index].place;
+    write_pages(&plans, indices.iter().map(place).collect(), sink)?;
+    sink.root.pages.sort_by(|one, other| member::compare(&one.first_name, &other.first_name));
+    Ok(())
+}
+
+fn put(change: Change) -> Option<Member> {
+    if let Change::Put(member) = change { Some(member) } else { None }
+}
+
+/// Takes the pages that change out of the root, and returns the members that need new ones.
+fn apply<S: Storage>(changes: Vec<Change>, old: &Archive, sink: &mut Sink<S>) -> Result<Vec<Run>> {
+    let (mut changes, mut runs) = (changes.into_iter().peekable(), Vec::new());
+    let mut cleared: Option<Member> = None;
+    for (index, page) in std::mem::take(&mut sink.root.pages).into_iter().enumerate() {
+        let is_here = |change: &Change| old.root().page_of(change.name()) == index;
+        let here: Vec<Change> = std::iter::from_fn(|| changes.next_if(is_here)).collect();
+        if here.is_empty() && !is_in(cleared.as_ref(), &page.first_name) {
+            sink.root.pages.push(page);
+            continue;
+        }
+        let had = &old.page(index)?.members;
+        let mut members = merge(had, here, &mut cleared);
+        // A new folder beside a page leaves that as it is.
+        if members.len() >= had.len() + paging::FOLDER_MEMBERS || members.len() == had.len() {
+            let start =
+                members.partition_point(|it| member::compare(it.name(), had[0].name()).is_lt());
+            if members[start..].starts_with(had) {
+                let after = members.split_off(start + had.len());
+                members.truncate(start);
+                runs.extend([members, after].map(|members| Run { members, replaces: None }));
+                runs.retain(|run| !run.members.is_empty());
+                sink.root.pages.push(page);
                 continue;
             }
         }
-        sink.root.pages.push(page);
+        sink.dropped.push(page.place.offset);
+        runs.push(Run { members, replaces: Some(index) });
     }
-    Ok(())
+    Ok(runs)
 }
 
 fn is_in(folder: Option<&Member>, name: &[u8]) -> bool {
     folder.is_some_and(|folder| member::is_within(name, folder.name()))
 }
 
-/// A folder that a file or a link replaces takes all that it held with it. `gone` is the last such.
-fn stays(old: &Member, added: &[Member], gone: &mut Option<Member>) -> bool {
-    if old.kind() == Kind::Folder && !is_in(gone.as_ref(), old.name()) {
-        let successor = added.binary_search_by(|new| member::compare(new.name(), old.name()));
-        *gone = successor.is_ok_and(|it| added[it].kind() != Kind::Folder).then(|| old.clone());
+/// `cleared` is the last name whose old members all go. That may go on into later pages.
+fn merge(had: &[Member], changes: Vec<Change>, cleared: &mut Option<Member>) -> Vec<Member> {
+    let (mut had, mut members) = (had.iter().peekable(), Vec::new());
+    for change in changes {
+        let order = |old: &&Member| member::compare(old.name(), change.name());
+        let before = std::iter::from_fn(|| had.next_if(|old| order(old).is_lt()));
+        members.extend(before.filter(|old| !is_in(cleared.as_ref(), old.name())).cloned());
+        had.next_if(|old| order(old).is_eq());
+        match change {
+            Change::Put(member) => members.push(member),
+            Change::Clear(folder) if !is_in(cleared.as_ref(), folder.name()) => {
+                *cleared = Some(folder)
+            }
+            Change::Clear(_) | Change::Drop(_) => {}
+        }
     }
-    !is_in(gone.as_ref(), old.name())
-}
-
-/// In order, and with only the last of each name.
-fn sorted(mut members: Vec<Member>) -> Vec<Member> {
-    let order = |one: &Member, other: &Member| member::compare(one.name(), other.name());
-    if !members.is_sorted_by(|one, next| order(one, next).is_lt()) {
-        members.reverse();
-        members.sort_by(order);
-        members.dedup_by(|one, other| order(one, other).is_eq());
-    }
+    members.extend(had.filter(|old| !is_in(cleared.as_ref(), old.name())).cloned());
     members
 }
 
-fn write_pages<S: Storage>(members: &[Member], sink: &mut Sink<S>) -> Result<()> {
-    let even = members.len().div_ceil(members.len().div_ceil(PAGE_MEMBERS).max(1));
-    let (mut pages, mut rest) = (Vec::new(), members);
-    while !rest.is_empty() {
-        let mut bytes = 0;
-        let fits = |member: &&Member| {
-            bytes += member.text_len();
-            bytes <= PAGE_NAME_BYTES
-        };
-        let count = rest.iter().take(even).take_while(fits).count();
-        pages.extend(rest.split_off(..count));
-    }
-    let new_worker = || |index: usize| page::encode(pages[index]);
+/// `places` are those of the earlier pages that the plans refer to.
+fn write_pages<S: Storage>(
+    plans: &[PagePlan<'_>],
+    mut places: Vec<Place>,
+    sink: &mut Sink<S>,
+) -> Result<()> {
+    let (settings, version) = (sink.settings, sink.root.version);
+    let encode = |plan: &PagePlan<'_>, places: &[Place]| {
+        let base = plan.base.as_ref().map(|(base, likeness)| (places[*base], likeness));
+        settings.index_chunk(&page::encode(plan.members, base, version))
+    };
+    // One with a base is short, and must wait for that base's place.
+    let new_worker =
+        || |index: usize| plans[index].base.is_none().then(|| encode(&plans[index], &[]));
     let crew = (sink.options.threads, &sink.options.watcher.clone());
-    parallel::in_order(crew, pages.len(), new_worker, |index, chunk| {
-        let (members, first_name) = (pages[index].len(), pages[index][0].name().into());
-        let place = sink.put(chunk)?;
-        sink.root.pages.push(Page { place, members, first_name });
+    let has_reach = version == Version::Two && plans.len() >= MANY_PAGES && settings.has_filters;
+    parallel::in_order(crew, plans.len(), new_worker, |index, chunk| {
+        let PagePlan { members, base } = &plans[index];
+        let place = sink.put(chunk.unwrap_or_else(|| encode(&plans[index], &places)))?;
+        let reach =
+            if has_reach && base.is_none() { reach(members, &sink.root) } else { Box::default() };
+        let (base, first_name) =
+            (base.as_ref().map(|it| places[it.0].offset), members[0].name().into());
+        sink.root.pages.push(Page { place, members: members.len(), first_name, base, reach });
+        places.push(place);
         Ok(())
     })
+}
+
+/// A few stretches that cover the members' blocks, cut at the widest gaps.
+fn reach(members: &[Member], root: &Root) -> Box<[std::ops::Range<usize>]> {
+    if members.iter().any(|member| member.content.is_made) {
+        return Box::default();
+    }
+    let mut blocks: Vec<usize> =
+        members.iter().flat_map(|it| root.blocks_of(it.content.range())).collect();
+    blocks.sort_unstable();
+    blocks.dedup();
+    let mut gaps: Vec<usize> = blocks.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    gaps.sort_unstable_by(|one, other| other.cmp(one));
+    let widest_kept = gaps.get(REACH - 1).copied().unwrap_or(1);
+    let stretches = blocks.chunk_by(|one, next| next - one <= widest_kept);
+    stretches.map(|blocks| blocks[0]..blocks[blocks.len() - 1] + 1).collect()
 }

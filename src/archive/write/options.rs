@@ -1,9 +1,13 @@
 //! What a writer can be told, and what each level comes to.
 
 use std::fmt;
+use std::io;
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use crate::archive::format::Version;
+use crate::archive::format::chunk::Unplaced;
 use crate::error::{Error, Result};
 use crate::methods::Level;
 use crate::model::{Method, Model};
@@ -45,17 +49,36 @@ pub struct WriteOptions {
     pub sheet: Option<Sheet>,
     /// It is told of content as that is coded, or is found to be stored already.
     pub watcher: Watcher,
+    /// Whether blocks get the filters that let a search skip them. They take about 1% of the text.
+    pub filters: bool,
+    /// The text in a block, within [`Self::BLOCK_BYTES`], in place of what the level says. Smaller
+    /// blocks make random reads quicker, and the archive larger.
+    pub block_bytes: Option<usize>,
+}
+
+impl WriteOptions {
+    /// The sizes that a block may be given.
+    pub const BLOCK_BYTES: RangeInclusive<usize> = 4 << 10..=4 << 20;
 }
 
 impl Default for WriteOptions {
     fn default() -> Self {
         let (level, threads) = (Level::DEFAULT, NonZeroUsize::MIN);
-        Self { level, threads, sheet: None, watcher: Watcher::default() }
+        Self {
+            level,
+            threads,
+            sheet: None,
+            watcher: Watcher::default(),
+            filters: true,
+            block_bytes: None,
+        }
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Settings {
+    pub version: Version,
+    pub has_filters: bool,
     pub method_level: Level,
     pub block_bytes: usize,
     pub history_bytes: usize,
@@ -66,8 +89,8 @@ pub struct Settings {
 impl Settings {
     /// The default has the time of `zip`, and level 9 that of `xz`. The method's levels 8 and 9
     /// would take longer than that, for 1%.
-    pub fn of(level: Level) -> Self {
-        let (method_level, block_kib, history_kib, grams_a_byte) = match level.get() {
+    pub fn of(options: &WriteOptions, version: Version) -> Result<Self> {
+        let (method_level, block_kib, history_kib, grams_a_byte) = match options.level.get() {
             1 => (1, 128, 256, 4),
             2 => (3, 128, 512, 4),
             3 => (4, 128, 512, 4),
@@ -79,7 +102,22 @@ impl Settings {
             _ => (7, 4096, 4096, 8),
         };
         let method_level = Level::new(method_level).expect("the table has only levels");
-        let (block_bytes, history_bytes) = (block_kib << 10, history_kib << 10);
-        Self { method_level, block_bytes, history_bytes, grams_a_byte }
+        let block_bytes = options.block_bytes.unwrap_or(block_kib << 10);
+        if !WriteOptions::BLOCK_BYTES.contains(&block_bytes) {
+            let cause = format!("a block has from 4 KiB to 4 MiB, not {block_bytes} bytes");
+            return Err(Error::Write(io::Error::new(io::ErrorKind::InvalidInput, cause)));
+        }
+        let (has_filters, history_bytes) = (options.filters, history_kib << 10);
+        Ok(Self { version, has_filters, method_level, block_bytes, history_bytes, grams_a_byte })
+    }
+
+    /// A filter's hash has several values for each of its bits.
+    pub fn hash_bits(self) -> u32 {
+        (self.block_bytes.ilog2() - 1).clamp(14, 20)
+    }
+
+    /// A page or a book.
+    pub fn index_chunk(self, columns: &[Vec<u8>]) -> Unplaced {
+        Unplaced::deflated(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>())
     }
 }

@@ -25,7 +25,7 @@ pub struct Item<'a> {
 
 impl<'a> Item<'a> {
     pub fn file_name(self) -> &'a [u8] {
-        &self.name[memchr::memrchr(b'/', self.name).map_or(0, |slash| slash + 1)..]
+        member::last_parts(self.name, 1)
     }
 
     fn suffix(self) -> &'a [u8] {

@@ -107,7 +107,7 @@ def refused_archives() -> Iterator[tuple[str, bytes, str]]:
     yield "bad-block", flipped(kinds, 100), "checksum"
     yield "bad-root", flipped(kinds, len(kinds) - 10), "checksum"
     yield "bad-unused-root", flipped(appended, old_root), "checksum"
-    yield "unsupported-version", flipped(kinds, 4, 3), "format version 2"
+    yield "unsupported-version", flipped(kinds, 4, 2), "format version 3"
 
 
 def keep(name: str, content: bytes) -> None:

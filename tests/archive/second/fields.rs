@@ -7,6 +7,13 @@ pub fn require(rule_holds: bool) -> Option<()> {
     rule_holds.then_some(())
 }
 
+pub fn stepped(number: u64, step: u64) -> u64 {
+    match step % 2 {
+        0 => number.wrapping_add(step / 2),
+        _ => number.wrapping_sub(step / 2 + 1),
+    }
+}
+
 /// The bytes not yet read.
 pub struct Fields<'a>(pub &'a [u8]);
 
@@ -26,11 +33,18 @@ impl<'a> Fields<'a> {
     }
 
     pub fn step_from(&mut self, number: u64) -> Option<u64> {
-        let step = self.varint()?;
-        Some(match step % 2 {
-            0 => number.wrapping_add(step / 2),
-            _ => number.wrapping_sub(step / 2 + 1),
-        })
+        Some(stepped(number, self.varint()?))
+    }
+
+    /// The position of `size` bytes, whose code has been read.
+    pub fn position(&mut self, code: u64, size: u64, ends: &mut Vec<u64>) -> Option<u64> {
+        let (position, used) = match code as usize {
+            0 => (self.step_from(ends[0])?, 31),
+            number => (*ends.get(number - 1)?, number - 1),
+        };
+        ends.remove(used);
+        ends.insert(0, position.checked_add(size)?);
+        Some(position)
     }
 
     pub fn string(&mut self) -> Option<&'a [u8]> {

@@ -1,10 +1,11 @@
 //! A second reader, written from docs/archive-format.md alone, to show that the page is complete.
 //! It is plain rather than fast, reads all of an archive at once, and also checks what only a
-//! writer must get right: the tags and the filters. This file reads the header and the root.
+//! writer must get right: tags, filters, spares and whole lines. This file reads the header and the roots.
 
 mod fields;
 mod filters;
 mod page;
+mod recipes;
 
 use std::collections::BTreeMap;
 
@@ -17,7 +18,7 @@ use crate::library::reference::adaptive::{self, Sheets};
 
 const MIB: u64 = 1 << 20;
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Entry {
     pub name: Vec<u8>,
     pub kind: &'static str,
@@ -37,37 +38,144 @@ struct Chunk<'a> {
 /// By their offsets and lengths.
 type Chunks<'a> = BTreeMap<(u64, u64), Chunk<'a>>;
 
+/// What the roots read so far have named.
+#[derive(Default)]
+struct Parts<'a> {
+    is_second: bool,
+    sheets: Vec<Sheet>,
+    blocks: Vec<Vec<u8>>,
+    /// Each with its number of recipes.
+    books: Vec<(Vec<u8>, u64)>,
+    pages: Vec<PageEntry<'a>>,
+}
+
+struct PageEntry<'a> {
+    place: (u64, u64),
+    count: u64,
+    first_name: &'a [u8],
+    base: Option<u64>,
+    reach: Vec<(u64, u64)>,
+}
+
 /// The members, or `None` if the archive breaks a rule.
 pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
     let mut header = Fields(file);
-    require(header.take(4)? == [0xF9, 0x53, 0x41, 0x52] && header.fixed(4)? == 1)?;
+    require(header.take(4)? == [0xF9, 0x53, 0x41, 0x52])?;
+    let version = header.fixed(4).filter(|version| [1, 2].contains(version))?;
     let (committed, root) = (header.fixed(8)?, header.fixed(8)?);
     require(header.fixed(8)? == XxHash3_64::oneshot(&file[..24]))?;
-    let mut chunks = cut_into_chunks(file.get(..committed as usize)?)?;
-    let root = chunks.remove(&(root, committed.checked_sub(root)?))?.text(256 * MIB)?;
-    let mut root = Fields(&root);
+    require(version == 1 || header.take(32)? == &file[..32])?;
+    let chunks = cut_into_chunks(file.get(..committed as usize)?, 32 * version as usize)?;
 
-    let mut sheets = Vec::new();
-    for _ in 0..root.varint().filter(|&count| count <= 64)? {
-        sheets.push(Sheet::parse(&chunks.get(&root.place()??)?.text(64 * MIB)?)?);
+    let (mut roots, mut next) = (Vec::new(), Some((root, committed.checked_sub(root)?)));
+    while let Some(place) = next {
+        let text = chunks.get(&place)?.text(256 * MIB)?;
+        next = None;
+        if version == 2 {
+            check_spare(file, place, &chunks)?;
+            next = Fields(&text).place()?;
+            require(next.is_none_or(|parent| parent.0 < place.0))?;
+        }
+        roots.push(text);
     }
-    let mut stream = Vec::new();
-    for _ in 0..root.varint()? {
-        stream.extend(read_group(&mut root, &chunks, &sheets)?);
+    let mut parts = Parts { is_second: version == 2, ..Parts::default() };
+    for root in roots.iter().rev() {
+        parts.read_root(Fields(root), &chunks)?;
     }
-    let mut entries = Vec::new();
-    for _ in 0..root.varint()? {
-        let (place, count, first_name) = (root.place()??, root.varint()?, root.string()?);
-        let page = page::read(&chunks.get(&place)?.text(MIB)?, count, &stream)?;
-        require(count <= 4096 && page.first()?.name == first_name)?;
-        entries.extend(page);
-    }
-    let is_sorted = entries.is_sorted_by(|one, next| page::key(&one.name) < page::key(&next.name));
-    require(is_sorted && root.0.is_empty()).map(|()| entries)
+    parts.entries(&chunks)
 }
 
-fn cut_into_chunks(archive: &[u8]) -> Option<Chunks<'_>> {
-    let (mut chunks, mut input) = (Chunks::new(), Fields(archive.get(32..)?));
+fn check_spare(file: &[u8], (offset, length): (u64, u64), chunks: &Chunks) -> Option<()> {
+    let mut parity = vec![0; length.div_ceil(8) as usize];
+    for (index, byte) in file[offset as usize..][..length as usize].iter().enumerate() {
+        parity[index % length.div_ceil(8) as usize] ^= byte;
+    }
+    let spare = chunks.range(..(offset, 0)).next_back()?.1;
+    require(spare.method == 0 && spare.text(256 * MIB)? == parity)
+}
+
+impl<'a> Parts<'a> {
+    fn read_root(&mut self, mut root: Fields<'a>, chunks: &Chunks) -> Option<()> {
+        if self.is_second {
+            let (_parent, _commits, _digest) = (root.place()?, root.varint()?, root.fixed(4)?);
+        }
+        for _ in 0..root.varint().filter(|&count| count <= 64)? {
+            self.sheets.push(Sheet::parse(&chunks.get(&root.place()??)?.text(64 * MIB)?)?);
+        }
+        for _ in 0..root.varint()? {
+            let blocks = read_group(&mut root, chunks, self)?;
+            self.blocks.extend(blocks);
+        }
+        if self.is_second {
+            for _ in 0..root.varint()? {
+                let (head, first, count) = (root.place()??, root.varint()?, root.varint()?);
+                let after = chunks.range(head..).map(|(_, chunk)| chunk.text(16 * MIB));
+                filters::check_table(
+                    after,
+                    self.blocks.get(first as usize..)?.get(..count as usize)?,
+                )?;
+            }
+            for _ in 0..root.varint()? {
+                self.books.push((chunks.get(&root.place()??)?.text(16 * MIB)?, root.varint()?));
+            }
+            for _ in 0..root.varint()? {
+                let offset = root.varint()?;
+                self.pages.retain(|page| page.place.0 != offset);
+            }
+        }
+        for _ in 0..root.varint()? {
+            let (place, count, first_name) = (root.place()??, root.varint()?, root.string()?);
+            let mut page = PageEntry { place, count, first_name, base: None, reach: Vec::new() };
+            if self.is_second {
+                page.base = Some(root.varint()?).filter(|&it| it > 0).map(|it| place.0 - it);
+                for _ in 0..root.varint()? {
+                    let start = page.reach.last().map_or(0, |last| last.1) + root.varint()?;
+                    page.reach.push((start, start + root.varint()?));
+                }
+            }
+            self.pages.push(page);
+        }
+        require(root.0.is_empty())
+    }
+
+    fn entries(mut self, chunks: &Chunks) -> Option<Vec<Entry>> {
+        let (stream, mut made) = (self.blocks.concat(), Vec::new());
+        for (text, count) in &self.books {
+            recipes::read(text, *count, &stream, &mut made)?;
+        }
+        if self.is_second {
+            self.pages.sort_by_key(|page| page::key(page.first_name));
+        }
+        let text = |place| chunks.get(&place)?.text(MIB);
+        let sources = page::Sources { stream: &stream, made: &made, text: &text };
+        let position = |block: u64| {
+            self.blocks[..block as usize].iter().map(|it| it.len() as u64).sum::<u64>()
+        };
+        let mut entries = Vec::new();
+        for page in &self.pages {
+            let (members, base) =
+                page::read(page.place, (!self.is_second).then_some(page.count), &sources)?;
+            require(members.len() as u64 == page.count && page.count <= 4096 && base == page.base)?;
+            require(members.first()?.0.name == page.first_name)?;
+            let reach: Vec<_> =
+                page.reach.iter().map(|it| (position(it.0), position(it.1))).collect();
+            for (entry, start) in members {
+                let is_reached = |start: u64| {
+                    reach.iter().any(|it| it.0 <= start && start + entry.data.len() as u64 <= it.1)
+                };
+                let has_content = entry.kind == "file" && !entry.data.is_empty();
+                require(reach.is_empty() || !has_content || start.is_some_and(is_reached))?;
+                entries.push(entry);
+            }
+        }
+        let is_sorted =
+            entries.is_sorted_by(|one, next| page::key(&one.name) < page::key(&next.name));
+        require(is_sorted).map(|()| entries)
+    }
+}
+
+fn cut_into_chunks(archive: &[u8], start: usize) -> Option<Chunks<'_>> {
+    let (mut chunks, mut input) = (Chunks::new(), Fields(archive.get(start..)?));
     while !input.0.is_empty() {
         let offset = archive.len() - input.0.len();
         let (method, payload_length) = (input.take(1)?[0], input.varint()?);
@@ -100,15 +208,15 @@ impl Chunk<'_> {
     }
 }
 
-/// The group's part of the stream.
-fn read_group(root: &mut Fields, chunks: &Chunks, sheets: &[Sheet]) -> Option<Vec<u8>> {
+/// The texts of the group's blocks.
+fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<Vec<u8>>> {
     let builtin;
     let sheet = match root.varint()? {
         0 => {
             builtin = Sheet::parse(BuiltinModel::with_id(ModelId(root.fixed(4)? as u32))?.sheet())?;
             &builtin
         }
-        number => sheets.get(number as usize - 1)?,
+        number => parts.sheets.get(number as usize - 1)?,
     };
     let sheets = Sheets { own: sheet, built_in: &[] };
     let history = match root.place()? {
@@ -119,7 +227,8 @@ fn read_group(root: &mut Fields, chunks: &Chunks, sheets: &[Sheet]) -> Option<Ve
         }
         None => Vec::new(),
     };
-    let (filters, mut offset, mut blocks) = (root.place()?, root.varint()?, Vec::new());
+    let filters = if parts.is_second { None } else { root.place()? };
+    let (mut offset, mut blocks) = (root.varint()?, Vec::new());
     for _ in 0..root.varint().filter(|&count| count > 0)? {
         let (length, text_length) = (root.varint()?, root.varint()?);
         let chunk = chunks.get(&(offset, length))?;
@@ -138,5 +247,5 @@ fn read_group(root: &mut Fields, chunks: &Chunks, sheets: &[Sheet]) -> Option<Ve
     if let Some(place) = filters {
         filters::check(&chunks.get(&place)?.text(16 * MIB)?, &blocks)?;
     }
-    Some(blocks.concat())
+    Some(blocks)
 }

@@ -1,18 +1,21 @@
-//! A block's filter: a bit for each run of six letters in it. It may only let too much through.
+//! The filters of version 1: for each block, a Bloom filter of its runs of six letters.
 
 use std::borrow::Cow;
 
-use super::chunk::Unplaced;
+use super::chunk::{self, Unplaced};
+use super::grams::Grams;
 use super::numbers::{self, Fields};
+use super::root::{Group, Root};
+use super::table::{Filter, MAX_FILTERS_BYTES};
+use crate::archive::storage::ReadAt;
 use crate::error::Result;
 
-pub const MAX_FILTERS_BYTES: usize = 16 << 20;
-/// The only kind of filter so far. One that is not known lets everything through.
+/// A kind that is not known lets everything through.
 const LETTER_GRAMS: u8 = 1;
 
-pub const LETTER_BITS: u32 = 5;
+const LETTER_BITS: u32 = 5;
 /// Source has no more different runs of six than of four, and they rule out far more blocks.
-pub const GRAM_LETTERS: u32 = 6;
+const GRAM_LETTERS: u32 = 6;
 const GRAM_BITS: u32 = GRAM_LETTERS * LETTER_BITS;
 const HASH_BITS: u32 = 20;
 
@@ -31,12 +34,12 @@ static LETTERS: [u8; 256] = {
     letters
 };
 
-pub fn letter(byte: u8) -> u8 {
+fn letter(byte: u8) -> u8 {
     LETTERS[usize::from(byte)]
 }
 
 /// The text with each lookalike replaced by its letter.
-pub fn fold(text: &[u8]) -> Cow<'_, [u8]> {
+fn fold(text: &[u8]) -> Cow<'_, [u8]> {
     let mut text = Cow::Borrowed(text);
     for (lookalike, letter) in LOOKALIKES {
         let (mut folded, mut done) = (Vec::new(), 0);
@@ -61,20 +64,17 @@ fn bit_of(hash: usize, bytes: usize) -> (usize, u8) {
     ((bit / 8) as usize, 1 << (bit % 8))
 }
 
-/// What a search knows of a block without decoding it.
-#[derive(Default)]
-pub struct Filter<'a> {
-    /// With none, the block may hold anything.
-    pub bits: Cow<'a, [u8]>,
-    /// How many LF it has, if a search may put as many blank lines in its place.
-    pub line_ends: Option<u32>,
-}
+/// The grams of this kind, for working out those that a match needs.
+pub const GRAMS: Grams = Grams {
+    len: GRAM_LETTERS,
+    symbol_bits: LETTER_BITS,
+    symbols: |text| fold(text).iter().map(|&byte| letter(byte)).collect(),
+};
 
-impl Filter<'_> {
-    pub fn may_hold(&self, gram: u32) -> bool {
-        let (byte, mask) = bit_of(hash(gram), self.bits.len());
-        self.bits.get(byte).is_none_or(|byte| byte & mask != 0)
-    }
+/// A filter without bits may hold anything.
+pub fn may_hold(bits: &[u8], gram: u32) -> bool {
+    let (byte, mask) = bit_of(hash(gram), bits.len());
+    bits.get(byte).is_none_or(|byte| byte & mask != 0)
 }
 
 /// Makes the filters of one text after another.
@@ -110,25 +110,26 @@ impl Sifter {
 }
 
 /// The chunk with a group's filters, unless they tell nothing.
-pub fn encode(filters: &[Filter<'_>]) -> Option<Unplaced> {
+pub fn encode(filters: &[Filter]) -> Option<Unplaced> {
     let mut text = vec![LETTER_GRAMS];
     for filter in filters {
-        numbers::write(filter.line_ends.map_or(0, |ends| u64::from(ends) + 1), &mut text);
+        filter.write_line_ends(&mut text);
         numbers::write(filter.bits.len() as u64, &mut text);
         text.extend_from_slice(&filter.bits);
     }
     filters.iter().any(|filter| !filter.bits.is_empty()).then(|| Unplaced::stored(&text))
 }
 
-/// The filters of blocks of these lengths, or none if they are of a kind that is not known.
-pub fn decode(text: &[u8], lens: impl Iterator<Item = u32>) -> Result<Vec<Filter<'_>>> {
-    let mut fields = Fields(text);
+/// The filters of a group's blocks. There are none if they are of a kind that is not known.
+pub fn read(source: &dyn ReadAt, root: &Root, group: &Group) -> Result<Vec<Filter>> {
+    let Some(place) = group.filters else { return Ok(Vec::new()) };
+    let text = chunk::read_text(source, place, MAX_FILTERS_BYTES)?;
+    let (mut fields, mut filters) = (Fields(&text), Vec::new());
     if fields.array()? != [LETTER_GRAMS] {
-        return Ok(Vec::new());
+        return Ok(filters);
     }
-    let mut filters = Vec::new();
-    for block_len in lens {
-        let line_ends = (fields.at_most(block_len as usize + 1)? as u32).checked_sub(1);
+    for block in &root.blocks[group.blocks.clone()] {
+        let line_ends = Filter::read_line_ends(&mut fields, block.text_len)?;
         let len = fields.count()?;
         filters.push(Filter { bits: fields.bytes(len)?.into(), line_ends });
     }

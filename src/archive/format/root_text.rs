@@ -1,0 +1,280 @@
+//! A root's text. In version 2 it names only what lies after its parent, an earlier root.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::Version;
+use super::chunk::{self, MIN_OVERHEAD, OUTSIDE, Place};
+use super::header::Header;
+use super::numbers::{self, Fields};
+use super::page::MAX_PAGE_MEMBERS;
+use super::recipe::MAX_BOOK_RECIPES;
+use super::root::{Block, Book, Group, Link, ModelName, Page, Root, Table};
+use super::root::{MAX_REACH, MAX_ROOT_BYTES, MAX_SHEETS};
+use super::spare;
+use crate::archive::member::{self, MAX_NAME_BYTES};
+use crate::archive::storage::ReadAt;
+use crate::error::{Error, Result};
+use crate::id::ModelId;
+use crate::methods::adaptive::MAX_TEXT_BYTES;
+
+pub const MAX_CHAIN: usize = 256;
+
+const OVERLAP: Error = Error::Damaged("chunks overlap");
+const EMPTY: Error = Error::Damaged("a group, block or page is empty");
+const DISORDER: Error = Error::Damaged("the names are out of order");
+
+/// The text of a root that follows `root.chain`, and stands for `link`.
+pub fn encode(root: &Root, link: &Link) -> Vec<u8> {
+    let parent = root.chain.last().map(|parent| parent.place);
+    let since = parent.map_or(0, Place::end);
+    let mut writer = RootWriter { text: Vec::new(), root };
+    let is_second = root.version == Version::Two;
+    if is_second {
+        writer.place(parent);
+        writer.number(link.commits);
+        writer.text.extend(root.digest.to_le_bytes());
+    }
+    let sheets = root.sheets.iter().filter(|sheet| sheet.offset >= since);
+    writer.list(sheets, |writer, &sheet| writer.place(Some(sheet)));
+    let groups = root.groups.iter().filter(|it| root.blocks[it.blocks.start].place.offset >= since);
+    writer.list(groups, RootWriter::group);
+    if is_second {
+        writer.list(root.tables.iter().filter(|it| it.head.offset >= since), |writer, table| {
+            writer.place(Some(table.head));
+            writer.stretch(&table.blocks, 0);
+        });
+        writer.list(root.books.iter().filter(|it| it.place.offset >= since), |writer, book| {
+            writer.place(Some(book.place));
+            writer.number(book.recipes.end - book.recipes.start);
+        });
+        writer.list(link.dropped.iter(), |writer, &offset| writer.number(offset));
+    }
+    writer.list(root.pages.iter().filter(|it| it.place.offset >= since), RootWriter::page);
+    writer.text
+}
+
+struct RootWriter<'a> {
+    text: Vec<u8>,
+    root: &'a Root,
+}
+
+impl RootWriter<'_> {
+    fn number(&mut self, number: u64) {
+        numbers::write(number, &mut self.text);
+    }
+
+    fn place(&mut self, place: Option<Place>) {
+        numbers::write_place(place, &mut self.text);
+    }
+
+    fn list<T>(
+        &mut self,
+        items: impl Iterator<Item = T> + Clone,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
+        self.number(items.clone().count() as u64);
+        items.for_each(|item| write(self, item));
+    }
+
+    fn stretch(&mut self, blocks: &Range<usize>, after: usize) {
+        self.number((blocks.start - after) as u64);
+        self.number(blocks.len() as u64);
+    }
+
+    fn group(&mut self, group: &Group) {
+        match group.model {
+            ModelName::Builtin(id) => self.text.extend([0].into_iter().chain(id.0.to_le_bytes())),
+            ModelName::Stored(sheet) => self.number(sheet as u64 + 1),
+        }
+        self.place(group.history);
+        if self.root.version == Version::One {
+            self.place(group.filters);
+        }
+        let blocks = &self.root.blocks[group.blocks.clone()];
+        self.number(blocks[0].place.offset);
+        self.list(blocks.iter(), |writer, block| {
+            writer.number(block.place.len);
+            writer.number(block.text_len.into());
+        });
+    }
+
+    fn page(&mut self, page: &Page) {
+        self.place(Some(page.place));
+        self.number(page.members as u64);
+        numbers::write_string(&page.first_name, &mut self.text);
+        if self.root.version == Version::Two {
+            self.number(page.base.map_or(0, |base| page.place.offset - base));
+            let mut after = 0;
+            self.list(page.reach.iter(), |writer, blocks| {
+                writer.stretch(blocks, std::mem::replace(&mut after, blocks.end));
+            });
+        }
+    }
+}
+
+/// Reads the root that the header names, and its ancestors.
+pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
+    let mut root = Root { version: header.version, ..Root::default() };
+    if header.version == Version::One {
+        let text = chunk::read_text(source, header.root, MAX_ROOT_BYTES)?;
+        RootReader::new(&text, header.root, &mut root).read()?;
+        root.digest = chunk::checksum(&text);
+    } else {
+        for (place, text) in read_chain(source, header.root)?.iter().rev() {
+            RootReader::new(text, *place, &mut root).read()?;
+        }
+        let dropped: HashSet<u64> = root.chain.iter().flat_map(|it| &it.dropped).copied().collect();
+        root.pages.retain(|page| !dropped.contains(&page.place.offset));
+        root.pages.sort_by(|one, other| member::compare(&one.first_name, &other.first_name));
+    }
+    let is_before = |one: &Page, next: &Page| member::compare(&one.first_name, &next.first_name);
+    let is_sorted = root.pages.is_sorted_by(|one, next| is_before(one, next).is_lt());
+    if is_sorted { Ok(root) } else { Err(DISORDER) }
+}
+
+/// Latest first.
+fn read_chain(source: &dyn ReadAt, latest: Place) -> Result<Vec<(Place, Vec<u8>)>> {
+    let (mut chain, mut bytes, mut next) = (Vec::new(), 0, Some(latest));
+    while let Some(place) = next {
+        let text = spare::read_root(source, place)?;
+        bytes += text.len();
+        if bytes > MAX_ROOT_BYTES || chain.len() == MAX_CHAIN {
+            return Err(Error::Damaged("the roots are too many or too long"));
+        }
+        next = Fields(&text).place(place.offset)?;
+        chain.push((place, text));
+    }
+    Ok(chain)
+}
+
+/// All that a root names lies between its parent and itself. Memory is thereby bound to the
+/// file's size.
+struct RootReader<'a> {
+    fields: Fields<'a>,
+    own: Place,
+    since: u64,
+    root: &'a mut Root,
+}
+
+impl<'a> RootReader<'a> {
+    fn new(text: &'a [u8], own: Place, root: &'a mut Root) -> Self {
+        let since = root.chain.last().map_or(0, |parent| parent.place.end());
+        Self { fields: Fields(text), own, since, root }
+    }
+
+    fn read(mut self) -> Result<()> {
+        let is_second = self.root.version == Version::Two;
+        let mut link = Link { place: self.own, commits: 1, dropped: Vec::new() };
+        if is_second {
+            self.fields.place(self.own.offset)?;
+            link.commits = self.fields.number()?;
+            self.root.digest = u32::from_le_bytes(self.fields.array()?);
+        }
+        self.list(Self::sheet)?;
+        self.list(Self::group)?;
+        if is_second {
+            self.list(Self::table)?;
+            self.list(Self::book)?;
+            for _ in 0..self.fields.at_most(self.root.pages.len())? {
+                let offset = Some(self.fields.number()?).filter(|&offset| offset < self.since);
+                link.dropped.push(offset.ok_or(OUTSIDE)?);
+            }
+        }
+        self.list(Self::page)?;
+        self.root.chain.push(link);
+        self.fields.end()
+    }
+
+    /// Each item names a chunk.
+    fn list(&mut self, read: fn(&mut Self) -> Result<()>) -> Result<()> {
+        let most = ((self.own.offset - self.since) / MIN_OVERHEAD).try_into().unwrap_or(usize::MAX);
+        (0..self.fields.at_most(most)?).try_for_each(|_| read(self))
+    }
+
+    fn new_place(&mut self) -> Result<Place> {
+        self.fields.place(self.own.offset)?.filter(|it| it.offset >= self.since).ok_or(OUTSIDE)
+    }
+
+    fn stretch(&mut self, after: usize) -> Result<Range<usize>> {
+        let start = after + self.fields.at_most(self.root.blocks.len() - after)?;
+        Ok(start..start + self.fields.at_most(self.root.blocks.len() - start)?)
+    }
+
+    fn sheet(&mut self) -> Result<()> {
+        let sheet = self.new_place()?;
+        if self.root.sheets.last().is_some_and(|last| last.end() > sheet.offset) {
+            return Err(OVERLAP);
+        }
+        if self.root.sheets.len() == MAX_SHEETS {
+            return Err(Error::Damaged("the index claims too many sheets"));
+        }
+        self.root.sheets.push(sheet);
+        Ok(())
+    }
+
+    fn group(&mut self) -> Result<()> {
+        let model = match self.fields.at_most(self.root.sheets.len())? {
+            0 => ModelName::Builtin(ModelId(u32::from_le_bytes(self.fields.array()?))),
+            sheet => ModelName::Stored(sheet - 1),
+        };
+        let history = self.fields.place(self.own.offset)?;
+        let (filters, most_text) = match self.root.version {
+            Version::One => (self.fields.place(self.own.offset)?, MAX_TEXT_BYTES),
+            Version::Two => (None, MAX_TEXT_BYTES),
+        };
+        let (mut offset, count) = (self.fields.number()?, self.fields.count()?);
+        if offset < self.root.blocks.last().map_or(0, |last| last.place.end()).max(self.since) {
+            return Err(OVERLAP);
+        }
+        let (first, group) = (self.root.blocks.len(), self.root.groups.len() as u32);
+        for _ in 0..count {
+            let (len, text_len) = (self.fields.number()?, self.fields.at_most(most_text)?);
+            let place = Place::before(self.own.offset, offset, len)?;
+            let position = self.root.text_len();
+            self.root.blocks.push(Block { place, position, text_len: text_len as u32, group });
+            offset = place.end();
+        }
+        if count == 0 || self.root.blocks[first..].iter().any(|block| block.text_len == 0) {
+            return Err(EMPTY);
+        }
+        self.root.groups.push(Group { model, history, filters, blocks: first..first + count });
+        Ok(())
+    }
+
+    fn table(&mut self) -> Result<()> {
+        let table = Table { head: self.new_place()?, blocks: self.stretch(0)? };
+        if self.root.tables.last().is_some_and(|last| last.blocks.end > table.blocks.start) {
+            return Err(Error::Damaged("a block has two filters"));
+        }
+        self.root.tables.push(table);
+        Ok(())
+    }
+
+    fn book(&mut self) -> Result<()> {
+        let (place, first) = (self.new_place()?, self.root.recipes());
+        let count = self.fields.at_most(MAX_BOOK_RECIPES)? as u64;
+        self.root.books.push(Book { place, recipes: first..first + count });
+        Ok(())
+    }
+
+    fn page(&mut self) -> Result<()> {
+        let place = self.new_place()?;
+        let members @ 1.. = self.fields.at_most(MAX_PAGE_MEMBERS)? else { return Err(EMPTY) };
+        let first_name: Box<[u8]> = self.fields.until_nul()?.into();
+        if first_name.len() > MAX_NAME_BYTES {
+            return Err(DISORDER);
+        }
+        let (mut base, mut reach) = (None, Vec::<Range<usize>>::new());
+        if self.root.version == Version::Two {
+            if let distance @ 1.. = self.fields.number()? {
+                base = Some(place.offset.checked_sub(distance).ok_or(OUTSIDE)?);
+            }
+            for _ in 0..self.fields.at_most(MAX_REACH)? {
+                reach.push(self.stretch(reach.last().map_or(0, |last| last.end))?);
+            }
+        }
+        self.root.pages.push(Page { place, members, first_name, base, reach: reach.into() });
+        Ok(())
+    }
+}

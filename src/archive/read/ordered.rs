@@ -1,0 +1,112 @@
+//! Reads members in any order at the speed of the best one, by decoding a round of them ahead.
+
+use std::collections::HashMap;
+use std::iter::Peekable;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::{Archive, MemberReader, Visit};
+use crate::archive::member::{Content, Member};
+use crate::error::Result;
+use crate::watch::Watcher;
+
+/// Rounds start short, so that the first members come at once.
+const FIRST_ROUND_BYTES: u64 = 4 << 20;
+const ROUND_BYTES: u64 = 64 << 20;
+const ROUND_MEMBERS: usize = 64 << 10;
+/// A longer content has blocks of its own, and is read when its turn comes.
+const LONGEST_BYTES: u64 = 8 << 20;
+
+/// Members, and the texts of those that were read ahead.
+pub struct Round {
+    pub members: Vec<Member>,
+    texts: HashMap<Content, Arc<Vec<u8>>, foldhash::fast::RandomState>,
+}
+
+impl Round {
+    /// One that could not be read ahead fails again, and gives its cause to the caller.
+    pub fn reader(&self, archive: &Archive, member: &Member) -> MemberReader {
+        let archive = archive.clone().with_watcher(Watcher::default());
+        match self.texts.get(&member.content) {
+            Some(text) => MemberReader::of_text(&archive, text.clone()),
+            None => {
+                let blocks = archive.root().blocks_of(member.content.range());
+                MemberReader::new(&archive.expecting_blocks(blocks), member.content)
+            }
+        }
+    }
+}
+
+impl Archive {
+    /// Gives each member and its content to `each`, in the order given, until it breaks. Whatever that
+    /// order, this takes time in proportion to the contents, and holds at most 64 MiB of them. A
+    /// damaged member fails when it is read.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # let output = std::io::Cursor::new(Vec::new());
+    /// # let mut writer = ArchiveWriter::new(output, WriteOptions::default())?;
+    /// # writer.add("a.py", Attributes::FILE, b"import os\n")?;
+    /// # writer.add("b.c", Attributes::FILE, b"int x;\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let members = archive.members().collect::<Result<Vec<_>, _>>()?;
+    /// let mut texts = Vec::new();
+    /// archive.read_in_order(members.into_iter().rev(), |_, content| {
+    ///     texts.push(std::io::read_to_string(content).ok());
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(texts, [Some("int x;\n".into()), Some("import os\n".into())]);
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn read_in_order(
+        &self,
+        members: impl Iterator<Item = Member>,
+        mut each: impl FnMut(&Member, &mut MemberReader) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (mut members, mut most_bytes) = (members.peekable(), FIRST_ROUND_BYTES);
+        while members.peek().is_some() {
+            let round = self.read_round(&mut members, most_bytes)?;
+            for member in &round.members {
+                if each(member, &mut round.reader(self, member)).is_break() {
+                    return Ok(());
+                }
+                self.watcher.note(member.size())?;
+            }
+            most_bytes = ROUND_BYTES.min(4 * most_bytes);
+        }
+        Ok(())
+    }
+
+    /// Takes members until their different contents have `most_bytes`.
+    pub(super) fn read_round(
+        &self,
+        members: &mut Peekable<impl Iterator<Item = Member>>,
+        most_bytes: u64,
+    ) -> Result<Round> {
+        let mut round = Round { members: Vec::new(), texts: HashMap::default() };
+        let (mut contents, mut bytes) = (Vec::new(), 0);
+        while bytes < most_bytes
+            && round.members.len() < ROUND_MEMBERS
+            && let Some(member) = members.next()
+        {
+            let is_short = (1..=LONGEST_BYTES).contains(&member.size());
+            if is_short && round.texts.insert(member.content, Arc::default()).is_none() {
+                contents.push(member.content);
+                bytes += member.size();
+            }
+            round.members.push(member);
+        }
+        // The watcher hears of each member when it is handed over.
+        let archive = self.clone().with_watcher(self.watcher.only_stopping()).for_all_threads();
+        let whole = |_, content: &mut MemberReader| content.rest().ok();
+        let visit = Visit { blanks: None, keeps_blocks: members.peek().is_some() };
+        let texts = archive.visit_contents(&contents, visit, || whole)?;
+        for (content, text) in contents.into_iter().zip(texts) {
+            match text {
+                Some(text) => round.texts.insert(content, Arc::new(text)),
+                None => round.texts.remove(&content),
+            };
+        }
+        Ok(round)
+    }
+}

@@ -1,0 +1,90 @@
+//! Decodes pages of the index, each after the chain of bases that it differs from.
+
+use std::sync::Arc;
+
+use super::Archive;
+use super::cache::Key;
+use crate::archive::format::chunk::Place;
+use crate::archive::format::page::{self, MALFORMED, MAX_PAGE_BYTES, MAX_PAGE_DEPTH};
+use crate::archive::member::Member;
+use crate::error::Result;
+
+#[derive(Debug, Default)]
+pub struct Decoded {
+    pub members: Vec<Member>,
+    /// How many bases it has.
+    pub depth: usize,
+}
+
+fn key(place: Place) -> Key {
+    Key::Page(place.offset, place.len)
+}
+
+impl Archive {
+    /// A clone that is going to read these pages.
+    pub(in crate::archive) fn expecting_pages(&self, pages: impl Iterator<Item = usize>) -> Self {
+        let places = pages.map(|index| self.root().pages[index].place);
+        self.expecting(places.filter(|&place| self.held_page(place).is_none()))
+    }
+
+    pub(in crate::archive) fn page(&self, index: usize) -> Result<Arc<Decoded>> {
+        let page = self.caches.decoded.get(key(self.root().pages[index].place), || {
+            let page = self.decode_page(index)?;
+            let bytes = page.members.iter().map(|member| member.text_len() + 96).sum();
+            Ok((page, bytes))
+        })?;
+        self.checked(index, page)
+    }
+
+    /// For one pass over many pages, which keeps them only if others may have them as bases.
+    pub(in crate::archive) fn passing_page(&self, index: usize) -> Result<Arc<Decoded>> {
+        if self.opened.pages_with_bases > 0 {
+            return self.page(index);
+        }
+        let held = self.held_page(self.root().pages[index].place);
+        self.checked(index, held.map_or_else(|| self.decode_page(index).map(Arc::new), Ok)?)
+    }
+
+    /// Whether many pages repeat others, as those of releases do.
+    pub(in crate::archive) fn has_versions(&self) -> bool {
+        4 * self.opened.pages_with_bases > self.root().pages.len()
+    }
+
+    fn held_page(&self, place: Place) -> Option<Arc<Decoded>> {
+        self.caches.decoded.peek(key(place))
+    }
+
+    fn decode_page(&self, index: usize) -> Result<Decoded> {
+        let (root, entry) = (self.root(), &self.root().pages[index]);
+        let (mut texts, mut base, mut next) = (Vec::new(), None, Some(entry.place));
+        while let Some(place) = next.filter(|_| base.is_none()) {
+            if texts.len() > MAX_PAGE_DEPTH {
+                return Err(MALFORMED);
+            }
+            let text = self.index_text(place, MAX_PAGE_BYTES)?;
+            next = page::base_of(&text, place, root.version)?;
+            if texts.is_empty() && next.map(|base| base.offset) != entry.base {
+                return Err(MALFORMED);
+            }
+            base = next.and_then(|place| self.held_page(place));
+            texts.push(text);
+        }
+        let depth = texts.len() - 1 + base.as_ref().map_or(0, |base| base.depth + 1);
+        let (base, mut members) = (base.unwrap_or_default(), None::<Vec<Member>>);
+        for text in texts.iter().rev() {
+            let before = members.as_ref().unwrap_or(&base.members);
+            members = Some(page::decode(text, before, root, entry.members)?);
+        }
+        let members = members.filter(|_| depth <= MAX_PAGE_DEPTH).ok_or(MALFORMED)?;
+        Ok(Decoded { members, depth })
+    }
+
+    /// Fails unless the page is what the root says.
+    fn checked(&self, index: usize, page: Arc<Decoded>) -> Result<Arc<Decoded>> {
+        let (entry, members) = (&self.root().pages[index], &page.members);
+        let is_right = members.len() == entry.members
+            && members[0].name() == &*entry.first_name
+            && self.root().page_of(members[members.len() - 1].name()) == index;
+        if is_right { Ok(page) } else { Err(MALFORMED) }
+    }
+}

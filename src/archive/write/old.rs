@@ -1,0 +1,116 @@
+//! What a writer looks at in the archive that it appends to.
+//!
+//! That is the pages that no other has as its base, which hold the last of each series of releases,
+//! and a few more. So an append's time does not grow with the releases before it.
+
+use std::collections::HashSet;
+
+use super::drafting::{LEAST_BYTES, unless_lost};
+use super::kin::Clues;
+use crate::archive::member::Content;
+use crate::archive::read::{Archive, MemberReader};
+use crate::error::Result;
+
+/// So many of the latest pages that are bases are looked at too, to find a file that was reverted.
+const RECENT_PAGES: usize = 32;
+
+/// The indices of the pages, oldest first.
+pub fn frontier(archive: &Archive) -> Vec<usize> {
+    let pages = &archive.root().pages;
+    let bases: HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
+    let mut indices: Vec<usize> = (0..pages.len()).collect();
+    indices.sort_unstable_by_key(|&index| std::cmp::Reverse(pages[index].place.offset));
+    let mut recent = 0..RECENT_PAGES;
+    indices.retain(|&it| !bases.contains(&pages[it].place.offset) || recent.next().is_some());
+    indices.reverse();
+    indices
+}
+
+pub struct Old {
+    pub archive: Archive,
+    /// The frontier's contents, in order, and whether each has been hashed.
+    contents: Vec<(Content, bool)>,
+    /// The indices of the plain ones, by position. It is made when it is first needed.
+    by_position: Vec<u32>,
+}
+
+impl Old {
+    pub fn new(archive: Archive) -> Result<Self> {
+        let mut contents = Vec::new();
+        for index in frontier(&archive) {
+            let page = archive.passing_page(index)?;
+            let files = page.members.iter().filter(|member| member.size() > 0);
+            contents.extend(files.map(|member| (member.content, false)));
+        }
+        contents.sort_unstable();
+        contents.dedup();
+        Ok(Self { archive, contents, by_position: Vec::new() })
+    }
+
+    /// The frontier's files that may be predecessors, in the order in which their contents were stored.
+    pub fn predecessors(&self) -> Result<Vec<(Clues, Content)>> {
+        let (root, mut files) = (self.archive.root(), Vec::new());
+        for index in frontier(&self.archive) {
+            let page = self.archive.passing_page(index)?;
+            let members = page.members.iter().filter(|member| member.size() >= LEAST_BYTES);
+            files.extend(members.map(|member| (Clues::of(member.name()), member.content)));
+        }
+        files.sort_by_cached_key(|&(_, content)| match content.recipe() {
+            Some(number) => (root.books[root.book_of(number)].place.offset, number),
+            None => (root.blocks[root.block_at(content.position)].place.offset, content.position),
+        });
+        Ok(files)
+    }
+
+    /// Hashes those that have this size and tag and were not hashed yet. All others in their blocks
+    /// are hashed too, so that no block is decoded twice, whatever the order of the files.
+    pub fn hash_alike(
+        &mut self,
+        (size, tag): (u64, u16),
+        mut note: impl FnMut(blake3::Hash, Content),
+    ) -> Result<()> {
+        let first = self.contents.partition_point(|(it, _)| (it.size, it.tag) < (size, tag));
+        for index in first..self.contents.len() {
+            let (content, is_hashed) = self.contents[index];
+            if (content.size, content.tag) != (size, tag) {
+                break;
+            }
+            for index in (!is_hashed).then(|| self.neighbours(index)).into_iter().flatten() {
+                let (content, is_hashed) = &mut self.contents[index as usize];
+                if !std::mem::replace(is_hashed, true) {
+                    hash(&self.archive, *content)?.inspect(|&hash| note(hash, *content));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A content and those that lie within its first block.
+    fn neighbours(&mut self, index: usize) -> Vec<u32> {
+        let (contents, root) = (&self.contents, self.archive.root());
+        let range = |index: &u32| contents[*index as usize].0.range();
+        if contents[index].0.is_made {
+            return vec![index as u32];
+        }
+        if self.by_position.is_empty() {
+            self.by_position.extend((0..contents.len() as u32).filter(|it| !range(it).is_empty()));
+            self.by_position.sort_unstable_by_key(|index| range(index).start);
+        }
+        let block = root.blocks[root.block_at(contents[index].0.position)];
+        let first = self.by_position.partition_point(|index| range(index).start < block.position);
+        let within = self.by_position[first..].iter().take_while(|it| range(it).end <= block.end());
+        within.copied().chain([index as u32]).collect()
+    }
+}
+
+/// One that cannot be read has none, so that adding the file again mends it.
+pub fn hash(archive: &Archive, content: Content) -> Result<Option<blake3::Hash>> {
+    let (mut reader, mut hasher) = (MemberReader::new(archive, content), blake3::Hasher::new());
+    loop {
+        match unless_lost(reader.next_part())? {
+            None => return Ok(None),
+            Some([]) => return Ok(Some(hasher.finalize())),
+            Some(part) => hasher.update(part),
+        };
+    }
+}

@@ -1,0 +1,88 @@
+//! Writes an archive anew, with the versions of each file one after another.
+
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+
+use super::kin::versionless;
+use super::{ArchiveWriter, Sheet, WriteOptions};
+use crate::archive::member::{self, Content, Member};
+use crate::archive::order::natural_order;
+use crate::archive::read::Archive;
+use crate::archive::storage::Storage;
+use crate::error::{Error, Result};
+
+impl Archive {
+    /// Writes all members to a new archive of the latest format, which holds nothing that was removed
+    /// or replaced. The versions of a file lie together there, which is smaller and quicker to read.
+    /// The last stored sheet is kept, unless the options name one. Any damage makes this fail.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # use std::io::Cursor;
+    /// # let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), WriteOptions::default())?;
+    /// # writer.add("a.py", Attributes::FILE, b"import os\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let mut options = WriteOptions::default();
+    /// options.level = squeeze::Level::SMALLEST;
+    /// let bytes = archive.repack(Cursor::new(Vec::new()), options)?.into_inner();
+    /// assert_eq!(Archive::new(bytes)?.len(), archive.len());
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn repack<S: Storage>(&self, storage: S, mut options: WriteOptions) -> Result<S> {
+        if let (None, Some(last)) = (&options.sheet, self.root().sheets.len().checked_sub(1)) {
+            options.sheet = Some(Sheet::new(&self.sheet(last)?)?);
+        }
+        let archive = self.reopened().with_threads(options.threads);
+        let archive = archive.with_watcher(options.watcher.only_stopping());
+        let members = by_version(archive.members().collect::<Result<_>>()?);
+        let mut writer = ArchiveWriter::new(storage, options)?;
+
+        let mut added: HashMap<Content, Option<Content>> = HashMap::new();
+        let is_first: Vec<bool> = members
+            .iter()
+            .map(|it| it.size() > 0 && added.insert(it.content, None).is_none())
+            .collect();
+        let firsts = members.iter().zip(&is_first).filter(|it| *it.1).map(|it| it.0.clone());
+        let (mut rest, mut copied) = (members.iter().zip(&is_first), Ok(()));
+        archive.read_in_order(firsts, |first, text| {
+            // Those that come before it repeat a content, and the next version may follow from that.
+            for (member, _) in rest.by_ref().take_while(|it| !it.1) {
+                added.get(&member.content).copied().flatten().inspect(|&content| {
+                    writer.contents.note_name(member.name(), content);
+                });
+            }
+            copied = writer.contents.add(first.name(), text, &mut writer.sink).map(|content| {
+                added.insert(first.content, Some(content));
+            });
+            if copied.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        copied.map_err(|cause| match cause {
+            Error::Read(cause) => cause.downcast().unwrap_or_else(Error::Read),
+            cause => cause,
+        })?;
+        drop(archive);
+        for mut member in members {
+            member.content = added.get(&member.content).copied().flatten().unwrap_or_default();
+            writer.push(member)?;
+        }
+        writer.finish()
+    }
+}
+
+/// Puts the members that have one path in all releases together, oldest first. Such families follow
+/// the order of their first members.
+fn by_version(mut members: Vec<Member>) -> Vec<Member> {
+    fn top(member: &Member) -> &[u8] {
+        member::split_top(member.name()).map_or(&[], |(top, _)| top)
+    }
+    members.sort_by(|one, other| match top(one) == top(other) {
+        true => std::cmp::Ordering::Equal,
+        false => natural_order(top(one), top(other)),
+    });
+    let mut families = HashMap::with_hasher(foldhash::fast::RandomState::default());
+    members.sort_by_cached_key(|member| {
+        let next = families.len();
+        *families.entry(versionless(member.name())).or_insert(next)
+    });
+    members
+}
