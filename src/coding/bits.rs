@@ -6,10 +6,27 @@ use crate::error::{Error, Result};
 /// Appends bits to a byte vector.
 pub struct BitWriter<'a> {
     output: &'a mut Vec<u8>,
+    at: Cursor,
+}
+
+#[derive(Clone, Copy)]
+struct Cursor {
     /// Where the byte being filled goes.
     end: usize,
     pending: u64,
     pending_bits: u32,
+}
+
+impl Cursor {
+    #[inline(always)]
+    fn write(&mut self, output: &mut [u8], value: u64, bits: u32) {
+        self.pending = self.pending << bits | value;
+        self.pending_bits += bits;
+        let aligned = self.pending << 1 << (63 - self.pending_bits);
+        output[self.end..self.end + 8].copy_from_slice(&aligned.to_be_bytes());
+        self.end += self.pending_bits as usize / 8;
+        self.pending_bits %= 8;
+    }
 }
 
 impl<'a> BitWriter<'a> {
@@ -17,18 +34,13 @@ impl<'a> BitWriter<'a> {
     pub fn new(output: &'a mut Vec<u8>, most_bits: usize) -> Self {
         let end = output.len();
         output.resize(end + most_bits / 8 + 9, 0);
-        Self { output, end, pending: 0, pending_bits: 0 }
+        Self { output, at: Cursor { end, pending: 0, pending_bits: 0 } }
     }
 
     /// Writes `value`, which fits in `bits`, at most 56.
     #[inline(always)]
     pub fn write(&mut self, value: u64, bits: u32) {
-        self.pending = self.pending << bits | value;
-        self.pending_bits += bits;
-        let aligned = self.pending << 1 << (63 - self.pending_bits);
-        self.output[self.end..][..8].copy_from_slice(&aligned.to_be_bytes());
-        self.end += self.pending_bits as usize / 8;
-        self.pending_bits %= 8;
+        self.at.write(self.output, value, bits);
     }
 
     #[inline(always)]
@@ -39,16 +51,19 @@ impl<'a> BitWriter<'a> {
     /// Writes codes two at a time, where that fits.
     #[inline(always)]
     pub fn write_codes(&mut self, codes: &[Code]) {
+        // As locals these stay in registers, wherever the writer is.
+        let (output, mut at) = (&mut self.output[..], self.at);
         let (pairs, rest) = codes.as_chunks();
         for &[first, second] in pairs {
             if first.bits + second.bits <= 56 {
                 let value = u64::from(first.value) << second.bits | u64::from(second.value);
-                self.write(value, first.bits + second.bits);
+                at.write(output, value, first.bits + second.bits);
             } else {
-                self.write_code(first);
-                self.write_code(second);
+                at.write(output, first.value.into(), first.bits);
+                at.write(output, second.value.into(), second.bits);
             }
         }
+        self.at = at;
         rest.iter().for_each(|&code| self.write_code(code));
     }
 
@@ -69,7 +84,7 @@ impl<'a> BitWriter<'a> {
 
     /// Pads the last byte with zeros.
     pub fn finish(self) {
-        self.output.truncate(self.end + usize::from(self.pending_bits > 0));
+        self.output.truncate(self.at.end + usize::from(self.at.pending_bits > 0));
     }
 }
 

@@ -1,6 +1,6 @@
 //! Comparing and hashing the folded text that copies are taken from.
 
-use crate::coding::simd::{chunk, common_prefix};
+use crate::coding::simd::{chunk, common_prefix, equal_bits, load};
 
 /// Folded text, and the padding after it.
 #[derive(Clone, Copy)]
@@ -26,6 +26,14 @@ impl Window<'_> {
             compared += 32;
         }
         length.min(most)
+    }
+
+    /// One bit for each of the 64 bytes from `source` and `position` on, set where they agree.
+    #[inline(always)]
+    pub fn same_bits(self, source: usize, position: usize) -> u64 {
+        let (a, b) = (chunk::<64>(self.0, source), chunk::<64>(self.0, position));
+        let quarter = |start| u64::from(equal_bits(load(a, start), load(b, start))) << start;
+        quarter(0) | quarter(16) | quarter(32) | quarter(48)
     }
 
     /// How many bytes agree just before `source` and `position`, up to `most`.

@@ -53,7 +53,7 @@ fn as_files() {
 
 #[test]
 fn as_a_tar() {
-    assert_sizes([113353, 113312, 111621, 111457, 102240, 100937, 99944, 99377, 99208], |level| {
+    assert_sizes([119919, 117573, 111621, 111457, 102240, 100937, 99944, 99377, 99208], |level| {
         squeeze::compress(TAR, level).len()
     });
 }

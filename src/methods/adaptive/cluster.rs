@@ -1,6 +1,6 @@
 //! Decides which contexts share a code, and which are better off with the code that they have.
 
-use crate::coding::entropy::weighted_log;
+use crate::coding::entropy::weighted_log_of_float as weighted_log;
 
 /// What it takes to write a code: for each of its symbols, and beside them.
 const SYMBOL_BITS: f32 = 5.0;
@@ -23,22 +23,52 @@ impl Row {
     }
 }
 
-struct Table {
-    counts: Vec<u32>,
-    total: u32,
+/// This many codes are tried for a row at once, in vectors.
+const BANK: usize = 8;
+
+/// How often something occurs in each code of a bank, and that count's [`weighted_log`].
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    counts: [f32; BANK],
+    logs: [f32; BANK],
 }
 
-impl Table {
-    /// What it costs to code a row with this table too.
+impl Tally {
+    /// How much each of the logs would grow.
     #[inline(always)]
-    fn added_bits(&self, row: &Row, total: u32) -> f32 {
-        let mut bits = weighted_log(self.total + total) - weighted_log(self.total);
-        for &(symbol, count) in &row.cells {
-            let held = self.counts[usize::from(symbol)];
-            let sent = if held == 0 { SYMBOL_BITS } else { 0.0 };
-            bits += weighted_log(held) - weighted_log(held + count) + sent;
+    fn growth(&self, added: u32) -> [f32; BANK] {
+        let mut growth = [0.0; BANK];
+        for (index, growth) in growth.iter_mut().enumerate() {
+            *growth = weighted_log(self.counts[index] + added as f32) - self.logs[index];
         }
-        bits + CHOICE_BITS
+        growth
+    }
+
+    #[inline(always)]
+    fn add(&mut self, index: usize, added: u32) {
+        self.counts[index] += added as f32;
+        self.logs[index] = weighted_log(self.counts[index]);
+    }
+}
+
+struct Bank {
+    symbols: Vec<Tally>,
+    total: Tally,
+}
+
+impl Bank {
+    /// What it costs to code a row with each code too.
+    #[inline(always)]
+    fn added_bits(&self, row: &Row, total: u32) -> [f32; BANK] {
+        let mut bits = self.total.growth(total);
+        for &(symbol, count) in &row.cells {
+            let held = &self.symbols[usize::from(symbol)];
+            let growth = held.growth(count);
+            for (index, bits) in bits.iter_mut().enumerate() {
+                *bits += if held.counts[index] == 0.0 { SYMBOL_BITS } else { 0.0 } - growth[index];
+            }
+        }
+        bits
     }
 }
 
@@ -54,27 +84,35 @@ pub fn cluster(
     order.retain(|&(total, _)| total > 0);
     order.sort_unstable_by(|a, b| b.cmp(a));
     table_of_row.fill(0);
-    let empty = || Table { counts: vec![0; symbols], total: 0 };
-    // The last table is empty, as long as there may be one more.
-    let mut tables = vec![empty()];
+    let (mut banks, mut tables) = (Vec::new(), Vec::<Vec<u32>>::new());
     for (total, index) in order {
-        let row = &rows[index];
+        // The last that is tried is empty, as long as there may be one more.
+        let (row, tried) = (&rows[index], most.min(tables.len() + 1));
+        banks.resize_with(tried.div_ceil(BANK), || Bank {
+            symbols: vec![Tally::default(); symbols],
+            total: Tally::default(),
+        });
         let (mut best, mut least) = (None, row.standing_bits);
-        for (number, table) in tables.iter().enumerate() {
-            let bits =
-                table.added_bits(row, total) + if table.total == 0 { TABLE_BITS } else { 0.0 };
-            if bits < least {
-                (best, least) = (Some(number), bits);
+        for (first, bank) in (0..).step_by(BANK).zip(&banks) {
+            for (number, bits) in (first..tried).zip(bank.added_bits(row, total)) {
+                let bits =
+                    bits + CHOICE_BITS + if number == tables.len() { TABLE_BITS } else { 0.0 };
+                if bits < least {
+                    (best, least) = (Some(number), bits);
+                }
             }
         }
         let Some(best) = best else { continue };
-        if tables[best].total == 0 && tables.len() < most {
-            tables.push(empty());
+        if best == tables.len() {
+            tables.push(vec![0; symbols]);
         }
-        let table = &mut tables[best];
-        row.cells.iter().for_each(|&(symbol, count)| table.counts[usize::from(symbol)] += count);
-        table.total += total;
+        let (bank, table) = (&mut banks[best / BANK], &mut tables[best]);
+        for &(symbol, count) in &row.cells {
+            bank.symbols[usize::from(symbol)].add(best % BANK, count);
+            table[usize::from(symbol)] += count;
+        }
+        bank.total.add(best % BANK, total);
         table_of_row[index] = best as u8 + 1;
     }
-    tables.into_iter().filter(|table| table.total > 0).map(|table| table.counts).collect()
+    tables
 }

@@ -85,12 +85,14 @@ impl Last {
     /// The bucket that a distance is written with, and its raw bits.
     #[inline(always)]
     pub fn code(self, distance: u32) -> (usize, Code) {
-        let apart = |anchor: usize| distance.abs_diff(self.0[anchor]) << 2 | anchor as u32;
-        let nearest = apart(0).min(apart(1)).min(apart(2));
-        let (apart, anchor) = (nearest >> 2, nearest as usize & 3);
+        let key = |anchor: usize| {
+            let last = self.0[anchor];
+            distance.abs_diff(last) << 3 | (anchor as u32) << 1 | u32::from(distance < last)
+        };
+        let nearest = key(0).min(key(1)).min(key(2));
+        let (apart, anchor, is_below) = (nearest >> 3, nearest as usize >> 1 & 3, nearest & 1 == 1);
         // Chance brings a distance somewhat near one of three, and those are best left outright.
         let is_near = (apart < 1 << NEAR_BITS) & (apart <= distance >> 6);
-        let is_below = distance < self.0[anchor % REPEATS];
         let size = u32::BITS - apart.leading_zeros();
         let near = anchor * NEAR_BUCKETS + (size + u32::from(is_below) * NEAR_BITS) as usize;
         let near_raw = select_unpredictable(is_below, !apart, apart);

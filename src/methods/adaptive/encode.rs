@@ -6,6 +6,7 @@ use super::chains::Chains;
 use super::fit::Fitter;
 use super::header::Segment;
 use super::history::History;
+use super::quick::Probes;
 use super::recent::Recent;
 use super::search::{Effort, Searcher, Task};
 use super::stretches::{self, Content};
@@ -55,7 +56,7 @@ impl SegmentEncoder {
         output: &mut Vec<u8>,
         watch: &mut dyn FnMut(Written<'_>),
     ) {
-        let (cpu, effort) = (self.cpu, Effort::of(level));
+        let (cpu, effort) = (self.cpu, Effort::of(level, history));
         let stretches = stretches::cut(text, effort, self.builtins);
         let first_unindexed = self.prime(history, effort, text.len());
         self.window.reserve(text.len() + PADDING);
@@ -159,7 +160,13 @@ impl SegmentEncoder {
         self.window.extend_from_slice(history.map_or(&[], History::text));
         let window = Window(&self.window);
         self.searcher.recent.reset(hash_bits.0);
-        self.searcher.recent.enter_every(3, window, indexed.clone());
+        let Searcher { recent, quick, .. } = &mut self.searcher;
+        recent.enter_every(3, window, indexed.clone());
+        // Where the greedy parse only gives the first prices, it need not find more.
+        if effort.passes == 0 {
+            let probes = effort.probes.unwrap_or(Probes::Two);
+            quick.enter(self.cpu, probes, recent, window, 0..len.saturating_sub(PADDING));
+        }
         if let Some(hash_bits) = hash_bits.1 {
             self.searcher.chains.reset(hash_bits);
             self.searcher.chains.link(window, indexed.clone());

@@ -4,7 +4,6 @@ use crate::coding::entropy::log2;
 use crate::model::tables::{Automaton, Match};
 
 const SLOTS: usize = 2048;
-const PIECES: usize = 32;
 const PIECE_TOKENS: usize = 32;
 
 /// Prices are in eighths of a bit.
@@ -23,7 +22,13 @@ pub struct Estimate {
 impl Estimate {
     /// `percent` of the sample's price for a byte is what a copy is taken to save.
     #[inline(always)]
-    pub fn new(automaton: &Automaton, text: &[u8], most_token_bytes: usize, percent: i32) -> Self {
+    pub fn new(
+        automaton: &Automaton,
+        text: &[u8],
+        pieces: usize,
+        most_token_bytes: usize,
+        percent: i32,
+    ) -> Self {
         let mut estimate = Self {
             most_token_bytes,
             byte: 0,
@@ -31,18 +36,23 @@ impl Estimate {
             is_unlike: false,
             saving: 0,
         };
-        let (mut counts, mut sample) = ([0u16; SLOTS], Vec::with_capacity(PIECES * PIECE_TOKENS));
-        for mut piece in text.chunks(text.len().div_ceil(PIECES)) {
-            let mut previous = Match::NONE;
-            for _ in 0..PIECE_TOKENS {
-                let [_, ..] = piece else { break };
-                let token = automaton.longest(estimate.reach(piece));
+        let (mut counts, mut sample) = ([0u16; SLOTS], Vec::with_capacity(pieces * PIECE_TOKENS));
+        let mut pieces: Vec<_> =
+            text.chunks(text.len().div_ceil(pieces)).map(|piece| (piece, Match::NONE)).collect();
+        // The pieces take turns, so that their cache misses overlap.
+        for _ in 0..PIECE_TOKENS {
+            for (piece, previous) in pieces.iter_mut().filter(|(piece, _)| !piece.is_empty()) {
+                let text = estimate.reach(piece);
+                let token = match text.first_chunk() {
+                    Some(start) => automaton.finish(automaton.begin(start), text),
+                    None => automaton.longest(text),
+                };
                 // A run would be a copy.
-                if token != previous {
+                if token != *previous {
                     counts[usize::from(token.symbol) % SLOTS] += 1;
                     sample.push(token);
                 }
-                (piece, previous) = (&piece[token.length.into()..], token);
+                (*piece, *previous) = (&piece[token.length.into()..], token);
             }
         }
         let all = log2(sample.len() as u32);

@@ -57,6 +57,7 @@ impl Search<'_> {
     ) {
         let Self { automaton, window, estimate, effort } = self;
         let text = &window.0[..part.end];
+        recent.used_keys = recent.used_keys.max(N);
         let (mut position, mut last) = (part.start, [0; 2]);
         while position < text.len() {
             let walk = automaton.begin(chunk(window.0, position));

@@ -22,6 +22,7 @@ mod lengths;
 mod payload;
 mod pieces;
 mod prices;
+mod quick;
 mod recent;
 mod saved;
 mod search;

@@ -1,9 +1,9 @@
 //! The pieces that a block is coded as, for `explain`.
 
+use crate::sheet::symbol::MAX_COPY;
 use std::iter;
 
 use super::encode::Written;
-use crate::coding::huffman::Code;
 use crate::methods::Piece;
 use crate::methods::tokens::indent::{Folded, unfolded_lengths};
 
@@ -17,18 +17,20 @@ pub fn add_pieces(
         return pieces.extend(iter::repeat_n(byte, text.len()));
     };
     let (mut symbols, mut copies) = (Vec::new(), Vec::new());
-    fitter.symbol_codes(encoding.coder, |code| symbols.push(code.bits));
-    fitter.distance_codes(|code, added: Option<Code>| {
-        copies.push((code.bits, added.map_or(0, |it| it.bits)))
+    fitter.symbol_codes(encoding.coder, steps, |codes| {
+        symbols.extend(codes.iter().map(|it| it.bits))
     });
+    fitter.distance_codes(|codes| copies.extend(codes.iter().map(|it| it.bits)));
     let (mut copies, mut lengths) =
         (copies.into_iter(), unit.map(|unit| unfolded_lengths(Folded { padded, unit })));
     for (step, bits) in steps.iter().zip(symbols) {
-        let (length, copy) = (step.length.into(), step.is_copy().then(|| copies.next()).flatten());
+        let length = step.length.into();
+        let distance_bits = step.is_copy().then(|| copies.next()).flatten();
+        let added = (step.is_copy() && length >= MAX_COPY).then(|| copies.next()).flatten();
         pieces.push(Piece {
             bytes: lengths.as_mut().map_or(length, |lengths| lengths.take(length).sum()),
-            symbol_bits: bits + copy.map_or(0, |(_, added)| added),
-            distance_bits: copy.map(|(distance, _)| distance),
+            symbol_bits: bits + added.unwrap_or(0),
+            distance_bits,
         });
     }
 }

@@ -7,7 +7,9 @@ use super::chains::Chains;
 use super::codes::MAX_TABLES;
 use super::estimate::Estimate;
 use super::fit::Fitter;
+use super::history::History;
 use super::prices::Prices;
+use super::quick::{Probes, Quick};
 use super::recent::Recent;
 use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
@@ -26,13 +28,17 @@ pub struct Effort {
     least_saving: i32,
     most_tables: usize,
     greedy: greedy::Effort,
+    /// If set, the quick parse takes the place of the greedy one wherever the model fits.
+    pub probes: Option<Probes>,
+    /// At how many places a segment is sampled.
+    samples: usize,
     /// How often the parse is made again, each time at the prices of the one before.
     pub passes: usize,
     cheapest: cheapest::Effort,
 }
 
 impl Effort {
-    pub fn of(level: Level) -> Self {
+    pub fn of(level: Level, history: Option<&History>) -> Self {
         let thorough = Self {
             segment_bytes: 256 << 10,
             model_bytes: 64 << 10,
@@ -40,20 +46,25 @@ impl Effort {
             least_saving: 0,
             most_tables: MAX_TABLES,
             greedy: greedy::Effort::THOROUGH,
+            probes: None,
+            samples: 32,
             passes: 0,
             cheapest: cheapest::Effort::default(),
         };
-        let quick = |most_hash_bits, skip_token_from, entered| {
-            let greedy = greedy::Effort { skip_token_from, entered, is_thorough: false };
-            Self {
-                segment_bytes: 512 << 10,
-                model_bytes: 256 << 10,
-                most_hash_bits,
-                least_saving: 25,
-                most_tables: 4,
-                greedy,
-                ..thorough
-            }
+        let usual = Self {
+            segment_bytes: 512 << 10,
+            model_bytes: 256 << 10,
+            most_hash_bits: 16,
+            least_saving: 25,
+            most_tables: 4,
+            greedy: greedy::Effort { skip_token_from: 16, entered: 1, is_thorough: false },
+            ..thorough
+        };
+        let quick = |probes, most_hash_bits| Self {
+            probes: Some(probes),
+            most_hash_bits,
+            samples: 8,
+            ..usual
         };
         let cheapest = |passes, candidates, slack, take_from| Self {
             passes,
@@ -61,9 +72,13 @@ impl Effort {
             ..thorough
         };
         match level.get() {
-            1 => quick(15, 12, 0),
-            2 => quick(16, 12, 0),
-            3 => quick(16, 16, 1),
+            1 => quick(Probes::One, 15),
+            // An archive's block has files of one kind, which its own codes nearly always suit.
+            2 if history.is_some() => {
+                Self { least_saving: 0, most_tables: 8, ..quick(Probes::Two, 15) }
+            }
+            2 => quick(Probes::Two, 16),
+            3 => usual,
             4 => Self {
                 most_hash_bits: 16,
                 least_saving: 10,
@@ -89,6 +104,7 @@ pub struct Searcher {
     pub fitter: Fitter,
     /// The bit string for `steps`.
     pub body: Vec<u8>,
+    pub quick: Quick,
     paths: cheapest::Paths,
     prices: Prices,
 }
@@ -137,14 +153,18 @@ impl Searcher {
         let (automaton, part) = (encoding.automaton, || task.part.clone());
         // Later passes drop a copy that does not pay more readily than they try a new kind.
         let percent = if effort.passes > 0 { 110 } else { 85 };
-        let estimate = &Estimate::new(automaton, &window.0[part()], most_token_bytes, percent);
+        let estimate =
+            &Estimate::new(automaton, &window.0[part()], effort.samples, most_token_bytes, percent);
         // Where the model says little, the size is all in the copies and the codes.
         let greedy = if estimate.is_unlike { greedy::Effort::THOROUGH } else { effort.greedy };
         let search = greedy::Search { automaton, window, estimate, effort: greedy };
-        cpu.run(
-            #[inline(always)]
-            || search.parse(&mut self.recent, part(), &mut self.steps),
-        );
+        match effort.probes.filter(|_| !estimate.is_unlike) {
+            Some(probes) => self.quick.parse(task, probes, &mut self.recent, &mut self.steps),
+            None => cpu.run(
+                #[inline(always)]
+                || search.parse(&mut self.recent, part(), &mut self.steps),
+            ),
+        }
         let most_tables = match estimate.saving {
             _ if estimate.is_unlike => MAX_TABLES,
             saving if saving >= effort.least_saving => effort.most_tables,
@@ -176,7 +196,7 @@ impl Searcher {
         self.body.clear();
         task.cpu.run(
             #[inline(always)]
-            || self.fitter.write(task.encoding.coder, task.unit, &mut self.body),
+            || self.fitter.write(task.encoding.coder, &self.steps, task.unit, &mut self.body),
         );
     }
 }

@@ -5,6 +5,7 @@ mod chains;
 mod cheapest;
 mod decode;
 mod encode;
+pub mod gaps;
 mod greedy;
 pub mod indent;
 pub mod lanes;
@@ -12,6 +13,7 @@ pub mod moves;
 mod parse;
 mod quick;
 pub mod symbols;
+pub mod words;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, Fit};

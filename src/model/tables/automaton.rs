@@ -3,7 +3,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::Table;
+use super::{STOP, Table};
 use crate::sheet::symbol::{COPY_SYMBOLS, Symbol};
 
 /// A token that the text starts with.
@@ -17,28 +17,28 @@ pub struct Match {
 
 impl Match {
     pub const NONE: Self = Self { symbol: 0, length: 0, bits: 0 };
-
-    /// What [`Automaton::walk_lanes`] found. It has no price.
-    #[inline(always)]
-    pub fn from_lanes(found: u32) -> Self {
-        State(found.into()).longest()
-    }
+    /// What is found where there is no byte. Its symbol is a copy's.
+    pub const STOP: Self = Self { symbol: 0, length: 1, bits: 0 };
 }
 
 /// The state after `byte` is in slot `base + byte`, if that slot's label is `byte`. No two states
 /// share a base, so the label is proof enough.
 #[derive(Clone, Copy)]
-struct State(u64);
+pub(super) struct State(pub u64);
 
 /// The root's base. Its slots are all taken, since every byte is a token.
 const ROOT_BASE: usize = 0;
 /// The base of every state without successors. No slot has a label that is reached from it.
 const LEAF_BASE: usize = 1;
+/// Every base, a leaf's too, has a slot for each byte and for a stop.
+const SPAN: usize = STOP as usize + 1;
 
 impl State {
-    fn new(base: usize, label: u8, longest: Match) -> Self {
-        let found = u64::from(longest.symbol) << 16 | u64::from(longest.length) << 8;
-        Self((base as u64) << 40 | u64::from(longest.bits) << 32 | found | u64::from(label))
+    pub const ROOT: Self = Self::new(ROOT_BASE, 0, Match::STOP);
+
+    const fn new(base: usize, label: u8, longest: Match) -> Self {
+        let found = (longest.symbol as u64) << 16 | (longest.length as u64) << 8;
+        Self((base as u64) << 40 | (longest.bits as u64) << 32 | found | label as u64)
     }
 
     /// Its label could only be reached from a multiple of 256, which is no state's base.
@@ -47,18 +47,18 @@ impl State {
     }
 
     #[inline(always)]
-    fn base(self) -> usize {
+    pub fn base(self) -> usize {
         (self.0 >> 40) as usize
     }
 
     #[inline(always)]
-    fn label(self) -> u8 {
+    pub fn label(self) -> u8 {
         self.0 as u8
     }
 
     /// The longest token on the way to this state.
     #[inline(always)]
-    fn longest(self) -> Match {
+    pub fn longest(self) -> Match {
         Match {
             symbol: (self.0 >> 16) as Symbol,
             length: (self.0 >> 8) as u8,
@@ -117,56 +117,6 @@ impl Automaton {
             best = select_unpredictable(is_long & (start.bits < best.bits), start, best);
         });
         best
-    }
-
-    /// How many bytes must follow the text of [`Self::walk_lanes`].
-    pub const LANES_OVERRUN: usize = 16;
-
-    /// Cuts eight parts of a text into longest tokens, and notes each where it starts in `found`.
-    /// Other places are left alone, or set to 0.
-    #[inline(always)]
-    pub fn walk_lanes(&self, padded: &[u8], found: &mut [u32]) {
-        const LANES: usize = 8;
-        #[derive(Clone, Copy)]
-        struct Lane {
-            start: usize,
-            position: usize,
-            state: State,
-        }
-        let (slots, found, root) = (&*self.slots, &mut found[..padded.len()], State(0));
-        let len = padded.len() - Self::LANES_OVERRUN;
-        let bound = |lane: usize| lane * len / LANES;
-        let mut lanes = [Lane { start: 0, position: 0, state: root }; LANES];
-        for (index, lane) in lanes.iter_mut().enumerate() {
-            (lane.start, lane.position) = (bound(index), bound(index));
-        }
-        loop {
-            let mut is_done = true;
-            for (index, lane) in lanes.iter_mut().enumerate() {
-                is_done &= lane.start >= bound(index + 1);
-                // A lane that is at the end waits there.
-                *lane = select_unpredictable(
-                    lane.position > len,
-                    Lane { start: len, position: len, state: root },
-                    *lane,
-                );
-            }
-            if is_done {
-                return;
-            }
-            for _ in 1..Self::LANES_OVERRUN {
-                for lane in &mut lanes {
-                    let byte = padded[lane.position];
-                    let next = State(slots[lane.state.base() + usize::from(byte)]);
-                    let after = lane.start + usize::from(lane.state.longest().length);
-                    let goes_on = next.label() == byte;
-                    found[lane.start] = select_unpredictable(goes_on, 0, lane.state.0 as u32);
-                    lane.start = select_unpredictable(goes_on, lane.start, after);
-                    lane.position = select_unpredictable(goes_on, lane.position + 1, after);
-                    lane.state = select_unpredictable(goes_on, next, root);
-                }
-            }
-        }
     }
 
     /// Like [`Self::longest`], and also reports the longest token so far after each byte.
@@ -232,8 +182,7 @@ struct Builder {
 impl Builder {
     fn build(mut nodes: Vec<Node>) -> Vec<u64> {
         let mut builder = Self {
-            // Every base has a slot for each byte, a leaf's too.
-            slots: (0..LEAF_BASE + 256).map(|slot| State::vacant(slot).0).collect(),
+            slots: (0..LEAF_BASE + SPAN).map(|slot| State::vacant(slot).0).collect(),
             taken_slots: BitSet::default(),
             taken_bases: BitSet::default(),
             search_from: [256; 2],
@@ -282,7 +231,7 @@ impl Builder {
         *search_from = base.max(*search_from);
         self.taken_bases.insert(base);
         labels.iter().for_each(|label| self.taken_slots.insert(base + label));
-        let (old_len, new_len) = (self.slots.len(), base + 256);
+        let (old_len, new_len) = (self.slots.len(), base + SPAN);
         self.slots.extend((old_len..new_len).map(|slot| State::vacant(slot).0));
         base
     }
@@ -345,10 +294,18 @@ mod tests {
     use super::*;
     use crate::coding::simd::chunk;
     use crate::coding::vocabulary::Vocabulary;
-    use crate::model::tables::Runs;
+    use crate::model::tables::{Rows, Runs};
 
     fn bytes(lengths: std::ops::Range<usize>) -> impl Strategy<Value = Vec<u8>> {
         prop::collection::vec(prop_oneof![9 => 0..3u8, 1 => any::<u8>()], lengths)
+    }
+
+    fn in_rows(automaton: &Automaton, texts: &[&[u16]]) -> Vec<Match> {
+        let mut rows = Rows::default();
+        (0..Rows::COUNT)
+            .for_each(|lane| rows.set(lane, texts.get(lane).copied().unwrap_or_default()));
+        rows.walk(automaton);
+        (0..Rows::COUNT).flat_map(|lane| rows.tokens(lane)).collect()
     }
 
     #[test]
@@ -359,9 +316,7 @@ mod tests {
         let expected = Match { symbol: (COPY_SYMBOLS + 255) as Symbol, length: 1, bits: 0 };
         assert_eq!(automaton.longest(&text), expected);
         assert_eq!(automaton.finish(automaton.begin(chunk(&text, 0)), &text), expected);
-        let mut in_lanes = [0; 64];
-        automaton.walk_lanes(&text, &mut in_lanes);
-        assert_eq!(Match::from_lanes(in_lanes[0]), expected);
+        assert_eq!(in_rows(&automaton, &[&[255, STOP]]), [expected, Match::STOP]);
     }
 
     proptest! {
@@ -379,21 +334,29 @@ mod tests {
             let automaton = Automaton::new(tokens.iter().enumerate(), |_| 0);
             let runs = Runs::of(&text);
             let pruned = Automaton::new(tokens.iter().enumerate().filter(|(_, token)| runs.may_have(token)), |_| 0);
-            let padded = [&text[..], &[0; Automaton::LANES_OVERRUN]].concat();
-            let mut in_lanes = vec![0; padded.len()];
-            automaton.walk_lanes(&padded, &mut in_lanes);
-            prop_assert!(in_lanes.iter().any(|&found| found != 0));
+            let padded = [&text[..], &[0; Walk::BEGUN]].concat();
             for start in 0..text.len() {
                 let expected = oracle.find(&text[start..]).unwrap();
                 let found = automaton.longest(&text[start..]);
                 prop_assert_eq!(found, pruned.longest(&text[start..]));
                 let walk = automaton.begin(chunk(&padded, start));
                 prop_assert_eq!(found, automaton.finish(walk, &text[start..]));
-                let in_lanes = Match::from_lanes(in_lanes[start]);
-                prop_assert!([Match::NONE, automaton.longest(&padded[start..])].contains(&in_lanes));
                 prop_assert_eq!(usize::from(found.length), expected.len());
                 prop_assert_eq!(usize::from(found.symbol), COPY_SYMBOLS + expected.pattern().as_usize());
             }
+
+            let (mut wide, mut expected) = (Vec::new(), Vec::new());
+            for mut gap in text.chunks(37) {
+                wide.push(gap.iter().map(|&byte| byte.into()).chain([STOP]).collect::<Vec<u16>>());
+                while !gap.is_empty() {
+                    let token = automaton.longest(gap);
+                    expected.push(token);
+                    gap = &gap[token.length.into()..];
+                }
+                expected.push(Match::STOP);
+            }
+            let rows: Vec<_> = wide.chunks(3).map(<[_]>::concat).collect();
+            prop_assert_eq!(in_rows(&automaton, &rows.iter().map(Vec::as_slice).collect::<Vec<_>>()), expected);
         }
     }
 }

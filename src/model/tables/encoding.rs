@@ -1,6 +1,7 @@
 //! The tables that give each symbol and distance its code, and so its price.
 
 use super::{Automaton, Table, codes, sized};
+use crate::coding::cache::warm;
 use crate::coding::huffman::Code;
 use crate::sheet::FullSheet;
 use crate::sheet::symbol::{
@@ -153,6 +154,15 @@ pub struct Coder<'a> {
 }
 
 impl<'a> Coder<'a> {
+    /// Gets the tables ready for this many look-ups, if they are enough for that to pay.
+    #[inline(always)]
+    pub fn expect_look_ups(&self, count: usize) {
+        if 2 * count > self.symbols.len() {
+            warm(self.symbols);
+            warm(self.classes);
+        }
+    }
+
     /// How many symbols there are.
     pub fn symbols(&self) -> usize {
         self.symbols.len()

@@ -8,6 +8,7 @@ mod encoding;
 pub mod grams;
 pub mod images;
 mod pruning;
+mod rows;
 
 use std::borrow::Cow;
 
@@ -19,6 +20,7 @@ pub use decoding::{
 };
 pub use encoding::{CodeTables, Coder, EncodeTables, Encoding, SymbolEntry, pack, unpack};
 pub use pruning::Runs;
+pub use rows::{Rows, STOP};
 
 /// Built at run time, or part of the program.
 pub type Table<T> = Cow<'static, [T]>;

@@ -1,18 +1,17 @@
 //! The quickest parse, in passes with few branches: first the copies that start with a word, and
 //! then the tokens between them.
 
-mod gaps;
-mod words;
+use std::hint::select_unpredictable;
 
-use gaps::Gaps;
-
+use super::gaps::Gaps;
 use super::indent::PADDING;
 use super::parse::{Parse, Step};
+use super::words::{is_letter, word_starts};
 use crate::coding::bits::width;
 use crate::methods::scratch;
 use crate::methods::window::Window;
 use crate::model::tables::Automaton;
-use crate::sheet::symbol::{MAX_COPY, copy_symbol};
+use crate::sheet::symbol::{MAX_COPY, copy_symbol, is_copy};
 
 /// A shorter repeat is often one token, which costs half as much as a copy.
 const KEY_BYTES: usize = 10;
@@ -23,8 +22,7 @@ const OVERLAP: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Copy {
-    /// How many bytes of tokens come before it.
-    gap: u32,
+    start: u32,
     length: u32,
     distance: u32,
 }
@@ -45,19 +43,27 @@ impl Quick {
     pub fn parse(&mut self, automaton: &Automaton, padded: &[u8], parse: &mut Parse) {
         let (window, len) = (Window(padded), padded.len() - PADDING);
         let repeats = self.find_repeats(window, len);
-        let end = self.choose_copies(window, len, repeats);
-        let mut tokens = self.gaps.walk(automaton);
-        for &Copy { gap, length, distance } in &self.copies {
-            tokens.take(gap as usize, parse);
-            parse.push(Step { symbol: copy_symbol(length as usize), distance });
-        }
-        tokens.take(len - end, parse);
+        self.choose_copies(window, len, repeats);
+        let span = |copy: &Copy| copy.start as usize..(copy.start + copy.length) as usize;
+        self.gaps.gather(padded, 0..len, self.copies.iter().map(span));
+        // A step looks at the next copy even if it is a token.
+        self.copies.push(Copy { start: 0, length: MAX_COPY as u32, distance: 0 });
+        let (copies, mut next) = (&self.copies[..], 0);
+        self.gaps.cut(automaton, parse, |token| {
+            let (Copy { length, distance, .. }, is_copy) = (copies[next], is_copy(token.symbol));
+            next += usize::from(is_copy);
+            Step {
+                symbol: select_unpredictable(is_copy, copy_symbol(length as usize), token.symbol),
+                distance,
+            }
+        });
     }
 
     /// Lists the words that seem to have come before, and returns their number.
     #[inline(always)]
     fn find_repeats(&mut self, window: Window<'_>, len: usize) -> usize {
-        let starts = words::word_starts(window.0, len, &mut self.starts);
+        let in_word = |byte| is_letter(byte) | (byte == b'_');
+        let starts = word_starts(window.0, 0..len, in_word, |starts| starts, &mut self.starts);
         let (hash_bits, position_mask) =
             (width(starts.len()).clamp(7, 14) + 1, (1 << width(len)) - 1);
         let heads = scratch(&mut self.heads, 1 << hash_bits);
@@ -75,10 +81,8 @@ impl Quick {
         repeats
     }
 
-    /// Lists the copies and gathers the gaps. Returns where the last copy ends.
     #[inline(always)]
-    fn choose_copies(&mut self, window: Window<'_>, len: usize, repeats: usize) -> usize {
-        self.gaps.start(len);
+    fn choose_copies(&mut self, window: Window<'_>, len: usize, repeats: usize) {
         self.copies.clear();
         let mut end = 0;
         for (&position, &source) in self.starts[..repeats].iter().zip(&self.sources) {
@@ -91,7 +95,7 @@ impl Quick {
             let start = position - window.length_back(source, position, 64);
             // It may cover the copy before it.
             if let Some(last) = self.copies.last_mut()
-                && let last_start = end - last.length as usize
+                && let last_start = last.start as usize
                 && start <= last_start
                 && (end..=last_start + MAX_COPY).contains(&reach)
             {
@@ -101,16 +105,9 @@ impl Quick {
             let start = start.max(end);
             let length = reach.saturating_sub(start).min(MAX_COPY);
             if length >= LEAST_COPY {
-                self.gaps.add(window.0, end, start);
-                self.copies.push(Copy {
-                    gap: (start - end) as u32,
-                    length: length as u32,
-                    distance,
-                });
+                self.copies.push(Copy { start: start as u32, length: length as u32, distance });
                 end = start + length;
             }
         }
-        self.gaps.add(window.0, end, len);
-        end
     }
 }
