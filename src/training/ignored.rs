@@ -45,7 +45,7 @@ impl std::error::Error for IgnoreFileError {}
 pub struct IgnoreRules {
     /// The first takes precedence, from any folder.
     names: &'static [&'static str],
-    folders: Vec<Vec<Gitignore>>,
+    folders: Vec<(PathBuf, Vec<Gitignore>)>,
 }
 
 impl IgnoreRules {
@@ -63,7 +63,8 @@ impl IgnoreRules {
         let read = |name: &&str| {
             read(folder, name).map_err(|cause| IgnoreFileError { path: folder.join(name), cause })
         };
-        self.folders.push(self.names.iter().map(read).collect::<Result<_, _>>()?);
+        let files = self.names.iter().map(read).collect::<Result<_, _>>()?;
+        self.folders.push((folder.into(), files));
         Ok(())
     }
 
@@ -78,9 +79,12 @@ impl IgnoreRules {
     }
 
     pub(super) fn matched(&self, path: &Path, is_folder: bool) -> Match<()> {
-        let named = |name: usize| self.folders.iter().rev().map(move |folder| &folder[name]);
+        let named = |name: usize| self.folders.iter().rev().map(move |it| (&it.0, &it.1[name]));
         let files = (0..self.names.len()).flat_map(named);
-        let mut matches = files.map(|rules| rules.matched(path, is_folder).map(|_| ()));
+        let mut matches = files.filter(|(_, rules)| !rules.is_empty()).map(|(folder, rules)| {
+            // The crate would drop the folder by its bytes, and so miss `p/.` or `p//` in `p/a`.
+            rules.matched(path.strip_prefix(folder).unwrap_or(path), is_folder).map(|_| ())
+        });
         matches.find(|matched| !matched.is_none()).unwrap_or(Match::None)
     }
 }
@@ -95,7 +99,7 @@ fn read(folder: &Path, name: &str) -> io::Result<Gitignore> {
         return Err(io::Error::other("it is not a regular file"));
     }
     let text = fs::read(&path)?;
-    let mut builder = GitignoreBuilder::new(folder);
+    let mut builder = GitignoreBuilder::new(".");
     for line in text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text).split(|&byte| byte == b'\n') {
         // To git, a malformed pattern matches nothing.
         if let Some(glob) = glob(line.strip_suffix(b"\r").unwrap_or(line)) {
