@@ -69,7 +69,7 @@ fn is_wanted(source: &Source, arguments: &Arguments, options: &Options) -> bool 
     }
     let (shared, root) = (&arguments.shared, &arguments.paths[source.project as usize]);
     let is_included = match path.extension() {
-        None => !shared.include.is_empty(),
+        None => shared.picks_out(),
         Some(_) => !shared.selects(root, &path.with_extension("")),
     };
     is_vouched_for && is_included && !start.starts_with(b"#!")

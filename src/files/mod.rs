@@ -1,1 +1,59 @@
-//! Archives to and from the world: folders, tars and zips.
+//! Archives to and from the world: folders, tars and zips. This is what `sqar` does, less its
+//! options and its printing.
+//!
+//! | To | Use |
+//! |---|---|
+//! | pack folders, tars and zips, or import releases | [`Packer`] |
+//! | unpack into a folder, or into a tar | [`unpack`], [`write_tar`] |
+//! | choose members by expressions and globs | [`Selection`] |
+//! | write a file that appears only when it is whole | [`NewFile`] |
+//! | compare two versions | [`diff`] |
+//! | drop members, and give back their room | [`remove`], [`repack`] |
+//!
+//! A long call tells a callback of each member, warning and failure, as a [`Notice`]. The callback
+//! decides whether to go on after a failure, and [`Notice::strict`] does not.
+//!
+//! ```
+//! use squeeze::archive::{Archive, ArchiveWriter, WriteOptions};
+//! use squeeze::files::{Existing, NewFile, Notice, PackOptions, Packer, UnpackOptions, unpack};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (path, out) = (folder.path().join("docs.sqar"), folder.path().join("out"));
+//! let output = NewFile::create(&path, Existing::Refuse)?;
+//! let mut writer = ArchiveWriter::new(output.file().try_clone()?, WriteOptions::default())?;
+//! Packer::new(&mut writer, &PackOptions::default(), Notice::strict)
+//!     .writing_to(&path, output.file())?
+//!     .add_path("docs")?;
+//! writer.finish()?;
+//! output.finish()?;
+//!
+//! let archive = Archive::open(&path)?;
+//! unpack(&archive, archive.members(), &out, &UnpackOptions::default(), Notice::strict)?;
+//! assert!(out.join("docs/archive.md").is_file());
+//! # Ok::<(), squeeze::files::Error>(())
+//! ```
+
+mod bundle;
+mod copy;
+mod diff;
+mod error;
+mod names;
+mod output;
+mod pack;
+mod remove;
+mod repack;
+mod selection;
+mod to_tar;
+mod unpack;
+
+pub use bundle::Bundle;
+pub use diff::{DiffOptions, Difference, diff};
+pub use error::{Cause, Error, Notice, Result};
+pub use names::as_path;
+pub use output::{Access, Existing, NewFile, Tracker};
+pub use pack::{PackOptions, Packed, Packer};
+pub use remove::remove;
+pub use repack::{Repacked, repack};
+pub use selection::Selection;
+pub use to_tar::{TarOptions, write_tar};
+pub use unpack::{Modes, UnpackOptions, unpack};

@@ -47,9 +47,12 @@ pub enum Entry {
 }
 
 impl Walk {
+    /// Deeper than this, a walk closes the folders above, so that any depth fits any `ulimit -n`.
+    pub(crate) const MOST_OPEN_FOLDERS: usize = 8;
+
     /// Leaves out what is hidden or ignored.
     pub fn new(folder: &Path) -> Self {
-        let entries = Some(WalkDir::new(folder).into_iter());
+        let entries = Some(WalkDir::new(folder).max_open(Self::MOST_OPEN_FOLDERS).into_iter());
         Self {
             entries,
             rules: IgnoreRules::with_dot_ignore(),

@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use squeeze::files::{self, Cause};
+
 use super::terminal::Escaped;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -18,6 +20,21 @@ pub enum Failure {
 impl Failure {
     pub fn new(path: &Path, cause: impl Display) -> Self {
         Self::Message(format!("{}: {cause}", Escaped::path(path)))
+    }
+
+    /// The library's error, with the option that helps. One that names no file is about `path`.
+    pub fn of(path: &Path, error: files::Error) -> Self {
+        let path = error.path.as_deref().unwrap_or(path);
+        let advice = match error.cause {
+            Cause::Squeeze(squeeze::Error::Write(cause)) => return Self::writing(path, cause),
+            Cause::Exists | Cause::Differs => "; --force replaces it",
+            Cause::NoSuchMember => "; `sqar list` shows the names",
+            Cause::MissingEnd => "; --allow-missing-end takes it",
+            _ => "",
+        };
+        let member = error.member.map(|name| format!("{}: ", Escaped(&name))).unwrap_or_default();
+        let cause = error.cause.to_string();
+        Self::new(path, format_args!("{member}{}{advice}", Escaped(cause.as_bytes())))
     }
 
     pub fn writing(path: &Path, cause: io::Error) -> Self {

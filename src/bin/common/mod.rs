@@ -1,7 +1,6 @@
 //! What the programs share.
 #![allow(dead_code, reason = "each program uses a part")]
 
-mod acl;
 pub mod failure;
 pub mod identity;
 pub mod levels;
@@ -11,12 +10,10 @@ pub mod origin;
 pub mod output;
 #[cfg(target_os = "linux")]
 mod pages;
-mod permissions;
 pub mod report;
 pub mod sheets;
 pub mod signals;
 pub mod streams;
-mod temporary;
 pub mod terminal;
 pub mod threads;
 mod unfinished;

@@ -2,9 +2,11 @@
 
 use std::num::NonZeroUsize;
 use std::path::Path;
+use std::sync::OnceLock;
 
-use clap::{Args, Command, FromArgMatches};
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use regex::bytes::Regex;
+use squeeze::files::Selection;
 
 use super::failure::{Failure, Result};
 use super::output::print;
@@ -14,11 +16,16 @@ use super::{streams, threads};
 #[derive(Args)]
 pub struct Shared {
     /// In folders, take only files whose path below the folder matches
-    #[arg(long, value_name = "REGEX")]
-    pub include: Vec<Regex>,
+    #[arg(long, value_name = "REGEX", value_parser = parse_regex)]
+    include: Vec<String>,
     /// In folders, leave out files whose path below the folder matches
-    #[arg(long, value_name = "REGEX")]
-    exclude: Vec<Regex>,
+    #[arg(long, value_name = "REGEX", value_parser = parse_regex)]
+    exclude: Vec<String>,
+    /// In folders, take only files that match the glob; after !, leave them out
+    #[arg(short, long, value_parser = parse_glob)]
+    pub glob: Vec<String>,
+    #[arg(skip)]
+    selection: OnceLock<Selection>,
     /// Threads; 0 is all cores. The output is the same for any number
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     threads: u16,
@@ -34,16 +41,45 @@ pub struct Shared {
 }
 
 impl Shared {
+    /// The options that make up the selection.
+    pub const FILTERS: [&str; 3] = ["include", "exclude", "glob"];
+
     pub fn threads(&self) -> NonZeroUsize {
         let all = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
         NonZeroUsize::new(self.threads.into()).unwrap_or_else(all).min(threads::affordable())
     }
 
+    /// Takes in the filters that were given after a subcommand.
+    pub fn add_filters(&mut self, matches: &ArgMatches) {
+        let lists = [&mut self.include, &mut self.exclude, &mut self.glob];
+        for (list, id) in lists.into_iter().zip(Self::FILTERS) {
+            list.extend(matches.get_many::<String>(id).into_iter().flatten().cloned());
+        }
+    }
+
+    pub fn selection(&self) -> &Selection {
+        self.selection.get_or_init(|| {
+            let selection = Selection::default().globs(&self.glob).and_then(|selection| {
+                let selection =
+                    self.include.iter().try_fold(selection, |all, it| all.include(it))?;
+                self.exclude.iter().try_fold(selection, |all, it| all.exclude(it))
+            });
+            // Each was parsed alone, but the globs together may be too large.
+            selection.unwrap_or_else(|cause| {
+                clap::Error::raw(clap::error::ErrorKind::ValueValidation, format!("{cause}\n"))
+                    .exit()
+            })
+        })
+    }
+
+    /// Whether only what matches some filter is taken.
+    pub fn picks_out(&self) -> bool {
+        !self.include.is_empty() || self.glob.iter().any(|glob| !glob.starts_with('!'))
+    }
+
     /// Whether a file that was found in `folder` passes the filters.
     pub fn selects(&self, folder: &Path, file: &Path) -> bool {
-        let path = file.strip_prefix(folder).unwrap_or(file).as_os_str().as_encoded_bytes();
-        let matches = |patterns: &[Regex]| patterns.iter().any(|pattern| pattern.is_match(path));
-        (self.include.is_empty() || matches(&self.include)) && !matches(&self.exclude)
+        self.selection().takes_found(folder, file)
     }
 
     /// Prints the completions or the manual page, if either was asked for.
@@ -62,9 +98,11 @@ impl Shared {
 
 /// Reads the command line. Exits after the help or the version, and with status 2 on wrong usage.
 pub fn parse<Arguments: FromArgMatches>(command: Command) -> Arguments {
-    let parsed =
-        command.try_get_matches().and_then(|matches| Arguments::from_arg_matches(&matches));
-    parsed.unwrap_or_else(|message| {
+    Arguments::from_arg_matches(&matches(command)).unwrap_or_else(|message| message.exit())
+}
+
+pub fn matches(command: Command) -> ArgMatches {
+    command.try_get_matches().unwrap_or_else(|message| {
         if message.use_stderr() {
             message.exit();
         }
@@ -74,6 +112,15 @@ pub fn parse<Arguments: FromArgMatches>(command: Command) -> Arguments {
         report.note(streams::stdout().and_then(|_| message.print().map_err(failed)));
         std::process::exit(report.has_failed.into())
     })
+}
+
+fn parse_regex(text: &str) -> std::result::Result<String, String> {
+    let advice = "this takes a regular expression; for a glob, write -g '*.c' or -g '!*.o'";
+    Regex::new(text).map(|_| text.into()).map_err(|cause| format!("{cause}\n{advice}"))
+}
+
+fn parse_glob(text: &str) -> squeeze::files::Result<String> {
+    Selection::default().globs([text]).map(|_| text.into())
 }
 
 /// A number of bytes, with a suffix for a power of 1024 or none.

@@ -4,23 +4,24 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::Path;
 
+use squeeze::files::Access;
+
 use super::failure::{Failure, Result};
-use super::permissions::Permissions;
 use super::terminal::Escaped;
 
 /// The file as it was when it was opened.
 pub struct Origin<'a> {
     path: &'a Path,
     pub(super) metadata: Metadata,
-    pub(super) permissions: Permissions,
+    pub(super) access: Access,
     /// Whether it is to be removed once its output is safe.
     pub remove: bool,
 }
 
 impl<'a> Origin<'a> {
     pub fn new(path: &'a Path, file: &File, metadata: Metadata) -> Self {
-        let permissions = Permissions::of_file(file, metadata.clone());
-        Self { path, metadata, permissions, remove: false }
+        let access = Access::of_file(file, metadata.clone());
+        Self { path, metadata, access, remove: false }
     }
 
     /// Removes it if its whole output was `synced`, and it is unchanged.

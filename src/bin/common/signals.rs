@@ -7,7 +7,9 @@ pub fn survive_size_limit() {
 }
 
 #[cfg(not(unix))]
-pub fn watch() {}
+pub fn watch() {
+    super::unfinished::track();
+}
 
 /// From now on, a signal that ends the program first removes the unfinished files.
 #[cfg(unix)]
@@ -17,6 +19,7 @@ pub fn watch() {
 
     static STARTED: std::sync::Once = std::sync::Once::new();
     STARTED.call_once(|| {
+        super::unfinished::track();
         let fatal = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2, SIGABRT];
         for signal in fatal.into_iter().filter(|&signal| !is_ignored(signal)) {
             let handler = move || super::unfinished::end_by(signal);

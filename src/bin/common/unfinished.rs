@@ -4,11 +4,15 @@
 //! wait, so if it finds a thread at work on the list, it leaves the ending to that thread.
 
 use std::collections::LinkedList;
-use std::ffi::{CStr, CString, c_int};
+use std::ffi::{CString, c_int};
+use std::fs::File;
+use std::path::Path;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst, fence};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::Duration;
-use std::{mem, thread};
+use std::{io, mem, thread};
+
+use squeeze::files::{NewFile, Tracker};
 
 /// Linked, so that a name is added without allocating under the lock.
 static NAMES: Mutex<LinkedList<CString>> = Mutex::new(LinkedList::new());
@@ -21,25 +25,30 @@ fn names() -> MutexGuard<'static, LinkedList<CString>> {
     NAMES.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The way to the list, which only [`change`] gives.
-pub struct List(());
+struct List;
 
-impl List {
-    /// To be called before the file is made, since it may be what runs out of memory.
-    pub fn add(&self, name: &CStr) {
-        let mut node = LinkedList::from([name.to_owned()]);
-        names().append(&mut node);
+/// Puts every temporary file that the library makes from now on on the list.
+pub fn track() {
+    NewFile::track(&List);
+}
+
+impl Tracker for List {
+    fn create(&self, path: &Path, step: &dyn Fn() -> io::Result<File>) -> io::Result<File> {
+        // Made before the file, since it may be what runs out of memory.
+        let mut node = LinkedList::from([CString::new(path.as_os_str().as_encoded_bytes())?]);
+        change(|| step().inspect(|_| names().append(&mut node)))
     }
 
-    pub fn remove(&self, name: &CStr) {
-        names().extract_if(|listed| **listed == *name).next();
+    fn release(&self, path: &Path, step: &dyn Fn() -> io::Result<()>) -> io::Result<()> {
+        let is_it = |name: &mut CString| name.as_bytes() == path.as_os_str().as_encoded_bytes();
+        change(|| step().map(|()| _ = names().extract_if(is_it).next()))
     }
 }
 
 /// Runs `step`, which makes, renames or removes a file and notes that. No signal cuts it short.
-pub fn change<T>(step: impl FnOnce(&List) -> T) -> T {
+fn change<T>(step: impl FnOnce() -> T) -> T {
     let shared = GATE.read();
-    let result = step(&List(()));
+    let result = step();
     drop(shared);
     // With the fence in `end_by`: either that finds the gate free, or this finds its signal.
     fence(SeqCst);

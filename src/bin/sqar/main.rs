@@ -1,20 +1,22 @@
 //! The `sqar` program: makes, reads and searches archives.
 
 mod arguments;
+mod changing;
 #[path = "../common/mod.rs"]
 mod common;
 mod dates;
+mod diff;
 mod extract;
-mod from_tar;
 mod grep;
+mod import;
 mod names;
+mod notices;
 mod pack;
 mod printing;
 mod reading;
 mod show;
-mod target;
-mod to_tar;
-mod walk;
+mod usage;
+mod writing;
 
 use std::process::ExitCode;
 
@@ -27,15 +29,19 @@ fn main() -> ExitCode {
     let mut report = Report::default();
     let result = match &command {
         None => shared.print_generated(arguments::command).unwrap_or_else(|| {
-            arguments::misuse("a command is needed, such as create, list or extract")
+            usage::misuse("a command is needed, such as create, list or extract")
         }),
         Some(Command::Create(create)) => pack::create(create, &shared, &mut report),
         Some(Command::Add(add)) => pack::add(add, &shared, &mut report),
+        Some(Command::Import(import)) => import::run(import, &shared, &mut report),
+        Some(Command::Remove(remove)) => changing::remove(remove, &shared, &mut report),
+        Some(Command::Repack(repack)) => changing::repack(repack, &shared, &mut report),
         Some(Command::List(list)) => show::list(list, &shared, &mut report),
         Some(Command::Cat(cat)) => show::cat(cat, &shared, &mut report),
         Some(Command::Extract(extract)) => extract::run(extract, &shared, &mut report),
         Some(Command::Test(test)) => show::test(test, &shared, &mut report),
         Some(Command::Grep(grep)) => return grep::run(grep, &shared),
+        Some(Command::Diff(diff)) => return diff::run(diff, &shared),
     };
     report.note(result);
     report.exit_code()

@@ -1,175 +1,205 @@
-//! `create` and `add`: the writer, and what both of its feeders do with it.
+//! `create` and `add`.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
-use std::ops::ControlFlow;
-use std::path::Path;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 
-use indicatif::ProgressBar;
+use clap::Args;
+use same_file::Handle;
 use squeeze::Error;
-use squeeze::archive::{ArchiveWriter, Attributes, Sheet, Storage, Time, Watcher, WriteOptions};
+use squeeze::archive::Archive;
+use squeeze::files::{self, Bundle, PackOptions, Packer};
 
-use crate::arguments::{Create, NO_STREAM, Pack, existing};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::identity::Identity;
 use crate::common::options::Shared;
-use crate::common::output::Output;
 use crate::common::report::Report;
-use crate::common::terminal::{Escaped, byte_bar, percent, say, warn};
-use crate::common::{memory, sheets};
-use crate::{from_tar, names, reading, walk};
+use crate::common::streams;
+use crate::notices::{Listing, Notices};
+use crate::usage::{existing, misuse};
+use crate::writing::{self, Coding, Taking, Writing};
 
-pub fn watcher(bar: &ProgressBar) -> Watcher {
-    let bar = bar.clone();
-    Watcher::new(move |bytes| {
-        bar.inc(bytes);
-        ControlFlow::Continue(())
-    })
+#[derive(Args)]
+pub struct Create {
+    #[command(flatten)]
+    pack: Pack,
+    /// Replace the archive if it exists, provided that every PATH is there
+    #[arg(long)]
+    force: bool,
 }
 
-fn options(pack: &Pack, shared: &Shared, bar: &ProgressBar) -> Result<WriteOptions> {
-    memory::working_on(&pack.archive);
-    let mut options = WriteOptions::default();
-    options.level = pack.levels.0.unwrap_or_default();
-    options.threads = shared.threads();
-    options.watcher = watcher(bar);
-    let read = |path: &Path| Sheet::new(&sheets::read(path)?).about(path);
-    options.sheet = pack.freq.as_deref().map(read).transpose()?;
-    Ok(options)
+#[derive(Args)]
+pub struct Add {
+    #[command(flatten)]
+    pack: Pack,
+    /// Also drop the members below each PATH whose files are no longer there
+    #[arg(long, conflicts_with = "from_tar")]
+    sync: bool,
+}
+
+#[derive(Args)]
+struct Pack {
+    /// The archive
+    archive: PathBuf,
+    /// Files and folders, which get the names that tar would give them
+    #[arg(required_unless_present_any = ["from_tar", "files_from"])]
+    paths: Vec<PathBuf>,
+    /// Take the members of a zip, or of a tar that is plain or in gzip, xz, zstd, bzip2 or squeeze;
+    /// - is standard input. May be repeated
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["paths", "files_from", "directory", "gitignore", "dereference"])]
+    from_tar: Vec<PathBuf>,
+    /// Take more PATHs from the lines of this file; - is standard input
+    #[arg(long, value_name = "FILE")]
+    files_from: Vec<PathBuf>,
+    /// In that file, a NUL ends each PATH, as after `find -print0`
+    #[arg(long, requires = "files_from")]
+    null: bool,
+    /// Find every PATH in this folder, which is no part of the names
+    #[arg(short = 'C', long, value_name = "DIR")]
+    directory: Vec<PathBuf>,
+    /// Drop this many leading parts of each name, and the members that have no more
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    strip_components: usize,
+    /// Pack what symbolic links lead to
+    #[arg(long)]
+    dereference: bool,
+    /// Leave out .git, and what the .gitignore files in the tree name
+    #[arg(long)]
+    gitignore: bool,
+    #[command(flatten)]
+    taking: Taking,
+    #[command(flatten)]
+    coding: Coding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Manner {
+    /// A PATH that is missing fails alone.
+    Plain,
+    /// An archive may be replaced, so one that is missing stops all.
+    Replacing,
+    Syncing,
 }
 
 pub fn create(create: &Create, shared: &Shared, report: &mut Report) -> Result<()> {
     let (pack, path) = (&create.pack, &*create.pack.archive);
+    let options = pack.options(shared);
     let old = Identity::of(path);
-    let is_input = |input: &Path| old.is(|| from_tar::identity(input));
-    if pack.from_tar.iter().chain(&pack.freq).any(|input| is_input(input)) {
+    let mut inputs = pack.from_tar.iter().chain(&pack.files_from).chain(&pack.coding.freq);
+    if inputs.any(|input| old.is(|| identity(input))) {
         return Err(Failure::new(path, "is also an input"));
     }
-    let bar = byte_bar(!shared.quiet);
-    let options = options(pack, shared, &bar)?;
-    let mut output = Output::create(path, existing(create.force), None)?;
-    let is_file = output.file.metadata().is_ok_and(|file| file.is_file());
-    if output.is_direct() && (is_file || output.file.stream_position().is_err()) {
-        return Err(Failure::new(path, NO_STREAM));
+    if create.force && !may_replace(path) {
+        let cause = "not replaced: --force replaces only an archive, an empty file or a *.sqar";
+        return Err(Failure::new(path, cause));
     }
-    let own = [output.file.metadata(), path.metadata()].into_iter().flatten().collect();
-    let writer = ArchiveWriter::new(&mut output.file, options).about(path)?;
-    let totals = Packer::new(writer, pack, shared, report, bar).run(own)?;
-    output.finish(None)?;
-    summarize(path, totals, 0, shared);
-    Ok(())
+    let notices = Notices::new(path, Listing::of(pack.taking.verbose), shared, report);
+    let coding = pack.coding.options(shared, &notices.bar)?;
+    let writing = Writing::create(path, existing(create.force), coding)?;
+    let manner = if create.force { Manner::Replacing } else { Manner::Plain };
+    pack.run(writing, &options, manner, notices, shared)
 }
 
-pub fn add(pack: &Pack, shared: &Shared, report: &mut Report) -> Result<()> {
-    let (path, bar) = (&*pack.archive, byte_bar(!shared.quiet));
-    let before = reading::open(path)?.committed_bytes();
-    let writer =
-        ArchiveWriter::<File>::append_to(path, options(pack, shared, &bar)?).about(path)?;
-    let own = path.metadata().into_iter().collect();
-    let totals = Packer::new(writer, pack, shared, report, bar).run(own)?;
-    summarize(path, totals, before, shared);
-    Ok(())
+pub fn add(add: &Add, shared: &Shared, report: &mut Report) -> Result<()> {
+    let (pack, path) = (&add.pack, &*add.pack.archive);
+    let options = pack.options(shared);
+    let notices = Notices::new(path, Listing::of(pack.taking.verbose), shared, report);
+    let writing = Writing::append(path, pack.coding.options(shared, &notices.bar)?)?;
+    pack.run(
+        writing,
+        &options,
+        if add.sync { Manner::Syncing } else { Manner::Plain },
+        notices,
+        shared,
+    )
 }
 
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    members: u64,
-    bytes: u64,
-    archive_bytes: u64,
+/// `create --force src/*.c`, with the archive's name forgotten, must not cost a source file.
+fn may_replace(path: &Path) -> bool {
+    let has_content = path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0);
+    !has_content
+        || path.extension().is_some_and(|suffix| suffix == "sqar")
+        || !matches!(Archive::open(path), Err(Error::NotArchive { .. } | Error::Read(_)))
 }
 
-fn summarize(path: &Path, totals: Totals, before: u64, shared: &Shared) {
-    let Totals { members, bytes, archive_bytes } = totals;
-    let (path, added) = (Escaped::path(path), archive_bytes.saturating_sub(before));
-    let (members, share) = (names::members(members), percent(added, bytes));
-    if !shared.quiet {
-        say(format_args!("{path}: {members}, {bytes} -> {added} bytes ({share})"));
+fn is_stdin(input: &Path) -> bool {
+    input == Path::new("-")
+}
+
+fn identity(input: &Path) -> Identity {
+    if is_stdin(input) { Identity::of_stream(Handle::stdin()) } else { Identity::of(input) }
+}
+
+/// An input's name for messages, and its file.
+fn open(input: &Path) -> Result<(&Path, File)> {
+    if is_stdin(input) {
+        let (name, _) = (Path::new(streams::STDIN), streams::stdin()?);
+        return Ok((name, Handle::stdin().and_then(|it| it.as_file().try_clone()).about(name)?));
     }
+    Ok((input, File::open(input).about(input)?))
 }
 
-/// What a feeder has for a member.
-pub enum Entry<'a> {
-    File(&'a mut dyn Read),
-    /// A file with the content of an earlier one.
-    Copy(&'a [u8]),
-    Folder,
-    Link(&'a [u8]),
-}
-
-pub struct Packer<'a, S: Storage> {
-    writer: ArchiveWriter<S>,
-    pub pack: &'a Pack,
-    pub shared: &'a Shared,
-    report: &'a mut Report,
-    bar: ProgressBar,
-    totals: Totals,
-}
-
-impl<'a, S: Storage> Packer<'a, S> {
-    fn new(
-        writer: ArchiveWriter<S>,
-        pack: &'a Pack,
-        shared: &'a Shared,
-        report: &'a mut Report,
-        bar: ProgressBar,
-    ) -> Self {
-        Self { writer, pack, shared, report, bar, totals: Totals::default() }
-    }
-
-    /// `own` are the files that are the archive, or will be replaced by it.
-    fn run(mut self, own: Vec<std::fs::Metadata>) -> Result<Totals> {
-        let (path, bar) = (&*self.pack.archive, self.bar.clone());
-        let fed = match &self.pack.from_tar {
-            Some(tar) => from_tar::feed(tar, &mut self),
-            None => walk::feed(&own, &mut self),
+impl Pack {
+    fn options(&self, shared: &Shared) -> PackOptions {
+        let mut options = self.taking.options(shared);
+        options.directory = match &self.directory[..] {
+            [] => PathBuf::new(),
+            [only] => only.clone(),
+            _ => misuse("-C holds for every PATH, unlike tar's, so it can be given only once"),
         };
-        let finished = fed.and_then(|()| {
-            if self.totals.members == 0 && self.pack.from_tar.is_none() {
-                return Err(Failure::new(path, "not written: there is nothing to pack"));
-            }
-            let mut storage = self.writer.finish().about(path)?;
-            let archive_bytes = storage.seek(io::SeekFrom::End(0)).about(path)?;
-            Ok(Totals { archive_bytes, ..self.totals })
-        });
-        bar.finish_and_clear();
-        finished
+        options.strip_components = self.strip_components;
+        (options.gitignore, options.dereference) = (self.gitignore, self.dereference);
+        options
     }
 
-    /// Returns the size. The inner error is the member's alone, and packing can go on.
-    pub fn add(
-        &mut self,
-        name: &[u8],
-        (mode, time): (u32, Time),
-        entry: Entry<'_>,
-    ) -> Result<squeeze::Result<u64>> {
-        let attributes = Attributes::new(mode, self.pack.mtime.unwrap_or(time));
-        let added = match entry {
-            Entry::File(content) => self.writer.add_from(name, attributes, content),
-            Entry::Copy(original) => {
-                self.writer.add_copy(name, attributes, original).and_then(|it| {
-                    it.ok_or(Error::InvalidName("it is a hard link to a file that was not packed"))
-                })
+    fn paths(&self) -> Result<Vec<PathBuf>> {
+        let mut paths = self.paths.clone();
+        for list in &self.files_from {
+            let ((name, mut file), mut text) = (open(list)?, Vec::new());
+            file.read_to_end(&mut text).about(name)?;
+            if !self.null && text.contains(&0) {
+                return Err(Failure::new(name, "has NUL bytes; --null reads such a list"));
             }
-            Entry::Folder => self.writer.add_folder(name, attributes).map(|()| 0),
-            Entry::Link(target) => self.writer.add_link(name, attributes, target).map(|()| 0),
-        };
-        match added {
-            Ok(size) => {
-                self.totals.members += 1;
-                self.totals.bytes += size;
-                Ok(Ok(size))
-            }
-            Err(cause @ (Error::Read(_) | Error::InvalidName(_))) => Ok(Err(cause)),
-            Err(cause) => Err(Failure::new(&self.pack.archive, cause)),
+            let lines = text.split(|&byte| byte == if self.null { 0 } else { b'\n' });
+            paths.extend(
+                lines.filter(|it| !it.is_empty()).map(|it| files::as_path(it).into_owned()),
+            );
         }
+        Ok(paths)
     }
 
-    /// Tells of a failure, which sets the exit status.
-    pub fn note<T>(&mut self, result: Result<T>) -> Option<T> {
-        result.map_or_else(|failure| self.bar.suspend(|| self.report.note(Err(failure))), Some)
-    }
-
-    pub fn warn(&self, path: &Path, cause: &str) {
-        self.bar.suspend(|| warn(Failure::new(path, cause)));
+    fn run(
+        &self,
+        mut writing: Writing<'_>,
+        options: &PackOptions,
+        manner: Manner,
+        mut notices: Notices<'_>,
+        shared: &Shared,
+    ) -> Result<()> {
+        let (paths, failed) = (self.paths()?, |error| Failure::of(&self.archive, error));
+        let mut tars = self.from_tar.iter().filter(|tar| !is_stdin(tar));
+        tars.try_for_each(|tar| tar.metadata().map(drop).about(tar))?;
+        let packer = Packer::new(&mut writing.writer, options, |notice| notices.show(notice));
+        let mut packer = packer.writing_to(&self.archive, &writing.file).map_err(failed)?;
+        if manner == Manner::Replacing {
+            paths.iter().try_for_each(|path| packer.check_path(path)).map_err(failed)?;
+        }
+        let add = if manner == Manner::Syncing { Packer::sync_path } else { Packer::add_path };
+        paths.iter().try_for_each(|path| add(&mut packer, path)).map_err(failed)?;
+        for tar in &self.from_tar {
+            let (name, file) = open(tar)?;
+            packer.add_bundle(Bundle::from_file(name, file)).map_err(failed)?;
+        }
+        let packed = packer.packed();
+        drop(packer);
+        let would_empty_it = manner == Manner::Replacing && self.from_tar.is_empty();
+        if packed.members + packed.dropped == 0 && (would_empty_it || !paths.is_empty()) {
+            return Err(Failure::new(&self.archive, "not written: there is nothing to pack"));
+        }
+        let added = writing.commit()?;
+        notices.warn_of_idle_excludes();
+        writing::summarize(&self.archive, packed, added, shared);
+        Ok(())
     }
 }

@@ -1,38 +1,41 @@
-//! What the commands that read share: opening, choosing members, and copying one out.
+//! What the commands that read share: opening an archive, and choosing members.
 
 use std::ffi::OsString;
 use std::fmt::Display;
-use std::io::{self, Write};
 use std::path::Path;
 
 use squeeze::Error;
-use squeeze::archive::{Archive, Kind, Member, MemberReader};
+use squeeze::archive::{Archive, Member};
+use squeeze::files::{self, Cause};
 
-use crate::arguments::Limit;
-use crate::common::failure::{About, Failure, Result};
+use crate::common::failure::{Failure, Result};
 use crate::common::memory;
 use crate::common::options::Shared;
 use crate::common::terminal::Escaped;
-use crate::names;
 
 pub fn open(path: &Path) -> Result<Archive> {
     memory::working_on(path);
     if path == Path::new("-") || path.metadata().is_ok_and(|file| !is_seekable(&file)) {
         return Err(Failure::new(path, "not a sqar archive: that must be a file"));
     }
-    Archive::open(path).map_err(|cause| {
-        let advice = match cause {
-            Error::NotArchive { looks_like: Some(other) } => match other {
-                "tar" => "; `sqar create --from-tar FILE NEW.sqar` converts it",
-                "squeeze" => "; run `squeeze -d`",
-                "zip" => "; run `unzip`",
-                "7z" => "; run `7z x`",
-                _ => "; decompress it, and pipe the tar to `sqar create --from-tar - NEW.sqar`",
-            },
-            _ => "",
-        };
-        Failure::new(path, format_args!("{cause}{advice}"))
-    })
+    Archive::open(path).map_err(|cause| refusal(path, cause))
+}
+
+fn refusal(path: &Path, cause: Error) -> Failure {
+    let Error::NotArchive { looks_like: Some(other) } = cause else {
+        return Failure::new(path, cause);
+    };
+    let start = match other {
+        "tar" => "",
+        "zip" => "run `unzip`, or ",
+        "squeeze" => "run `squeeze -d`, or if it holds a tar, ",
+        "7z" => return Failure::new(path, format_args!("{cause}; run `7z x`")),
+        _ => "decompress it, or if it holds a tar, ",
+    };
+    Failure::new(
+        path,
+        format_args!("{cause}; {start}`sqar create --from-tar FILE NEW.sqar` converts it"),
+    )
 }
 
 /// To open a named pipe would wait for a writer.
@@ -48,22 +51,14 @@ pub fn failure(archive: &Path, name: &[u8], cause: impl Display) -> Failure {
     Failure::new(archive, format_args!("{}: {cause}", Escaped(name)))
 }
 
-pub fn missing(archive: &Path, name: &[u8]) -> Failure {
-    failure(archive, name, "no such member; `sqar list` shows the names")
+pub fn missing(name: &[u8]) -> files::Error {
+    let mut error = files::Error::from(Cause::NoSuchMember);
+    error.member = Some(name.into());
+    error
 }
 
 pub fn is_selected(member: &Member, shared: &Shared) -> bool {
-    names::is_selected(member.name(), member.kind() == Kind::Folder, shared)
-}
-
-impl Limit {
-    /// The sizes are not looked at if there is no limit.
-    pub fn check(&self, archive: &Path, sizes: impl Iterator<Item = u64>) -> Result<()> {
-        let Some(limit) = self.max_size else { return Ok(()) };
-        let mut sizes = sizes;
-        let left = sizes.try_fold(limit, u64::checked_sub);
-        left.map(drop).ok_or(Error::TooLarge { limit }).about(archive)
-    }
+    shared.selection().takes(member.name(), member.kind())
 }
 
 /// An archive, and the members of it that the user asked for.
@@ -83,23 +78,27 @@ impl<'a> Source<'a> {
         };
         let mut names: Vec<_> = names.iter().map(tidy).collect();
         names.sort_unstable();
-        let archive = open(path)?;
-        let is_there = |name| archive.members_within(name).next().is_some();
-        names.dedup_by(|later, earlier| later.0.starts_with(earlier.0) && is_there(later.1));
+        let archive = open(path)?.with_threads(shared.threads());
+        names.dedup_by(|later, earlier| later.0.starts_with(earlier.0) && has(&archive, later.1));
         Ok(Self { archive, path, names: names.into_iter().map(|name| name.1).collect(), shared })
     }
 
-    /// In the order of their names, with a failure for each name that is not there.
-    pub fn members(&self) -> impl Iterator<Item = Result<Member>> {
+    /// Fails if a name is not there.
+    pub fn check_names(&self) -> Result<()> {
+        let absent = self.names.iter().find(|name| !has(&self.archive, name));
+        absent.map_or(Ok(()), |name| Err(Failure::of(self.path, missing(name))))
+    }
+
+    /// In the order of their names, with an error for each name that is not there.
+    pub fn members(&self) -> impl Iterator<Item = files::Result<Member>> {
         let all = self.names.is_empty().then(|| self.archive.members()).into_iter().flatten();
         let named = self.names.iter().flat_map(|&name| {
             let mut members = self.archive.members_within(name).peekable();
-            let absence =
-                (name.is_empty() || members.peek().is_none()).then(|| missing(self.path, name));
+            let absence = (name.is_empty() || members.peek().is_none()).then(|| missing(name));
             let members = absence.is_none().then_some(members).into_iter().flatten();
-            absence.map(Err).into_iter().chain(members.map(|member| member.about(self.path)))
+            absence.map(Err).into_iter().chain(members.map(|member| Ok(member?)))
         });
-        let members = all.map(|member| member.about(self.path)).chain(named);
+        let members = all.map(|member| Ok(member?)).chain(named);
         members.filter(|member| member.as_ref().map_or(true, |it| is_selected(it, self.shared)))
     }
 
@@ -108,26 +107,6 @@ impl<'a> Source<'a> {
     }
 }
 
-pub enum CopyError {
-    Reading(Error),
-    Writing(io::Error),
-}
-
-impl CopyError {
-    pub fn into_failure(self, archive: &Path, member: &Member, output: &Path) -> Failure {
-        match self {
-            Self::Reading(cause) => failure(archive, member.name(), cause),
-            Self::Writing(cause) => Failure::writing(output, cause),
-        }
-    }
-}
-
-pub fn copy(
-    content: &mut MemberReader,
-    output: &mut impl Write,
-) -> std::result::Result<(), CopyError> {
-    while let part @ [_, ..] = content.next_part().map_err(CopyError::Reading)? {
-        output.write_all(part).map_err(CopyError::Writing)?;
-    }
-    Ok(())
+fn has(archive: &Archive, name: &[u8]) -> bool {
+    !name.is_empty() && archive.members_within(name).next().is_some()
 }

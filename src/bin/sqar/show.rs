@@ -1,21 +1,58 @@
 //! `list`, `cat` and `test`.
 
 use std::borrow::Cow;
+use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::Path;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
+use clap::Args;
 use serde_json::{Value, json};
 use squeeze::archive::{Archive, Kind, Member};
 
-use crate::arguments::{Cat, List, Test};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::common::streams;
 use crate::common::terminal::{Escaped, byte_bar, say, warn};
 use crate::printing::Harmless;
-use crate::reading::{self, CopyError, Source};
-use crate::{dates, names, pack};
+use crate::reading::{self, Source};
+use crate::usage::Limit;
+use crate::{dates, names, notices};
+
+#[derive(Args)]
+pub struct List {
+    /// The archive
+    archive: PathBuf,
+    /// Members, or folders with all that they hold [default: all]
+    names: Vec<OsString>,
+    /// Show modes, sizes, times in UTC, and the targets of links
+    #[arg(short, long)]
+    long: bool,
+    /// Print all that as JSON, one object a line
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Args)]
+pub struct Cat {
+    /// The archive
+    archive: PathBuf,
+    /// The members
+    #[arg(required = true)]
+    names: Vec<OsString>,
+    #[command(flatten)]
+    limit: Limit,
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// The archives
+    #[arg(required = true)]
+    archives: Vec<PathBuf>,
+    #[command(flatten)]
+    limit: Limit,
+}
 
 pub fn stdout_failure(cause: io::Error) -> Failure {
     Failure::writing(streams::STDOUT.as_ref(), cause)
@@ -27,6 +64,7 @@ pub fn list(list: &List, shared: &Shared, report: &mut Report) -> Result<()> {
     let is_terminal = stdout.is_terminal();
     let mut output = BufWriter::with_capacity(64 << 10, stdout.lock());
     for member in source.members() {
+        let member = member.map_err(|error| Failure::of(source.path, error));
         let Some(member) = report.note(member) else { continue };
         let line = if list.json { as_json(&member) } else { as_text(&member, list, is_terminal) };
         let line = if is_terminal { Harmless::line(&line) } else { line };
@@ -40,7 +78,7 @@ fn as_text(member: &Member, list: &List, is_terminal: bool) -> Vec<u8> {
         true => Escaped(&name).to_string().into_bytes(),
         false => name.into_owned(),
     };
-    let name = shown(names::shown(member));
+    let name = shown(names::shown(member.name(), member.kind()));
     if !list.long {
         return name;
     }
@@ -102,21 +140,24 @@ pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {
     let mut members: Vec<Member> = found.filter_map(|member| report.note(member)).collect();
     members.retain(|member| reading::is_selected(member, shared));
     cat.limit.check(path, members.iter().map(Member::size))?;
-    let mut output = streams::stdout()?.lock();
-    for member in &members {
-        let failure = |it: CopyError| it.into_failure(path, member, streams::STDOUT.as_ref());
-        match reading::copy(&mut archive.reader(member), &mut output) {
-            Err(cause @ CopyError::Writing(_)) => return Err(failure(cause)),
-            copied => report.note(copied.map_err(failure)),
-        };
-    }
-    output.flush().map_err(stdout_failure)
+    let (mut output, mut written) = (streams::stdout()?.lock(), Ok(()));
+    let read = archive.read_in_order(members.into_iter(), |member, content| {
+        let damaged = |cause| reading::failure(path, member.name(), cause);
+        while written.is_ok()
+            && let Some(part @ [_, ..]) = report.note(content.next_part().map_err(damaged))
+        {
+            written = output.write_all(part);
+        }
+        if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    written.and_then(|()| output.flush()).map_err(stdout_failure)?;
+    read.about(path)
 }
 
 fn find_file(archive: &Archive, path: &Path, name: &[u8]) -> Result<Member> {
     let found = archive.find(name.strip_suffix(b"/").unwrap_or(name));
     let member = found.map_err(|cause| reading::failure(path, name, cause))?;
-    let member = member.ok_or_else(|| reading::missing(path, name))?;
+    let member = member.ok_or_else(|| Failure::of(path, reading::missing(name)))?;
     match member.target() {
         _ if member.kind() == Kind::File => Ok(member),
         Some(target) => {
@@ -138,7 +179,7 @@ fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> R
     let (archive, bar) = (reading::open(path)?, byte_bar(!shared.quiet));
     test.limit.check(path, archive.members().flatten().map(|member| member.size()))?;
     test.limit.check(path, [archive.content_bytes()].into_iter())?;
-    let archive = archive.with_threads(shared.threads()).with_watcher(pack::watcher(&bar));
+    let archive = archive.with_threads(shared.threads()).with_watcher(notices::watcher(&bar));
     let verified = archive.verify(|member, cause| {
         bar.finish_and_clear();
         report.note::<()>(Err(reading::failure(path, member.name(), cause)));

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::iter;
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use crate::arguments::Arguments;
 use crate::common::failure::{Failure, Result};
@@ -13,6 +13,8 @@ use crate::common::sheets::has_sheet_suffix;
 use crate::models::Models;
 
 pub const SUFFIX: &str = "sqz";
+/// Deeper than this, a walk closes the folders above, so that any depth fits any `ulimit -n`.
+const MOST_OPEN_FOLDERS: usize = 8;
 
 pub fn is_compressed(path: &Path) -> bool {
     path.extension().is_some_and(|suffix| suffix == SUFFIX)
@@ -49,11 +51,15 @@ fn walk<'a>(folder: &'a Path, arguments: &'a Arguments, models: &'a Models) -> P
             && !models.is_in_use(path)
     };
     // Sorting holds all of a folder's names in memory, so it is left out where no order shows.
-    let mut walker = WalkDir::new(folder);
+    let mut walker = WalkDir::new(folder).max_open(MOST_OPEN_FOLDERS);
     if arguments.stdout || arguments.list || arguments.explain {
         walker = walker.sort_by_file_name();
     }
-    Box::new(walker.into_iter().filter_map(move |entry| match entry {
+    let is_entered = move |entry: &DirEntry| {
+        !(entry.file_type().is_dir()
+            && arguments.shared.selection().skips_folder(folder, entry.path()))
+    };
+    Box::new(walker.into_iter().filter_entry(is_entered).filter_map(move |entry| match entry {
         Ok(entry) => {
             (entry.file_type().is_file() && is_wanted(entry.path())).then(|| Ok(entry.into_path()))
         }

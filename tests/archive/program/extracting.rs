@@ -127,3 +127,85 @@ fn folders_keep_their_attributes_among_more_members_than_one_round_takes() {
         ls a/b/a a/b/z a/c/a; prints '550 7\n550 7\n550 7\n' stat -c '%a %Y' a a/b a/c"#,
     );
 }
+
+/// Makes `as_user` run sqar without root's rights.
+const AS_USER: &str = r#"drop_rights; cp "$(command -v sqar)" .; chmod 755 sqar; trap 'chmod -R u+rwx .' EXIT
+as_user() { $unprivileged ./sqar "$@"; }
+"#;
+
+#[test]
+fn the_umask_guards_against_modes_that_others_may_write() {
+    let fill = |writer: &mut Writer| {
+        writer.add_folder("d", Attributes::new(0o666, Time::default()))?;
+        writer.add("d/a", Attributes::new(0o666, Time::default()), b"")?;
+        writer.add("d/b", Attributes::new(0o777, Time::default()), b"")
+    };
+    let script = r#"modes() { wanted=$1; mask=$2; shift 2; rm -rf o; (umask $mask; "$@" -C o x.sqar)
+            [ "$(stat -c %a o/d o/d/a o/d/b | xargs)" = "$wanted" ]; }
+        modes '755 644 755' 022 as_user extract; modes '775 664 775' 002 as_user extract
+        modes '755 644 755' 077 as_user extract; modes '700 600 700' 077 as_user extract --no-same-permissions
+        if [ $(id -u) = 0 ]; then modes '777 666 777' 022 sqar extract; fi
+        as_user extract -p -C exact x.sqar; prints '666\n' stat -c %a exact/d
+        chmod u+x exact/d; prints '666\n777\n' stat -c %a exact/d/a exact/d/b"#;
+    shell_with(fill, &format!("{AS_USER}{script}"));
+}
+
+#[test]
+fn a_read_only_folder_is_written_into_and_a_shared_one_stays_shared() {
+    shell(&format!(
+        r#"{AS_USER} mkdir -p t/locked; echo new > t/locked/a; chmod 555 t/locked t; sqar create x.sqar t
+        sqar create -C t dot.sqar .; chmod a+r *.sqar; as_user extract -C o x.sqar; echo old > o/t/locked/a
+        as_user extract --force -C o x.sqar; same_trees t o/t
+        as_user extract --force -C o x.sqar t/locked/a; prints '555\n555\n' stat -c %a o/t o/t/locked
+        as_user extract -C dot dot.sqar; as_user extract --force -C dot dot.sqar; diff -r t dot
+        mkdir -m 2775 shared; sqar extract -C shared x.sqar; prints '2555\n2555\n' stat -c %a shared/t shared/t/locked"#
+    ));
+}
+
+#[test]
+fn an_extract_that_was_stopped_is_resumed() {
+    shell(
+        r#"mkdir -p t/a t/z; chmod 750 t/a; echo 1 > t/a/1; ln -s 1 t/a/link; sqar create -C t x.sqar .
+        # With more names than a pipe holds, it waits there until it is killed.
+        (cd t/z; seq -f %0200g 600 | xargs mkdir); sqar add -C t x.sqar .; mkfifo pipe
+        sqar extract -v -C o x.sqar > pipe & exec 3< pipe
+        until [ -d o/z ]; do sleep 0.01; done; kill -KILL $!; status 137 wait $!
+        prints '700\n' stat -c %a o/a; status 1 sqar extract -C o x.sqar ./a/link
+        sqar extract --skip-existing -C o x.sqar; same_trees t o
+        echo mine > o/a/1; chmod 700 o; chmod 711 o/a; sqar extract --skip-existing -C o x.sqar
+        prints 'mine\n' cat o/a/1; prints '700\n711\n' stat -c %a o o/a"#,
+    );
+}
+
+#[test]
+fn leading_parts_of_names_may_be_stripped() {
+    shell(
+        r#"mkdir -p v1/d v2/d; echo 1 | tee v1/d/a v1/b; echo 2 > v2/d/a; sqar create x.sqar v1 v2 a.cpp
+        sqar extract --strip-components 1 -C o x.sqar v1 a.cpp; diff -r v1 o
+        refused 'both/d/a: already exists' sqar extract --strip-components 1 -C both x.sqar; prints '1\n' cat both/d/a
+        sqar extract --force --strip-components 1 -C both x.sqar; prints '2\n' cat both/d/a
+        sqar extract --strip-components 1 --to-tar x.tar x.sqar v1; prints 'b\nd/\nd/a\n' tar -tf x.tar"#,
+    );
+}
+
+#[test]
+fn a_tar_that_lacks_members_fails_its_reader_and_replaces_nothing() {
+    shell(
+        r#"noisy_tree t; sqar create x.sqar t; flip x.sqar $(($(size x.sqar) / 2))
+        status 1 sqar extract --to-tar - x.sqar > x.tar; status 2 tar -tf x.tar > list; grep t/49 list
+        refused 'cut short' sqar create --allow-missing-end --from-tar x.tar y.sqar
+        status 1 sqar extract --force --to-tar a.cpp x.sqar; cmp a.cpp original"#,
+    );
+}
+
+#[test]
+fn a_tar_is_in_the_form_that_its_name_promises() {
+    shell(
+        r#"sqar create x.sqar repo
+        for name in a.tar.gz a.TGZ; do
+            sqar extract --to-tar $name x.sqar; gzip -dc < $name > x.tar; prints 'repo/\nrepo/a.cpp\n' tar -tf x.tar
+        done
+        refused 'a.tar.xz: .*--to-tar - ARCHIVE | xz' sqar extract --to-tar a.tar.xz x.sqar
+        refused '| zstd' sqar extract --to-tar a.tzst x.sqar; [ ! -e a.tar.xz ]"#,
+    );
+}

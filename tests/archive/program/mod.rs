@@ -1,5 +1,6 @@
-//! `sqar` as a shell runs it. The scripts use GNU's tools.
+//! `sqar` as a shell runs it. The scripts use GNU's tools and Python.
 
+mod choosing;
 mod extracting;
 mod grep;
 mod packing;
@@ -7,6 +8,9 @@ mod packing;
 #[path = "../../programs/shell.rs"]
 mod shell;
 mod showing;
+mod tars;
+mod versions;
+mod zips;
 
 /// What the scripts share. `describe` prints all that an archive keeps of a tree.
 const PRELUDE: &str = r#"
@@ -15,6 +19,7 @@ same_trees() { describe "$1" > one; describe "$2" > other; diff -a one other; }
 prints() { wanted=$1; shift; "$@" > out; printf -- "$wanted" | diff -a - out; }
 status() { wanted=$1; shift; status=0; "$@" || status=$?; [ $status = $wanted ]; }
 flip() { printf "\\$(printf %o $(($(od -An -tu1 -j$2 -N1 $1) ^ 1)))" | dd of=$1 bs=1 seek=$2 conv=notrunc status=none; }
+forge() { python3 -B $PROJECT/tests/archive/program/forge.py "$1"; }
 noisy_tree() { mkdir $1; for n in $(seq 10 49); do head -c 20000 /dev/urandom | base64 > $1/$n; done; }
 "#;
 

@@ -38,11 +38,10 @@ fn a_tree_comes_back_through_tars_in_both_directions() {
 #[test]
 fn a_tar_that_is_cut_or_is_none_is_refused() {
     shell(
-        r#"tar -cf a.tar a.cpp repo; gzip -k a.tar
+        r#"tar -cf a.tar a.cpp repo
         for bytes in 600 2000 $((512 + ($(size a.cpp) + 511) / 512 * 512)); do
             head -c $bytes a.tar > cut.tar; refused 'cut.tar: .*cut short' sqar create --from-tar cut.tar x.sqar
         done
-        refused 'this is gzip data' sqar create --from-tar a.tar.gz x.sqar
         refused 'a.cpp: not a tar' sqar create --from-tar a.cpp x.sqar
         refused 'standard input: not a tar' sqar create --from-tar - x.sqar
         refused 'also an input' sqar create --force --from-tar a.tar a.tar
@@ -71,7 +70,7 @@ fn special_files_and_the_archive_itself_are_skipped() {
         sqar add repo/x.sqar repo 2>err; grep 'x.sqar: skipped: it is the archive' err
         sqar create --force repo/x.sqar repo; prints 'repo/\nrepo/a.cpp\n' sqar list repo/x.sqar
         tar -cf - repo/pipe a.cpp | sqar create --from-tar - y.sqar 2>err; grep 'pipe: skipped' err
-        refused 'nothing to pack' sqar create -q --force a.cpp a.cpp; cmp a.cpp original"#,
+        cp y.sqar old; refused 'nothing to pack' sqar create -q --force y.sqar y.sqar; cmp y.sqar old"#,
     );
 }
 

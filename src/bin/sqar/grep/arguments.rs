@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ColorChoice};
 use squeeze::archive::{Encoding, QueryOptions};
 
-use crate::arguments::{Limit, misuse};
+use crate::usage::{Limit, misuse};
 
 pub const NOT_UTF8: &str = r"the pattern is not UTF-8; write such a byte as (?-u:\xFF)";
 
@@ -46,9 +46,6 @@ pub struct Grep {
     /// Take the lines that do not match
     #[arg(short = 'v', long)]
     invert_match: bool,
-    /// Search only files that match the glob; after !, leave them out
-    #[arg(short, long)]
-    pub glob: Vec<String>,
     /// Search only files of a type, such as rust or cpp
     #[arg(short = 't', long = "type", value_name = "TYPE")]
     pub types: Vec<String>,

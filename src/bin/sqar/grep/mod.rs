@@ -15,7 +15,6 @@ use std::time::{Duration, Instant};
 pub use arguments::Grep;
 use clap::ColorChoice;
 use grep_printer::Stats;
-use ignore::overrides::{Override, OverrideBuilder};
 use ignore::types::Types;
 use searching::Searching;
 use serde_json::json;
@@ -66,11 +65,7 @@ fn search_all(
     let query = if grep.json { query } else { query.without_offsets() };
     let screen = Screen { has_colors, is_terminal };
     let searching = Searching::new(grep, &query, screen, shared.quiet).map_err(plainly)?;
-    let mut globs = OverrideBuilder::new(".");
-    grep.glob.iter().try_for_each(|glob| globs.add(glob).map(drop)).map_err(plainly)?;
-    let globs = globs.build().map_err(plainly)?;
-
-    let types = types::chosen(grep, &grep.glob)?;
+    let types = types::chosen(grep, &shared.glob)?;
 
     let has_context = query.options().before > 0 || query.options().after > 0;
     let line_end = if query.options().crlf { "\r\n" } else { "\n" };
@@ -87,7 +82,7 @@ fn search_all(
         has_matched,
         stats: Stats::new(),
     };
-    let search = Search { grep, shared, query, searching, globs, types, screen, line_end };
+    let search = Search { grep, shared, query, searching, types, screen, line_end };
     for path in &grep.archives {
         let searched = search.archive(path, &mut sink, report);
         report.note(searched);
@@ -111,7 +106,6 @@ struct Search<'a> {
     shared: &'a Shared,
     query: Query,
     searching: Searching,
-    globs: Override,
     types: Types,
     screen: Screen,
     line_end: &'static str,
@@ -191,15 +185,9 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// A glob that leaves out a folder leaves out all in it.
     fn is_wanted(&self, member: &Member) -> bool {
-        let is_left_out = |(height, path): (usize, &Path)| {
-            path.file_name().is_some() && self.globs.matched(path, height > 0).is_ignore()
-        };
         let path = names::as_path(member.name());
-        reading::is_selected(member, self.shared)
-            && !self.types.matched(&path, false).is_ignore()
-            && (self.globs.is_empty() || !path.ancestors().enumerate().any(is_left_out))
+        reading::is_selected(member, self.shared) && !self.types.matched(&path, false).is_ignore()
     }
 
     fn shown<'m>(&self, archive: &Path, name: &'m [u8]) -> Cow<'m, [u8]> {

@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::path::Path;
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub enum Acl {
     /// The mode says it all.
     None,

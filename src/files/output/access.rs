@@ -5,24 +5,26 @@ use std::path::Path;
 
 use super::acl::Acl;
 
-#[derive(Clone)]
-pub struct Permissions {
+/// The owner, group, mode and ACL of a file, for [`NewFile::create_like`](super::NewFile::create_like).
+#[derive(Clone, Debug)]
+pub struct Access {
     metadata: Metadata,
     acl: Acl,
 }
 
-impl Permissions {
+impl Access {
+    /// Those of an open file, which has this metadata.
     pub fn of_file(file: &File, metadata: Metadata) -> Self {
         Self { metadata, acl: Acl::of_file(file) }
     }
 
-    pub fn of_path(path: &Path, metadata: Metadata) -> Self {
+    pub(super) fn of_path(path: &Path, metadata: Metadata) -> Self {
         Self { metadata, acl: Acl::of_path(path) }
     }
 
     /// For a file that only its owner may read yet. What cannot be given leaves it more private.
     #[cfg(unix)]
-    pub fn give_to(&self, file: &File) {
+    pub(super) fn give_to(&self, file: &File) {
         use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
 
         let has_group = fchown(file, None, Some(self.metadata.gid())).is_ok();
@@ -42,7 +44,7 @@ impl Permissions {
     }
 
     #[cfg(not(unix))]
-    pub fn give_to(&self, file: &File) {
+    pub(super) fn give_to(&self, file: &File) {
         let _ = file.set_permissions(self.metadata.permissions());
     }
 }

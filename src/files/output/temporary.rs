@@ -2,36 +2,43 @@
 //!
 //! Its path stays as relative as it was given, since a folder above may not be searchable.
 
-use std::ffi::CString;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use super::{signals, unfinished};
+/// Keeps a list of the temporary files that exist, for a program that removes them on a signal.
+/// The library handles no signal itself. See [`NewFile::track`](super::NewFile::track).
+pub trait Tracker: Sync {
+    /// Must run `step`, which makes the file, and return its result.
+    fn create(&self, path: &Path, step: &dyn Fn() -> io::Result<File>) -> io::Result<File>;
 
+    /// Must run `step`, which renames or removes the file, and return its result.
+    fn release(&self, path: &Path, step: &dyn Fn() -> io::Result<()>) -> io::Result<()>;
+}
+
+pub static TRACKER: OnceLock<&'static dyn Tracker> = OnceLock::new();
+
+#[derive(Debug)]
 pub struct Temporary {
-    path: PathBuf,
-    /// The path on the list of unfinished files, until it is renamed.
-    listed: Option<CString>,
+    /// Until it is renamed.
+    path: Option<PathBuf>,
 }
 
 impl Temporary {
     #[cfg_attr(not(unix), allow(unused_variables))]
     pub fn create(folder: &Path, prefix: &str, mode: u32) -> io::Result<(File, Self)> {
-        signals::watch();
-        let random = RandomState::new().hash_one(());
+        // A forked child has its parent's random keys.
+        let random = RandomState::new().hash_one(std::process::id());
         let path = folder.join(format!("{prefix}{random:016x}"));
-        let listed = CString::new(path.as_os_str().as_encoded_bytes())?;
         let mut options = File::options();
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
         options.read(true).write(true).create_new(true);
-        let file = unfinished::change(|list| {
-            list.add(&listed);
-            options.open(&path).inspect_err(|_| list.remove(&listed))
-        })?;
-        Ok((file, Self { path, listed: Some(listed) }))
+        let open = || options.open(&path);
+        let file = TRACKER.get().map_or_else(open, |tracker| tracker.create(&path, &open))?;
+        Ok((file, Self { path: Some(path) }))
     }
 
     pub fn replace(mut self, target: &Path) -> io::Result<()> {
@@ -43,10 +50,11 @@ impl Temporary {
         self.end(|path| rename_new(path, target))
     }
 
-    fn end(&mut self, step: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
-        let Some(listed) = &self.listed else { return Ok(()) };
-        unfinished::change(|list| step(&self.path).map(|()| list.remove(listed)))?;
-        self.listed = None;
+    fn end(&mut self, step: impl Fn(&Path) -> io::Result<()>) -> io::Result<()> {
+        let Some(path) = &self.path else { return Ok(()) };
+        let step = || step(path);
+        TRACKER.get().map_or_else(step, |tracker| tracker.release(path, &step))?;
+        self.path = None;
         Ok(())
     }
 }

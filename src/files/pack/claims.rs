@@ -1,0 +1,72 @@
+//! Which names have been packed, and from what, in 16 bytes a name.
+
+use std::collections::HashMap;
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use twox_hash::XxHash3_64;
+
+/// Stands for a name in any spelling: `./a//b` is `a/b`.
+pub type Key = [u32; 3];
+
+/// Tells one file or link from another. All folders are alike, as they merge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Holder(pub u32);
+
+impl Holder {
+    pub const FOLDER: Self = Self(0);
+}
+
+#[derive(Default)]
+pub struct Claims {
+    holders: HashMap<Key, Holder, RandomState>,
+}
+
+impl Claims {
+    /// The keys of the folders above a name, outermost first, and then its own.
+    fn keys<'a>(&self, name: &'a [u8]) -> impl Iterator<Item = Key> + use<'a> {
+        // The seeds are random, so that no tar can be made to have two names with one key.
+        let mut state = [0, 1].map(|half| self.holders.hasher().hash_one(half));
+        let parts = name.split(|&byte| byte == b'/').filter(|part| !matches!(part, [] | [b'.']));
+        parts.map(move |part| {
+            state = state.map(|seed| XxHash3_64::oneshot_with_seed(seed, part));
+            [state[0] as u32, (state[0] >> 32) as u32, state[1] as u32]
+        })
+    }
+
+    pub fn key(&self, name: &[u8]) -> Key {
+        self.keys(name).last().unwrap_or_default()
+    }
+
+    /// Each key of a name, with the holder that it needs.
+    fn needs<'a>(
+        &self,
+        name: &'a [u8],
+        own: Holder,
+    ) -> impl Iterator<Item = (Key, Holder)> + use<'a> {
+        let mut keys = self.keys(name).peekable();
+        std::iter::from_fn(move || {
+            Some((keys.next()?, if keys.peek().is_some() { Holder::FOLDER } else { own }))
+        })
+    }
+
+    pub fn has(&self, name: &[u8]) -> bool {
+        self.holders.contains_key(&self.key(name))
+    }
+
+    pub fn is_held_by(&self, name: &[u8], holder: Holder) -> bool {
+        let is_met = |(key, needed)| self.holders.get(&key) == Some(&needed);
+        self.has(name) && self.needs(name, holder).all(is_met)
+    }
+
+    /// Whether a member would displace another: one of its name, above it or below it.
+    pub fn displaces(&self, name: &[u8], holder: Holder) -> bool {
+        let is_other = |(key, needed)| self.holders.get(&key).is_some_and(|&it| it != needed);
+        self.needs(name, holder).any(is_other)
+    }
+
+    pub fn claim(&mut self, name: &[u8], holder: Holder) {
+        let needs = self.needs(name, holder);
+        self.holders.extend(needs);
+    }
+}
