@@ -69,6 +69,13 @@ pub enum Error {
         /// The limit, in bytes.
         limit: u64,
     },
+    /// A block would take more memory to decode than the limit allows.
+    NeedsMemory {
+        /// About how many bytes it takes.
+        needed: u64,
+        /// The limit, in bytes.
+        limit: u64,
+    },
     /// The output does not fit in the slice that was given for it.
     BufferTooSmall {
         /// The slice's length.
@@ -146,6 +153,13 @@ impl fmt::Display for Error {
             Self::TrailingData => write!(f, "trailing bytes follow the last frame"),
             Self::TooLarge { limit } => {
                 write!(f, "the output is larger than the size limit of {limit} bytes")
+            }
+            Self::NeedsMemory { needed, limit } => {
+                let needed = needed.div_ceil(1 << 20);
+                write!(
+                    f,
+                    "a block needs {needed} MiB to decode, and the memory limit is {limit} bytes"
+                )
             }
             Self::BufferTooSmall { capacity } => {
                 write!(f, "the output does not fit in a buffer of {capacity} bytes")

@@ -21,7 +21,8 @@
 //!
 //! Keep a [`Compressor`] or [`Decompressor`] for many files: they reuse their memory. For streams
 //! there are [`Writer`] and [`Reader`], and [`Compressor::compress_stream`] and
-//! [`Decompressor::decompress_stream`], which use several threads.
+//! [`Decompressor::decompress_stream`], which use several threads. A [`Watcher`] follows a long
+//! call, and can stop it.
 //!
 //! With `default-features = false` the library comes without the programs' dependencies. The
 //! features `training` and `archive` add those modules back, and `walk` the way that `train` finds
@@ -57,3 +58,4 @@ pub use methods::{Level, Piece};
 pub use model::{BuiltinModel, Method, Model};
 pub use sheet::MAX_SHEET_BYTES;
 pub use text::language::Language;
+pub use watch::Watcher;

@@ -13,8 +13,9 @@ use crate::error::{Error, Result};
 pub struct Watcher(Option<Arc<dyn Fn(u64) -> ControlFlow<()> + Send + Sync>>);
 
 impl Watcher {
-    /// `watch` is called on the calling thread, about once a block, with the bytes of content that
-    /// were dealt with since. If it breaks, the long call fails with [`Error::Cancelled`].
+    /// `watch` is called on the calling thread, at least once a block and within a slow one too,
+    /// with the bytes of content that were dealt with since, which may be none. If it breaks, the
+    /// long call fails with [`Error::Cancelled`].
     pub fn new(watch: impl Fn(u64) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(watch)))
     }

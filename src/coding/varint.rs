@@ -12,11 +12,15 @@ pub fn write(mut value: usize, output: &mut Vec<u8>) {
     output.push(value as u8);
 }
 
-pub fn read(mut next_byte: impl FnMut() -> Result<u8>) -> Result<usize> {
+pub fn read(next_byte: impl FnMut() -> Result<u8>) -> Result<usize> {
+    read_up_to(MAX_BYTES, next_byte).map(|value| value as usize)
+}
+
+pub fn read_up_to(bytes: u32, mut next_byte: impl FnMut() -> Result<u8>) -> Result<u64> {
     let mut value = 0;
-    for index in 0..MAX_BYTES {
+    for index in 0..bytes {
         let byte = next_byte()?;
-        value |= usize::from(byte & 0x7F) << (7 * index);
+        value |= u64::from(byte & 0x7F) << (7 * index);
         if byte < 0x80 {
             return Ok(value);
         }

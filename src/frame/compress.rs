@@ -16,6 +16,7 @@ use crate::methods::choice::Place;
 use crate::methods::lz78::IndexWidth;
 use crate::model::{BuiltinModel, Model};
 use crate::text::language::Language;
+use crate::watch::Watcher;
 
 /// Compresses a text with the built-in model that suits its start. For many texts, or to name the
 /// model, keep a [`Compressor`].
@@ -51,6 +52,7 @@ pub struct Compressor {
     codec: Codec,
     /// If set, each frame's start chooses the codec.
     auto: Option<Auto>,
+    watcher: Watcher,
     worker: Worker,
     /// A block on its way into a slice.
     block: Vec<u8>,
@@ -81,15 +83,16 @@ fn encode(
     text: &[u8],
     (is_first, is_last): (bool, bool),
     payload: &mut Vec<u8>,
-) -> (FrameHeader, BlockHeader) {
+    watcher: &Watcher,
+) -> Result<(FrameHeader, BlockHeader)> {
     let place = if is_first && is_last { Place::Alone } else { Place::AmongOthers };
-    let choice = encoder.encode(codec, place, text, payload);
+    let choice = encoder.encode(codec, place, text, payload, watcher)?;
     let model = if let Codec::Sheet(model, ..) = codec { Some(model.id()) } else { None };
     let (original_len, checksum) = (text.len(), format::checksum(text));
-    (
+    Ok((
         FrameHeader { method: choice.method, model },
         BlockHeader { form: choice.form, is_last, original_len, checksum },
-    )
+    ))
 }
 
 /// Appends a block's header, after the frame's if it is the first, which has no chain yet.
@@ -147,7 +150,13 @@ impl Compressor {
     }
 
     fn with_codec(codec: Codec) -> Self {
-        Self { codec, auto: None, worker: Worker::default(), block: Vec::new() }
+        Self {
+            codec,
+            auto: None,
+            watcher: Watcher::default(),
+            worker: Worker::default(),
+            block: Vec::new(),
+        }
     }
 
     /// Becomes what [`Self::new`] would give, and keeps its memory.
@@ -169,12 +178,41 @@ impl Compressor {
         model
     }
 
-    /// Appends one whole frame, which is at most 24 bytes and 0.01% longer than `text`.
+    /// Lets `watcher` follow and stop every later call that can fail, and a [`Writer`](crate::Writer).
+    /// It is told of the bytes of text, several times a second at any level.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use squeeze::{Compressor, Error, Level, Watcher};
+    ///
+    /// let mut compressor = Compressor::auto(Level::ULTRA).with_watcher(Watcher::new(|_| ControlFlow::Break(())));
+    /// let result = compressor.try_compress_into(b"int x;\n", &mut Vec::new());
+    /// assert!(matches!(result, Err(Error::Cancelled)));
+    /// ```
+    pub fn with_watcher(mut self, watcher: Watcher) -> Self {
+        self.set_watcher(watcher);
+        self
+    }
+
+    /// Changes the watcher of [`Self::with_watcher`]. [`Watcher::default`] stands for none.
+    pub fn set_watcher(&mut self, watcher: Watcher) {
+        self.watcher = watcher;
+    }
+
+    /// Appends one whole frame, which is at most 24 bytes and 0.01% longer than `text`. Since it
+    /// cannot fail, it tells no watcher.
     pub fn compress_into(&mut self, text: &[u8], frame: &mut Vec<u8>) {
-        let mut chain = None;
-        for (text, is_last) in blocks(text, self.block_bytes()) {
-            self.append_block(text, is_last, &mut chain, frame);
-        }
+        let watcher = mem::take(&mut self.watcher);
+        self.try_compress_into(text, frame).expect("only a watcher stops it");
+        self.watcher = watcher;
+    }
+
+    /// [`Self::compress_into`], which the watcher may stop. Then `frame` is as it was.
+    pub fn try_compress_into(&mut self, text: &[u8], frame: &mut Vec<u8>) -> Result<()> {
+        let (mut chain, start) = (None, frame.len());
+        blocks(text, self.block_bytes())
+            .try_for_each(|(text, is_last)| self.append_block(text, is_last, &mut chain, frame))
+            .inspect_err(|_| frame.truncate(start))
     }
 
     /// Puts the frame that [`Self::compress_into`] gives at the start of `buffer`, and returns its
@@ -198,7 +236,7 @@ impl Compressor {
         for (text, is_last) in blocks(text, self.block_bytes()) {
             let mut block = mem::take(&mut self.block);
             block.clear();
-            self.append_block(text, is_last, &mut chain, &mut block);
+            self.append_block(text, is_last, &mut chain, &mut block)?;
             self.block = block;
             output.append(&self.block)?;
         }
@@ -248,8 +286,10 @@ impl Compressor {
             worker.is_last = read_ahead.is_empty();
             Ok(worker.is_last)
         };
+        let watcher = self.watcher.for_all_threads();
         let work = |Worker { encoder, text, is_first, is_last, headers, payload }: &mut Worker| {
-            *headers = Some(encode(encoder, &self.codec, text, (*is_first, *is_last), payload));
+            *headers =
+                Some(encode(encoder, &self.codec, text, (*is_first, *is_last), payload, &watcher)?);
             Ok(())
         };
         let write = |worker: &mut Worker| {
@@ -268,7 +308,7 @@ impl Compressor {
             bytes.clear();
             Ok(())
         };
-        pipeline::run(threads, &mut self.worker, read, work, write)?;
+        pipeline::run(threads, &watcher, &mut self.worker, read, work, write)?;
         output.flush().map_err(Error::Write)?;
         Ok(totals)
     }
@@ -290,14 +330,16 @@ impl Compressor {
         is_last: bool,
         chain: &mut Option<Chain>,
         output: &mut Vec<u8>,
-    ) {
+    ) -> Result<()> {
         if chain.is_none() {
             self.start_frame(text);
         }
         let Worker { encoder, payload, .. } = &mut self.worker;
-        let headers = encode(encoder, &self.codec, text, (chain.is_none(), is_last), payload);
+        let headers =
+            encode(encoder, &self.codec, text, (chain.is_none(), is_last), payload, &self.watcher)?;
         start_block(headers, payload, chain, output);
         output.extend_from_slice(payload);
+        Ok(())
     }
 }
 

@@ -11,8 +11,10 @@ use super::slice::SliceOutput;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
 use crate::methods::adaptive::Builtins;
-use crate::methods::block::{BlockDecoder, Codec};
+use crate::methods::block::{BlockDecoder, Codec, Kind};
+use crate::methods::mixing;
 use crate::model::{Method, Model};
+use crate::watch::Watcher;
 
 /// The text of one or more whole frames that need no model but a built-in one. For a limit on its
 /// size, for other models or for many inputs, keep a [`Decompressor`]. See
@@ -28,8 +30,15 @@ pub fn decompress(frames: &[u8]) -> Result<Vec<u8>> {
 /// that it is given. [`Decompressor::default`] is given none.
 pub struct Decompressor {
     models: KnownModels,
-    limit: Option<u64>,
+    limits: Limits,
+    watcher: Watcher,
     worker: Worker,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Limits {
+    text: Option<u64>,
+    memory: Option<u64>,
 }
 
 /// One thread's memory, and the block that it has in hand.
@@ -55,13 +64,20 @@ impl<R: BufRead> Source<R> {
     }
 
     /// Puts the next block into the worker's hands, and says whether it is its frame's last.
-    fn read(&mut self, method: Method, limit: Option<u64>, worker: &mut Worker) -> Result<bool> {
-        worker.header = self.reader.block(method, &mut worker.payload)?;
-        self.original_bytes += worker.header.original_len as u64;
-        match limit {
-            Some(limit) if self.original_bytes > limit => Err(Error::TooLarge { limit }),
-            _ => Ok(worker.header.is_last),
-        }
+    fn read(&mut self, method: Method, limits: Limits, worker: &mut Worker) -> Result<bool> {
+        worker.header = self.reader.block(method, &mut worker.payload, |header| {
+            self.original_bytes += header.original_len as u64;
+            if let Some(limit) = limits.text.filter(|&limit| self.original_bytes > limit) {
+                return Err(Error::TooLarge { limit });
+            }
+            match limits.memory {
+                Some(limit) if header.form.kind == Kind::Mixed => {
+                    mixing::check_memory(header.original_len, limit)
+                }
+                _ => Ok(()),
+            }
+        })?;
+        Ok(worker.header.is_last)
     }
 }
 
@@ -72,9 +88,10 @@ fn decode(
     header: BlockHeader,
     payload: &[u8],
     text: &mut Vec<u8>,
+    watcher: &Watcher,
 ) -> Result<()> {
     let start = text.len();
-    decoder.decode(codec, header.form, payload, header.original_len, text)?;
+    decoder.decode(codec, header.form, payload, header.original_len, text, watcher)?;
     match format::checksum(&text[start..]) {
         found if found == header.checksum => Ok(()),
         found => Err(Error::Checksum { expected: header.checksum, found }),
@@ -101,7 +118,8 @@ impl Decompressor {
     /// # Ok::<(), squeeze::Error>(())
     /// ```
     pub fn without_builtins() -> Self {
-        Self { models: KnownModels::default(), limit: None, worker: Worker::default() }
+        let (models, limits, watcher, worker) = Default::default();
+        Self { models, limits, watcher, worker }
     }
 
     /// Gives it one more model.
@@ -130,13 +148,33 @@ impl Decompressor {
     /// assert!(matches!(result, Err(Error::TooLarge { limit: 4096 })));
     /// ```
     pub fn with_limit(mut self, bytes: u64) -> Self {
-        self.limit = Some(bytes);
+        self.limits.text = Some(bytes);
         self
     }
 
     /// Changes the limit of [`Self::with_limit`], or lifts it, for the calls that follow.
     pub fn set_limit(&mut self, bytes: Option<u64>) {
-        self.limit = bytes;
+        self.limits.text = bytes;
+    }
+
+    /// Refuses a block of [`Method::Mixing`] that would take a thread more than `bytes` to decode,
+    /// with [`Error::NeedsMemory`] and before any of that is allocated. None takes 256 MiB. The
+    /// other methods need only a few times their block, of at most 8 MiB, and are not checked.
+    pub fn with_memory_limit(mut self, bytes: u64) -> Self {
+        self.limits.memory = Some(bytes);
+        self
+    }
+
+    /// Lets `watcher` follow and stop every later call, and a [`Reader`](crate::Reader). It is
+    /// told of the bytes of text, several times a second with any method.
+    pub fn with_watcher(mut self, watcher: Watcher) -> Self {
+        self.set_watcher(watcher);
+        self
+    }
+
+    /// Changes the watcher of [`Self::with_watcher`]. [`Watcher::default`] stands for none.
+    pub fn set_watcher(&mut self, watcher: Watcher) {
+        self.watcher = watcher;
     }
 
     /// Appends the text of one or more whole frames. After an error, `text` is as it was.
@@ -190,15 +228,16 @@ impl Decompressor {
         threads: NonZeroUsize,
     ) -> Result<Totals> {
         let mut source = Source::new(BufReader::new(input));
+        let watcher = self.watcher.for_all_threads();
         while let Some(frame) = source.reader.frame()? {
-            let (codec, limit) = (self.models.codec(frame)?, self.limit);
-            let read = |worker: &mut Worker| source.read(frame.method, limit, worker);
+            let (codec, limits) = (self.models.codec(frame)?, self.limits);
+            let read = |worker: &mut Worker| source.read(frame.method, limits, worker);
             let work = |Worker { decoder, header, payload, text }: &mut Worker| {
                 text.clear();
-                decode(decoder, &codec, *header, payload, text)
+                decode(decoder, &codec, *header, payload, text, &watcher)
             };
             let write = |worker: &mut Worker| output.write_all(&worker.text).map_err(Error::Write);
-            pipeline::run(threads, &mut self.worker, read, work, write)?;
+            pipeline::run(threads, &watcher, &mut self.worker, read, work, write)?;
         }
         output.flush().map_err(Error::Write)?;
         Ok(Totals {
@@ -222,14 +261,14 @@ impl Decompressor {
             },
         };
         let worker = &mut self.worker;
-        let is_last = match source.read(method, self.limit, worker) {
+        let is_last = match source.read(method, self.limits, worker) {
             Ok(is_last) => is_last,
             Err(error) => {
                 source.frame = Some((method, codec));
                 return Err(error);
             }
         };
-        decode(&mut worker.decoder, &codec, worker.header, &worker.payload, text)?;
+        decode(&mut worker.decoder, &codec, worker.header, &worker.payload, text, &self.watcher)?;
         source.frame = (!is_last).then_some((method, codec));
         Ok(true)
     }
@@ -248,7 +287,7 @@ impl fmt::Debug for Decompressor {
         let mut fields = f.debug_struct("Decompressor");
         fields
             .field("given", &self.models.given)
-            .field("limit", &self.limit)
+            .field("limits", &self.limits)
             .finish_non_exhaustive()
     }
 }

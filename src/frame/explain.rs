@@ -5,7 +5,8 @@ use crate::methods::{Level, Piece, choice};
 use crate::model::{Model, Tables};
 
 /// The pieces that the model codes `text` as, in order. They cover it exactly. A frame is smaller
-/// than their sum if it falls back to DEFLATE or to storing.
+/// than their sum if it falls back to DEFLATE or to storing. Context mixing has no pieces, so
+/// [`Level::ULTRA`] gives those of level 9.
 ///
 /// ```
 /// use squeeze::{Level, Model};
@@ -15,6 +16,7 @@ use crate::model::{Model, Tables};
 /// # Ok::<(), squeeze::Error>(())
 /// ```
 pub fn explain(model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
+    let level = level.min(Level::SMALLEST);
     let (mut pieces, mut encoder) = (Vec::new(), choice::Encoder::default());
     for block in text.chunks(Codec::Sheet(model.clone(), level, None).block_bytes()) {
         match model.tables() {

@@ -8,8 +8,8 @@ use super::input::Input;
 use crate::coding::varint;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::methods::adaptive::MAX_TEXT_BYTES;
 use crate::methods::block::{Form, Kind, MAX_BLOCK_BYTES};
+use crate::methods::{adaptive, mixing};
 use crate::model::Method;
 
 /// The first byte never occurs in UTF-8.
@@ -72,7 +72,7 @@ impl BlockHeader {
     pub fn write(self, payload_len: usize, chain: &mut Chain, output: &mut Vec<u8>) {
         let kind = match self.form.kind {
             Kind::Stored => 0,
-            Kind::Coded | Kind::Adaptive => 1,
+            Kind::Coded | Kind::Adaptive | Kind::Mixed => 1,
             Kind::Deflated => 2,
         };
         let flags = kind << 2 | usize::from(self.form.crlf) << 1 | usize::from(self.is_last);
@@ -110,10 +110,6 @@ impl<R: BufRead> FrameReader<R> {
         Ok(u32::from_le_bytes([self.byte()?, self.byte()?, self.byte()?, self.byte()?]))
     }
 
-    fn number(&mut self) -> Result<usize> {
-        varint::read(|| self.byte())
-    }
-
     /// The next frame's header, or `None` at the end of a stream that has had a frame.
     pub fn frame(&mut self) -> Result<Option<FrameHeader>> {
         let is_first = self.position() == 0;
@@ -143,12 +139,13 @@ impl<R: BufRead> FrameReader<R> {
             (VERSION, 3) => Method::Words,
             (VERSION, 4) => Method::Lz78,
             (VERSION, 5) => Method::Adaptive,
+            (VERSION, 6) => Method::Mixing,
             (VERSION, method) => return Err(Error::UnknownMethod(method)),
             (version, _) => return Err(Error::UnsupportedVersion(version)),
         };
         let model = match method {
-            Method::Tokens | Method::Plain | Method::Adaptive => Some(ModelId(self.word()?)),
             Method::Words | Method::Lz78 => None,
+            _ => Some(ModelId(self.word()?)),
         };
         self.input.end_header();
         self.chain = Chain::default();
@@ -156,12 +153,18 @@ impl<R: BufRead> FrameReader<R> {
     }
 
     /// The next block of a frame with this method. Its payload replaces `payload`, which must be
-    /// left alone between a call that failed and the next.
-    pub fn block(&mut self, method: Method, payload: &mut Vec<u8>) -> Result<BlockHeader> {
+    /// left alone between a call that failed and the next. `admit` may refuse it by its header.
+    pub fn block(
+        &mut self,
+        method: Method,
+        payload: &mut Vec<u8>,
+        admit: impl FnOnce(BlockHeader) -> Result<()>,
+    ) -> Result<BlockHeader> {
         let unfinished = match self.unfinished {
             Some(unfinished) => unfinished,
             None => {
                 let (header, payload_len) = self.block_header(method)?;
+                admit(header)?;
                 payload.resize(payload_len, 0);
                 (header, 0)
             }
@@ -178,18 +181,24 @@ impl<R: BufRead> FrameReader<R> {
     /// A block's header, and the length of its payload.
     fn block_header(&mut self, method: Method) -> Result<(BlockHeader, usize)> {
         self.input.start_header();
-        let (first, original_len) = (self.number()?, self.number()?);
-        let (payload_len, crlf, is_last) = (first >> 4, first & 2 != 0, first & 1 != 0);
+        let (most, head_bytes) = match method {
+            Method::Mixing => (mixing::MAX_TEXT_BYTES, 5),
+            Method::Adaptive => (adaptive::MAX_TEXT_BYTES, 4),
+            _ => (MAX_BLOCK_BYTES, 4),
+        };
+        let first = varint::read_up_to(head_bytes, || self.byte())?;
+        let original_len = varint::read(|| self.byte())?;
+        let (payload_len, crlf, is_last) = ((first >> 4) as usize, first & 2 != 0, first & 1 != 0);
         let kind = match (first >> 2 & 3, method) {
             _ if crlf && method != Method::Tokens => None,
             (0, _) => Some(Kind::Stored),
             (1, Method::Adaptive) => Some(Kind::Adaptive),
+            (1, Method::Mixing) => Some(Kind::Mixed),
             (1, _) => Some(Kind::Coded),
             (2, Method::Tokens) => Some(Kind::Deflated),
             _ => None,
         };
         let kind = kind.ok_or(Error::Damaged("a block is of an unknown kind"))?;
-        let most = if method == Method::Adaptive { MAX_TEXT_BYTES } else { MAX_BLOCK_BYTES };
         if original_len > most || payload_len > original_len {
             return Err(Error::Damaged("a block claims an impossible size"));
         }

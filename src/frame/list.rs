@@ -40,7 +40,7 @@ pub fn list_frames(input: impl Read) -> impl Iterator<Item = Result<FrameInfo>> 
         let Some(frame) = reader.frame()? else { return Ok(None) };
         let (mut blocks, mut original_bytes, mut is_last) = (0, 0, false);
         while !is_last {
-            let block = reader.block(frame.method, &mut payload)?;
+            let block = reader.block(frame.method, &mut payload, |_| Ok(()))?;
             blocks += 1;
             original_bytes += block.original_len as u64;
             is_last = block.is_last;

@@ -6,8 +6,13 @@
 use std::num::NonZeroUsize;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::watch::Watcher;
+
+/// How often a thread that waits lets the watcher hear of the others' work.
+const POLL: Duration = Duration::from_millis(50);
 
 /// How many bytes a stream call read and wrote.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,9 +55,11 @@ impl<Write> Drop for StopOnPanic<'_, Write> {
 }
 
 /// Runs each block through `read`, which says whether it is the last, `work` and `write`. A thread
-/// starts only when there is a block for it, so a small file needs none but the caller's.
+/// starts only when there is a block for it, so a small file needs none but the caller's. `watcher`
+/// is the one that `work` tells, and must serve all threads.
 pub fn run<Worker: Default>(
     threads: NonZeroUsize,
+    watcher: &Watcher,
     first_worker: &mut Worker,
     read: impl FnMut(&mut Worker) -> Result<bool> + Send,
     work: impl Fn(&mut Worker) -> Result<()> + Sync,
@@ -60,16 +67,24 @@ pub fn run<Worker: Default>(
 ) -> Result<()> {
     let pipeline = Pipeline {
         threads: threads.get() as u64,
+        watcher,
         intake: Mutex::new(Intake { read, blocks: 0, is_done: false }),
         work,
         outlet: Mutex::new(Outlet { write, turn: 0, is_stopped: false, error: None }),
         turn_passed: Condvar::new(),
     };
-    thread::scope(|scope| pipeline.serve(scope, first_worker));
-    lock(&pipeline.outlet).error.take().map_or(Ok(()), Err)
+    thread::scope(|scope| {
+        pipeline.serve(scope, first_worker);
+        if !lock(&pipeline.outlet).is_stopped {
+            let blocks = lock(&pipeline.intake).blocks;
+            drop(pipeline.wait_for(blocks));
+        }
+    });
+    lock(&pipeline.outlet).error.take().map_or_else(|| watcher.note(0), Err)
 }
 
-struct Pipeline<Read, Work, Write> {
+struct Pipeline<'a, Read, Work, Write> {
+    watcher: &'a Watcher,
     threads: u64,
     intake: Mutex<Intake<Read>>,
     work: Work,
@@ -77,7 +92,23 @@ struct Pipeline<Read, Work, Write> {
     turn_passed: Condvar,
 }
 
-impl<Read: Send, Work: Sync, Write: Send> Pipeline<Read, Work, Write> {
+impl<Read: Send, Work: Sync, Write: Send> Pipeline<'_, Read, Work, Write> {
+    /// Waits for this turn, or for a stop. Only the calling thread reaches the watcher, so it must
+    /// not sleep through a long block of another's.
+    fn wait_for(&self, turn: u64) -> MutexGuard<'_, Outlet<Write>> {
+        loop {
+            let is_early = |outlet: &mut Outlet<Write>| outlet.turn != turn && !outlet.is_stopped;
+            let waited = self.turn_passed.wait_timeout_while(lock(&self.outlet), POLL, is_early);
+            let (outlet, wait) = waited.unwrap_or_else(PoisonError::into_inner);
+            if !wait.timed_out() {
+                return outlet;
+            }
+            drop(outlet);
+            // A watcher that has stopped stays so: the threads at work, or `run`, will report it.
+            let _ = self.watcher.note(0);
+        }
+    }
+
     fn serve<'scope, Worker: Default>(
         &'scope self,
         scope: &'scope thread::Scope<'scope, '_>,
@@ -104,9 +135,7 @@ impl<Read: Send, Work: Sync, Write: Send> Pipeline<Read, Work, Write> {
             drop(intake);
 
             let worked = read.and_then(|_| (self.work)(worker));
-            let is_early = |outlet: &mut Outlet<Write>| outlet.turn != turn && !outlet.is_stopped;
-            let waited = self.turn_passed.wait_while(lock(&self.outlet), is_early);
-            let mut outlet = waited.unwrap_or_else(PoisonError::into_inner);
+            let mut outlet = self.wait_for(turn);
             if outlet.is_stopped {
                 return;
             }

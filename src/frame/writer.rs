@@ -84,16 +84,17 @@ impl<W: Write> Writer<W> {
     /// ```
     pub fn try_finish(&mut self) -> io::Result<()> {
         if !self.has_last_block {
-            self.end_block(self.text.len(), true);
+            self.end_block(self.text.len(), true)?;
             self.has_last_block = true;
         }
         self.flush()
     }
 
-    fn end_block(&mut self, len: usize, is_last: bool) {
+    fn end_block(&mut self, len: usize, is_last: bool) -> io::Result<()> {
         let unsent = self.unsent.get_mut();
-        self.compressor.append_block(&self.text[..len], is_last, &mut self.chain, unsent);
+        self.compressor.append_block(&self.text[..len], is_last, &mut self.chain, unsent)?;
         self.text.drain(..len);
+        Ok(())
     }
 
     fn send(&mut self) -> io::Result<()> {
@@ -121,7 +122,9 @@ impl<W: Write> Write for Writer<W> {
         let taken = bytes.len().min(block_bytes + 1 - self.text.len());
         self.text.extend_from_slice(&bytes[..taken]);
         if self.text.len() > block_bytes {
-            self.end_block(block_bytes, false);
+            // A write that fails has taken nothing.
+            self.end_block(block_bytes, false)
+                .inspect_err(|_| self.text.truncate(block_bytes + 1 - taken))?;
         }
         Ok(taken)
     }
@@ -129,7 +132,7 @@ impl<W: Write> Write for Writer<W> {
     /// Ends the current block early, so that a reader gets all that was written. That costs size.
     fn flush(&mut self) -> io::Result<()> {
         if !self.text.is_empty() {
-            self.end_block(self.text.len(), false);
+            self.end_block(self.text.len(), false)?;
         }
         self.send()?;
         self.output.flush()

@@ -4,12 +4,13 @@ use super::adaptive::{self, Builtins};
 use super::choice::{self, Place};
 use super::deflate::Inflater;
 use super::lz78::{self, IndexWidth};
-use super::{Level, plain, words};
+use super::{Level, mixing, plain, words};
 use crate::error::{Error, Result};
 use crate::model::{Method, Model, Tables};
 use crate::text::crlf;
+use crate::watch::Watcher;
 
-/// The most original bytes that a block may have, in any method but the adaptive one.
+/// The most original bytes that a block may have, in any method but the adaptive and the mixing one.
 pub const MAX_BLOCK_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +22,7 @@ pub enum Kind {
     /// Only in a frame of the token method.
     Deflated,
     Adaptive,
+    Mixed,
 }
 
 /// What it takes, beside the codec, to turn a payload back into text.
@@ -44,6 +46,7 @@ impl Codec {
     /// The size of the blocks that are written.
     pub fn block_bytes(&self) -> usize {
         match self {
+            Self::Sheet(model, Level::ULTRA, _) if model.full().is_some() => mixing::MAX_TEXT_BYTES,
             Self::Sheet(model, ..) if model.full().is_some() => adaptive::MAX_TEXT_BYTES,
             _ => 2 << 20,
         }
@@ -78,7 +81,8 @@ impl BlockEncoder {
         place: Place<'_>,
         text: &[u8],
         payload: &mut Vec<u8>,
-    ) -> Choice {
+        watcher: &Watcher,
+    ) -> Result<Choice> {
         payload.clear();
         let method = match codec {
             Codec::Sheet(model, ..) => model.method(),
@@ -89,7 +93,7 @@ impl BlockEncoder {
             Codec::Sheet(model, level, builtins) => match model.tables() {
                 Tables::Full(_) => {
                     self.full.set_builtins(*builtins);
-                    return self.full.choose(model, *level, place, text, payload);
+                    return self.full.choose(model, *level, place, text, payload, watcher);
                 }
                 Tables::Plain(_) if text.is_empty() => {}
                 Tables::Plain(model) => plain::encode(model, text, payload),
@@ -98,17 +102,19 @@ impl BlockEncoder {
             Codec::Words => self.words.encode(text, payload),
             Codec::Lz78(width) => self.lz78.encode(*width, text, payload),
         }
+        watcher.note(text.len() as u64)?;
         if payload.len() < text.len() {
-            return Choice::new(method, Kind::Coded);
+            return Ok(Choice::new(method, Kind::Coded));
         }
         text.clone_into(payload);
-        Choice::new(method, Kind::Stored)
+        Ok(Choice::new(method, Kind::Stored))
     }
 }
 
 #[derive(Default)]
 pub struct BlockDecoder {
     adaptive: adaptive::Decoder,
+    mixing: mixing::Decoder,
     words: words::Decoder,
     lz78: lz78::Decoder,
     inflater: Inflater,
@@ -123,6 +129,7 @@ impl BlockDecoder {
         mut payload: &[u8],
         len: usize,
         output: &mut Vec<u8>,
+        watcher: &Watcher,
     ) -> Result<()> {
         let start = output.len();
         match (form.kind, codec) {
@@ -135,6 +142,10 @@ impl BlockDecoder {
             }
             (_, Codec::Words) => self.words.decode(&mut self.inflater, payload, len, output)?,
             (_, Codec::Lz78(_)) => self.lz78.decode(payload, len, output)?,
+            (Kind::Mixed, Codec::Sheet(model, _, builtins)) => {
+                self.mixing.builtins = *builtins;
+                return self.mixing.decode(model, payload, len, output, watcher);
+            }
             (Kind::Adaptive, Codec::Sheet(model, _, builtins)) => {
                 self.adaptive.segments.builtins = *builtins;
                 self.adaptive.decode(model, None, payload, len, output)?;
@@ -150,7 +161,7 @@ impl BlockDecoder {
             crlf::from_runs(output, start, &[]).expect("no run counts lines");
         }
         if output.len() == start + len {
-            Ok(())
+            watcher.note(len as u64)
         } else {
             Err(Error::Damaged("a block is not as long as it says"))
         }
@@ -180,11 +191,11 @@ mod tests {
                 let (mut encoder, mut decoder) = (BlockEncoder::default(), BlockDecoder::default());
                 encoder.full.set_cpu(cpu);
                 (decoder.adaptive.tokens.cpu, decoder.adaptive.segments.cpu) = (cpu, cpu);
-                let mut payload = Vec::new();
-                let form = encoder.encode(&codec, Place::AmongOthers, &text, &mut payload).form;
+                let (mut payload, watcher) = (Vec::new(), Watcher::default());
+                let form = encoder.encode(&codec, Place::AmongOthers, &text, &mut payload, &watcher).unwrap().form;
                 let mut decode = |payload: &[u8]| {
                     let mut output = Vec::new();
-                    decoder.decode(&codec, form, payload, text.len(), &mut output).ok().map(|()| output)
+                    decoder.decode(&codec, form, payload, text.len(), &mut output, &watcher).ok().map(|()| output)
                 };
                 assert_eq!(decode(&payload).as_ref(), Some(&text));
                 let mut damaged = payload.clone();

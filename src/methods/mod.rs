@@ -6,6 +6,7 @@ pub mod choice;
 mod deflate;
 mod level;
 pub mod lz78;
+pub mod mixing;
 mod piece;
 mod plain;
 pub mod tokens;

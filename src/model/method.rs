@@ -17,6 +17,8 @@ pub enum Method {
     /// Tokens and long copies in codes that are sent along, with a full sheet. A compressor picks
     /// it for a text that is long, unlike its model, or in UTF-16 or with mixed line ends.
     Adaptive = 5,
+    /// Context mixing, with a full sheet: see [`Level::ULTRA`](crate::Level::ULTRA).
+    Mixing = 6,
 }
 
 impl fmt::Display for Method {
@@ -27,6 +29,7 @@ impl fmt::Display for Method {
             Self::Words => "words",
             Self::Lz78 => "lz78",
             Self::Adaptive => "adaptive",
+            Self::Mixing => "mixing",
         })
     }
 }

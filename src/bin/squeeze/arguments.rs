@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::error::ErrorKind;
 use clap::{Command, CommandFactory, Parser, ValueEnum};
+use squeeze::Level;
 
 use crate::common::levels::Levels;
 use crate::common::options::{self, Shared, parse_size};
@@ -13,6 +14,7 @@ Examples:
   squeeze main.cpp                      write main.cpp.sqz with a built-in model
   squeeze -d main.cpp.sqz               write main.cpp again
   squeeze -c -9 -f cpp.freq main.cpp    use your own sheet, and search hardest
+  squeeze --ultra src.tar               compress smallest, for cold storage
   squeeze -r --rm src                   replace each file in a tree
   squeeze --explain main.cpp            see where the bits go
   tar -I squeeze -cf src.tar.sqz src    work as a filter
@@ -89,6 +91,9 @@ pub struct Arguments {
     /// Refuse to decompress an input to more than this (suffixes K, M, G, T: powers of 1024)
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_size: Option<u64>,
+    /// Refuse a block of --ultra that takes a thread more memory than this to decompress
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
     /// Print a line for each file, even of many or in a pipeline, and the model chosen
     #[arg(short, long)]
     pub verbose: bool,
@@ -127,6 +132,10 @@ impl Arguments {
         self.decompress || self.test || self.list
     }
 
+    pub fn is_ultra(&self) -> bool {
+        *self.level == Some(Level::ULTRA)
+    }
+
     pub fn walks(&self) -> bool {
         self.recursive || self.bench
     }
@@ -141,6 +150,14 @@ impl Arguments {
             (
                 self.explain && self.method != MethodName::Tokens,
                 "--explain goes with --method tokens",
+            ),
+            (
+                self.explain && self.is_ultra(),
+                "--explain shows tokens and copies, and --ultra has none",
+            ),
+            (
+                compresses && self.is_ultra() && self.method != MethodName::Tokens,
+                "--ultra goes with --method tokens",
             ),
             (compresses && models > 1, "compressing takes one -f or -m"),
             (

@@ -155,7 +155,11 @@ impl<'a> Bench<'a> {
             self.files, self.original_bytes
         );
         for row in &self.rows {
-            let level = row.level.map_or("-".into(), |level| level.get().to_string());
+            let level = match row.level {
+                None => "-".into(),
+                Some(Level::ULTRA) => "ultra".into(),
+                Some(level) => level.get().to_string(),
+            };
             let (bytes, [compress, decompress]) = (row.compressed_bytes, self.speeds(row));
             let ratio = percent(bytes, self.original_bytes);
             let _ =

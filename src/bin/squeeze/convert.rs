@@ -19,6 +19,8 @@ use crate::paths;
 
 /// Less than this is done before a bar could be read.
 const LONG_WORK_BYTES: u64 = 8 << 20;
+/// The same for context mixing, which a compressed file may turn out to need.
+const LONG_MIXING_BYTES: u64 = 256 << 10;
 
 /// What may go to standard error, beside errors and warnings.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -49,8 +51,8 @@ impl Shown {
     }
 }
 
-fn is_long(path: &Path) -> bool {
-    is_stdin(path) || path.metadata().is_ok_and(|file| file.len() > LONG_WORK_BYTES)
+fn is_long(path: &Path, bytes: u64) -> bool {
+    is_stdin(path) || path.metadata().is_ok_and(|file| file.len() > bytes)
 }
 
 pub fn all(arguments: &Arguments, report: &mut Report) -> Result<()> {
@@ -63,7 +65,11 @@ pub fn all(arguments: &Arguments, report: &mut Report) -> Result<()> {
 
     let is_many = arguments.recursive || arguments.files.len() > 1;
     let shown = Shown::choose(arguments);
-    let bar = byte_bar(shown == Shown::SummaryAndBar && (is_many || is_long(&arguments.files[0])));
+    let may_mix = arguments.is_ultra() || arguments.reads_frames();
+    let long_bytes = if may_mix { LONG_MIXING_BYTES } else { LONG_WORK_BYTES };
+    let bar = byte_bar(
+        shown == Shown::SummaryAndBar && (is_many || is_long(&arguments.files[0], long_bytes)),
+    );
 
     // Threads share the files, unless their order matters; and then the blocks of a long one.
     let threads = arguments.shared.threads();
@@ -76,7 +82,7 @@ pub fn all(arguments: &Arguments, report: &mut Report) -> Result<()> {
         let next = || queue.lock().expect("no worker panics").next();
         while let Some(path) = next() {
             let done = path.and_then(|path| {
-                let is_shared = workers == 1 || is_long(&path);
+                let is_shared = workers == 1 || is_long(&path, LONG_WORK_BYTES);
                 worker.run(&path, if is_shared { threads } else { NonZeroUsize::MIN })
             });
             if !is_many {

@@ -2,11 +2,12 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 use same_file::Handle;
-use squeeze::{BuiltinModel, Compressor, Decompressor, Error, Totals};
+use squeeze::{BuiltinModel, Compressor, Decompressor, Error, Totals, Watcher};
 
 use crate::arguments::Arguments;
 use crate::common::failure::{Failure, Result};
@@ -28,16 +29,26 @@ pub struct Done {
 pub struct Worker<'a> {
     arguments: &'a Arguments,
     models: &'a Models,
-    bar: &'a ProgressBar,
     compressor: Compressor,
     decompressor: Decompressor,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(arguments: &'a Arguments, models: &'a Models, bar: &'a ProgressBar) -> Self {
-        let compressor = models.compressor(arguments, arguments.level.unwrap_or_default());
-        let decompressor = models.decompressor().with_limit(arguments.max_size.unwrap_or(u64::MAX));
-        Self { arguments, models, bar, compressor, decompressor }
+    pub fn new(arguments: &'a Arguments, models: &'a Models, bar: &ProgressBar) -> Self {
+        let bar = bar.clone();
+        let watcher = Watcher::new(move |bytes| {
+            bar.inc(bytes);
+            ControlFlow::Continue(())
+        });
+        let compressor = models
+            .compressor(arguments, arguments.level.unwrap_or_default())
+            .with_watcher(watcher.clone());
+        let decompressor = models
+            .decompressor()
+            .with_limit(arguments.max_size.unwrap_or(u64::MAX))
+            .with_memory_limit(arguments.max_memory.unwrap_or(u64::MAX))
+            .with_watcher(watcher);
+        Self { arguments, models, compressor, decompressor }
     }
 
     pub fn run(&mut self, path: &Path, threads: NonZeroUsize) -> Result<Done> {
@@ -138,7 +149,7 @@ impl<'a> Worker<'a> {
         writer: impl Write + Send,
         threads: NonZeroUsize,
     ) -> squeeze::Result<(Totals, Option<&'static BuiltinModel>)> {
-        let mut reader = self.bar.wrap_read(input.reader);
+        let mut reader = input.reader;
         if self.arguments.reads_frames() {
             return Ok((self.decompressor.decompress_stream(reader, writer, threads)?, None));
         }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fs};
 
-use squeeze::{BuiltinModel, Compressor, Decompressor, IndexWidth, Level, Model, ModelId};
+use squeeze::{BuiltinModel, Compressor, Decompressor, IndexWidth, Level, Method, Model, ModelId};
 
 use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
@@ -71,6 +71,10 @@ impl Models {
                 models.given.push(load(&path)?);
                 models.sheets.push(Identity::of(&path));
             }
+        }
+        let is_plain = models.given.iter().any(|model| model.method() == Method::Plain);
+        if is_plain && arguments.is_ultra() && !arguments.reads_frames() {
+            return Err(Failure::Message("--ultra needs a full sheet, not a plain one".into()));
         }
         Ok(models)
     }

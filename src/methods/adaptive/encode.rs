@@ -11,6 +11,7 @@ use super::recent::Recent;
 use super::search::{Effort, Searcher, Task};
 use super::stretches::{self, Content};
 use crate::coding::cpu::Cpu;
+use crate::error::Result;
 use crate::methods::Level;
 use crate::methods::tokens::indent::{Folder, PADDING, Unit};
 use crate::methods::window::{MAX_KEY_BYTES, Window};
@@ -46,7 +47,7 @@ pub struct Written<'a> {
 }
 
 impl SegmentEncoder {
-    /// Appends the segments of `text`, and shows each to `watch`.
+    /// Appends the segments of `text`, and shows each to `watch`, whose error stops it.
     pub fn encode(
         &mut self,
         model: &Model,
@@ -54,8 +55,8 @@ impl SegmentEncoder {
         history: Option<&History>,
         mut text: &[u8],
         output: &mut Vec<u8>,
-        watch: &mut dyn FnMut(Written<'_>),
-    ) {
+        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+    ) -> Result<()> {
         let (cpu, effort) = (self.cpu, Effort::of(level, history));
         let stretches = stretches::cut(text, effort, self.builtins);
         let first_unindexed = self.prime(history, effort, text.len());
@@ -84,12 +85,11 @@ impl SegmentEncoder {
             );
         }
 
-        for (stretch, (text, part, unit)) in stretches.iter().zip(parts) {
+        let result = stretches.iter().zip(parts).try_for_each(|(stretch, (text, part, unit))| {
             if stretch.content == Content::Noise {
                 self.searcher.recent.enter_every(32, Window(&self.window), part);
                 Segment::stored(text).write(output);
-                watch(Written { text, parsed: (text, None), coded: None });
-                continue;
+                return watch(Written { text, parsed: (text, None), coded: None });
             }
             let own_model =
                 stretch.model.filter(|own| own.id() != model.id()).map(|own| own.model());
@@ -123,14 +123,15 @@ impl SegmentEncoder {
                 text,
                 parsed: (&self.window[part.start..part.end + PADDING], unit),
                 coded,
-            });
-        }
+            })
+        });
         if is_chained && history.is_some() {
             cpu.run(
                 #[inline(always)]
                 || self.searcher.chains.unlink(Window(&self.window), unindexed),
             );
         }
+        result
     }
 
     /// The history and the last text, folded.

@@ -34,6 +34,7 @@ pub use history::History;
 pub use payload::{Body, Decoder, is_noise, write_head};
 pub use pieces::add_pieces;
 pub use saved::{Buffers, Saved};
+pub use stretches::{PIECE_BYTES, Repeats};
 #[cfg(feature = "archive")]
 pub use {super::choice::Encoder, history::MAX_HISTORY_BYTES, payload::encode_history};
 

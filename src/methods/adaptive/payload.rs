@@ -39,7 +39,9 @@ pub fn encode_history(
     let start = payload.len();
     with_lf.clear();
     crate::text::crlf::to_lf(text, with_lf);
-    segments.encode(model, level, None, with_lf, payload, &mut |_| ());
+    segments
+        .encode(model, level, None, with_lf, payload, &mut |_| Ok(()))
+        .expect("nothing stops it");
     if payload.len() - start <= with_lf.len() {
         return History::new(segments.window_text().to_vec());
     }

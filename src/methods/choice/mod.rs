@@ -1,11 +1,15 @@
 //! The one place that chooses a block's method, among those that use a full sheet.
 
+mod ultra;
+
 use super::adaptive::{self, Body, Buffers, Builtins, History, Saved, SegmentEncoder, Written};
 use super::block::{Choice, Form, Kind, MAX_BLOCK_BYTES};
 use super::deflate::{BEST, Deflater, THOROUGH};
 use super::tokens::{self, Fit};
-use super::{Level, Piece};
+use super::{Level, Piece, mixing};
+use crate::error::Result;
 use crate::model::{Method, Model};
+use crate::watch::Watcher;
 
 /// Up to this length, the token method is as small and is quicker, unless its model does not fit.
 fn short_bytes(level: Level) -> usize {
@@ -17,10 +21,9 @@ fn short_bytes(level: Level) -> usize {
 pub enum Place<'a> {
     /// The only block of a frame, whose header names whichever method it takes.
     Alone,
-    /// One of a frame's several blocks, which is adaptive or stored.
+    /// One of a frame's several blocks, which all have one method.
     AmongOthers,
-    /// A block of an archive, which is always adaptive, and may have a history.
-    #[cfg_attr(not(feature = "archive"), allow(dead_code))]
+    /// A block of an archive, which is never merely stored, and may have a history unless mixed.
     InArchive(Option<&'a History>),
 }
 
@@ -28,6 +31,7 @@ pub enum Place<'a> {
 #[derive(Default)]
 pub struct Encoder {
     bodies: Bodies,
+    mixing: mixing::Encoder,
     buffers: Buffers,
     /// What an adaptive payload has before its body.
     head: Vec<u8>,
@@ -48,7 +52,7 @@ impl Encoder {
     }
 
     /// Appends the smallest payload that `place` allows, and says what it is. It is no longer
-    /// than `text`, except by one byte in an archive.
+    /// than `text`, except by one byte in an archive. The watcher is told of all of `text`.
     pub fn choose(
         &mut self,
         model: &Model,
@@ -56,12 +60,34 @@ impl Encoder {
         place: Place<'_>,
         text: &[u8],
         payload: &mut Vec<u8>,
-    ) -> Choice {
+        watcher: &Watcher,
+    ) -> Result<Choice> {
+        if level == Level::ULTRA {
+            return self.choose_ultra(model, place, text, payload, watcher);
+        }
+        let mut untold = text.len();
+        let choice = self.choose_usual(model, level, place, text, payload, &mut |written| {
+            let bytes = written.text.len().min(untold);
+            untold -= bytes;
+            watcher.note(bytes as u64)
+        })?;
+        watcher.note(untold as u64).map(|()| choice)
+    }
+
+    /// The choice at the levels 1 to 9. Each segment is shown to `watch`.
+    fn choose_usual(
+        &mut self,
+        model: &Model,
+        level: Level,
+        place: Place<'_>,
+        text: &[u8],
+        payload: &mut Vec<u8>,
+        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+    ) -> Result<Choice> {
         let start = payload.len();
         let history = if let Place::InArchive(history) = place { history } else { None };
         let (mut saved, plain) = Saved::take_off(text, &mut self.buffers);
-        let (mut body, fit) =
-            self.bodies.encode(model, level, history, plain, payload, &mut |_| ());
+        let (mut body, fit) = self.bodies.encode(model, level, history, plain, payload, watch)?;
         adaptive::write_head(&saved, body, &mut self.head);
         // Only a text that is stored as it is may grow, as a frame then needs no head.
         if self.head.len() + payload.len() > start + text.len() {
@@ -79,13 +105,13 @@ impl Encoder {
             if self.deflated.len() + 1 < self.head.len() + payload.len() - start {
                 payload.truncate(start);
                 payload.extend_from_slice(&self.deflated);
-                return Choice::new(Method::Tokens, Kind::Deflated);
+                return Ok(Choice::new(Method::Tokens, Kind::Deflated));
             }
         }
         let crlf = saved.runs.is_some();
         let is_usual = saved.utf16.is_none() && saved.runs.is_none_or(|runs| runs.is_empty());
         let in_tokens = |kind| Choice { method: Method::Tokens, form: Form { kind, crlf } };
-        match (body, place) {
+        Ok(match (body, place) {
             (Body::Tokens, _) if is_usual && may_be_tokens => in_tokens(Kind::Coded),
             (Body::Stored, _) if is_usual && may_be_tokens => in_tokens(Kind::Stored),
             (Body::Stored, Place::Alone | Place::AmongOthers) if is_usual && !crlf => {
@@ -95,7 +121,7 @@ impl Encoder {
                 payload.splice(start..start, self.head.iter().copied());
                 Choice::new(Method::Adaptive, Kind::Adaptive)
             }
-        }
+        })
     }
 
     fn deflate(&mut self, text: &[u8]) {
@@ -119,7 +145,8 @@ impl Encoder {
         text: &[u8],
         payload: &mut Vec<u8>,
     ) {
-        self.choose(model, level, Place::InArchive(history), text, payload);
+        self.choose_usual(model, level, Place::InArchive(history), text, payload, &mut |_| Ok(()))
+            .expect("nothing stops it");
     }
 
     /// Appends a history's payload, which is at most 5 bytes longer than `text`.
@@ -139,9 +166,15 @@ impl Encoder {
     pub fn pieces(&mut self, model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
         let (saved, plain) = Saved::take_off(text, &mut self.buffers);
         let mut pieces = Vec::new();
-        let mut watch = |written: Written<'_>| adaptive::add_pieces(written, &mut pieces);
+        let mut watch = |written: Written<'_>| {
+            adaptive::add_pieces(written, &mut pieces);
+            Ok(())
+        };
         let mut payload = Vec::new();
-        let (body, _) = self.bodies.encode(model, level, None, plain, &mut payload, &mut watch);
+        let (body, _) = self
+            .bodies
+            .encode(model, level, None, plain, &mut payload, &mut watch)
+            .expect("nothing stops it");
         adaptive::write_head(&saved, body, &mut self.head);
         if body != Body::Segments || self.head.len() + payload.len() > text.len() {
             pieces = self.bodies.tokens.pieces(model.full().expect("a full sheet"), level, plain);
@@ -161,6 +194,12 @@ struct Bodies {
 }
 
 impl Bodies {
+    fn release_memory(&mut self) {
+        let builtins = self.segments.builtins;
+        *self = Self::default();
+        self.segments.builtins = builtins;
+    }
+
     /// Appends a body that is no longer than `plain`. The fit is good unless the token method was
     /// tried and found otherwise.
     fn encode(
@@ -170,19 +209,19 @@ impl Bodies {
         history: Option<&History>,
         plain: &[u8],
         output: &mut Vec<u8>,
-        watch: &mut dyn FnMut(Written<'_>),
-    ) -> (Body, Fit) {
+        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+    ) -> Result<(Body, Fit)> {
         let (start, mut body, mut fit) = (output.len(), Body::Segments, Fit::Good);
         if plain.is_empty() || history.is_none() && adaptive::is_noise(plain) {
             body = Body::Stored;
         } else if history.is_some() || plain.len() > short_bytes(level) {
-            self.segments.encode(model, level, history, plain, output, watch);
+            self.segments.encode(model, level, history, plain, output, watch)?;
         } else {
             body = Body::Tokens;
             fit = self.tokens.encode(model.full().expect("a full sheet"), level, plain, output);
             if fit == Fit::Poor {
                 self.rival.clear();
-                self.segments.encode(model, level, None, plain, &mut self.rival, watch);
+                self.segments.encode(model, level, None, plain, &mut self.rival, watch)?;
                 if self.rival.len() + 1 < output.len() - start {
                     output.splice(start.., self.rival.iter().copied());
                     body = Body::Segments;
@@ -194,6 +233,6 @@ impl Bodies {
             output.extend_from_slice(plain);
             body = Body::Stored;
         }
-        (body, fit)
+        Ok((body, fit))
     }
 }
