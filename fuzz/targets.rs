@@ -2,6 +2,8 @@
 
 #[path = "archive.rs"]
 mod archive;
+#[path = "bundle.rs"]
+mod bundle;
 
 use std::io::Read;
 use std::num::NonZeroUsize;
@@ -28,8 +30,9 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 10] = [
+pub const TARGETS: [Target; 11] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
+    Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
     Target { name: "sheet", check: sheet, seeds: || vec![FULL_SHEET.into(), PLAIN_SHEET.into()] },
     Target { name: "frame", check: frames, seeds: frame_seeds },
     Target { name: "tokens", check: |input| block(TOKENS, input), seeds: || block_seeds(TOKENS) },

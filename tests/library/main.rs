@@ -3,7 +3,7 @@
 mod adapters;
 mod common;
 mod frames;
-#[cfg(feature = "training")]
+#[cfg(feature = "files")]
 mod fuzz;
 mod golden;
 mod layers;
