@@ -31,7 +31,7 @@ mod write;
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
 pub use order::natural_order;
 pub use read::{Archive, MemberReader, Members, Shuffled};
-pub use search::{Emit, Encoding, Line, Query, QueryOptions, UnknownEncoding};
+pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use write::{ArchiveWriter, Sheet, WriteOptions, lock};
 

@@ -104,3 +104,34 @@ impl Sink for Lines<'_> {
         self.0(Line { is_context: true, ..line }).map(|()| true)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::archive::{ArchiveWriter, Attributes, QueryOptions, WriteOptions};
+
+    fn lines(content: &[u8], pattern: &str, options: QueryOptions) -> Vec<Vec<u8>> {
+        let output = io::Cursor::new(Vec::new());
+        let mut writer = ArchiveWriter::new(output, WriteOptions::default()).unwrap();
+        writer.add("a", Attributes::FILE, content).unwrap();
+        let archive = Archive::new(writer.finish().unwrap().into_inner()).unwrap();
+        let mut lines = Vec::new();
+        let found = |_: &Member, line: Line| {
+            lines.push(line.text);
+            ControlFlow::Continue(())
+        };
+        archive.grep(&Query::new(&[pattern], options).unwrap(), |_| true, found).unwrap();
+        lines
+    }
+
+    #[test]
+    fn options_say_how_a_member_is_read() {
+        let plain = QueryOptions::default();
+        assert_eq!(lines(b"a\r\n", "a", plain), [b"a\r"]);
+        assert_eq!(lines(b"a\r\n", "a$", QueryOptions { crlf: true, ..plain }), [b"a"]);
+        assert!(lines(b"\0a\n", "a", plain).is_empty());
+        assert_eq!(lines(b"\0a\n", "a", QueryOptions { binary_as_text: true, ..plain }), [b"\0a"]);
+        let latin = QueryOptions { encoding: "latin1".parse().unwrap(), ..plain };
+        assert_eq!(lines(b"\xE9\n", "é", latin), ["é".as_bytes()]);
+    }
+}

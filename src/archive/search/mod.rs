@@ -3,10 +3,12 @@
 mod hits;
 mod lines;
 mod needs;
+mod once;
 mod query;
 mod rounds;
 mod sieve;
 
 pub use lines::Line;
+pub use once::Run;
 pub use query::{Encoding, Query, QueryOptions, UnknownEncoding};
 pub use rounds::Emit;

@@ -3,6 +3,7 @@
 mod choosing;
 mod extracting;
 mod grep;
+mod grep_once;
 mod packing;
 #[allow(dead_code, reason = "the other programs' tests use the rest")]
 #[path = "../../programs/shell.rs"]

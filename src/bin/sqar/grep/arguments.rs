@@ -125,6 +125,13 @@ pub struct Grep {
     /// Print ripgrep's JSON, one object a line
     #[arg(long, conflicts_with_all = ["files_with_matches", "files_without_match", "count"])]
     pub json: bool,
+    /// Take the top folders for releases, in natural order, and show a line once for each run of
+    /// them that has it, as FIRST..LAST:PATH:LINE
+    #[arg(long, conflicts_with_all = [
+        "count", "files_without_match", "json", "vimgrep", "heading",
+        "max_count", "context", "before_context", "after_context",
+    ])]
+    pub once: bool,
     /// When to use colours
     #[arg(long, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
     pub color: ColorChoice,

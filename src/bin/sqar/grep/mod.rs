@@ -1,6 +1,7 @@
 //! `grep`: chooses the members, puts their findings out, and gives ripgrep's exit status.
 
 mod arguments;
+mod once;
 mod patterns;
 mod searching;
 mod types;
@@ -117,6 +118,9 @@ impl Search<'_> {
         let wanted = |member: &Member| self.is_wanted(member);
         let sizes = archive.members().flatten().filter(wanted).map(|member| member.size());
         self.grep.limit.check(path, sizes)?;
+        if self.grep.once {
+            return once::search(self, &archive, path, sink, report);
+        }
         if self.grep.files_without_match {
             return self.files_without_match(&archive, path, sink, report);
         }

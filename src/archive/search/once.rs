@@ -1,0 +1,455 @@
+//! Which releases had a line: the matches in all top folders, each given once for a run of them.
+//!
+//! A search goes folder by folder, and runs are known path by path. So the matches are held, and if
+//! they are too many, the last paths are left to a further search.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::io;
+use std::ops::{ControlFlow, Range};
+
+use grep_searcher::{BinaryDetection, Searcher, Sink, SinkMatch};
+
+use super::{Emit, Line, Query};
+use crate::archive::member::{self, Kind, Member};
+use crate::archive::natural_order;
+use crate::archive::read::{Archive, MemberReader};
+use crate::error::{Error, Result};
+
+/// What is held, in bytes: for many paths, and for one, which no further search can divide.
+#[derive(Clone, Copy)]
+struct Limits {
+    all_paths: usize,
+    one_path: usize,
+}
+
+const LIMITS: Limits = Limits { all_paths: 64 << 20, one_path: 384 << 20 };
+/// About what an allocation, and its entry in a table, cost beyond their text.
+const ENTRY_BYTES: usize = 96;
+
+/// A line that matches at one path in each folder of an unbroken run of top folders.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The name of the first folder, or nothing for a file that lies in no folder.
+    pub first: Vec<u8>,
+    /// The name of the last folder, which is the first if there is only one.
+    pub last: Vec<u8>,
+    /// The folders' places among all top folders, counted from 0. It is empty if there is no folder.
+    pub places: Range<usize>,
+    /// The path below each of them.
+    pub path: Vec<u8>,
+    /// The line, with its number in the last folder. There is none for a binary file that matches.
+    pub line: Option<Line>,
+}
+
+impl Archive {
+    /// Takes each top folder for a release, in [`natural_order`], and gives `found` each line that
+    /// matches once for each path below them and each unbroken run of them, until it breaks.
+    ///
+    /// A line is known by its text, wherever it stands in its file. Of equal lines in a file, the
+    /// second goes on as the second in the next folder. A folder breaks a run if its file is missing,
+    /// not `wanted` or cannot be read. No context lines are given.
+    ///
+    /// Runs come in the order of their paths, then of their last folders, then of their lines. The
+    /// member is the file in the last folder, or the one that a failure is about.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # let output = std::io::Cursor::new(Vec::new());
+    /// # let mut writer = ArchiveWriter::new(output, WriteOptions::default())?;
+    /// writer.add("app-1.9/a.py", Attributes::FILE, b"import sys\n")?;
+    /// writer.add("app-1.10/a.py", Attributes::FILE, b"import os\nimport sys\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let query = Query::new(&["sys"], QueryOptions::default())?;
+    /// let mut runs = Vec::new();
+    /// archive.grep_once(&query, |_| true, |_, run| {
+    ///     runs.push(run.map(|run| (run.first, run.last, run.line.map(|line| line.number))));
+    ///     std::ops::ControlFlow::Continue(())
+    /// })?;
+    /// assert_eq!(runs.remove(0)?, (b"app-1.9".to_vec(), b"app-1.10".to_vec(), Some(2)));
+    /// # assert!(runs.is_empty());
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn grep_once(
+        &self,
+        query: &Query,
+        wanted: impl FnMut(&Member) -> bool,
+        found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.grep_once_within(LIMITS, query, wanted, found)
+    }
+
+    fn grep_once_within(
+        &self,
+        limits: Limits,
+        query: &Query,
+        mut wanted: impl FnMut(&Member) -> bool,
+        mut found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (matcher, mut searcher) = (query.matcher()?, query.searcher());
+        let query = &query.clone().without_offsets();
+        searcher.before_context(0).after_context(0);
+        if !query.options().binary_as_text {
+            searcher.binary_detection(BinaryDetection::convert(0));
+        }
+        let new_searcher = || {
+            let (matcher, mut searcher) = (matcher.clone(), searcher.build());
+            move |_: &Member, content: &mut MemberReader, emit: Emit<'_, Finding>| {
+                let findings = Findings { emit, has_match: false, is_binary: false };
+                searcher.search_reader(&matcher, content, findings)
+            }
+        };
+        let (mut start, mut folders) = (Some(Vec::new()), TopFolders::default());
+        while let Some(from) = start {
+            let held =
+                RefCell::new(Held { limits, from, to: None, paths: BTreeMap::new(), bytes: 0 });
+            let is_wanted =
+                |member: &Member| held.borrow().takes(&sort_key(member)) && wanted(member);
+            self.search(query, is_wanted, new_searcher, |member, finding| {
+                held.borrow_mut().note(member, finding);
+                ControlFlow::Continue(())
+            })?;
+            let held = held.into_inner();
+            if folders.0.is_empty() && !held.paths.is_empty() {
+                folders = TopFolders::of(self)?;
+            }
+            if held.paths.into_values().try_for_each(|it| it.give(&folders, &mut found)).is_break()
+            {
+                break;
+            }
+            start = held.to;
+        }
+        Ok(())
+    }
+}
+
+/// A member's top folder, which is empty if there is none, and its path below that.
+fn split(member: &Member) -> (&[u8], &[u8]) {
+    let name = member::key(member.name());
+    let root = name.iter().take_while(|&&byte| byte == b'/').count();
+    match memchr::memchr(b'/', &name[root..]) {
+        Some(len) => (&name[..root + len], &name[root + len + 1..]),
+        None if member.kind() == Kind::Folder => (name, &[]),
+        None => (&[], name),
+    }
+}
+
+/// The path, in a form that sorts as members do.
+fn sort_key(member: &Member) -> Vec<u8> {
+    split(member).1.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
+}
+
+/// The place of each in natural order.
+#[derive(Default)]
+struct TopFolders(HashMap<Vec<u8>, usize>);
+
+impl TopFolders {
+    fn of(archive: &Archive) -> Result<Self> {
+        let mut names: Vec<Vec<u8>> = Vec::new();
+        for member in archive.members() {
+            let member = member?;
+            let (name, _) = split(&member);
+            if !name.is_empty() && name != b"/" && names.last().is_none_or(|last| last != name) {
+                names.push(name.into());
+            }
+        }
+        names.sort_by(|one, other| natural_order(one, other));
+        names.dedup();
+        Ok(Self(names.into_iter().zip(0..).collect()))
+    }
+
+    fn place_of(&self, member: &Member) -> Option<usize> {
+        self.0.get(split(member).0).copied()
+    }
+}
+
+enum Finding {
+    Line(Line),
+    /// It takes the place of all the member's lines, of which some may have come before it.
+    Binary,
+}
+
+impl AsRef<[u8]> for Finding {
+    fn as_ref(&self) -> &[u8] {
+        if let Self::Line(line) = self { &line.text } else { &[] }
+    }
+}
+
+struct Findings<'a> {
+    emit: Emit<'a, Finding>,
+    has_match: bool,
+    is_binary: bool,
+}
+
+impl Findings<'_> {
+    /// Returns whether the search is to go on.
+    fn check_binary(&mut self) -> io::Result<bool> {
+        let is_settled = self.has_match && self.is_binary;
+        if is_settled { (self.emit)(Finding::Binary).map(|()| false) } else { Ok(true) }
+    }
+}
+
+impl Sink for Findings<'_> {
+    type Error = io::Error;
+
+    fn matched(&mut self, searcher: &Searcher, line: &SinkMatch<'_>) -> io::Result<bool> {
+        self.has_match = true;
+        if !self.is_binary {
+            (self.emit)(Finding::Line(Line::new(searcher, line.line_number(), line.bytes())))?;
+        }
+        self.check_binary()
+    }
+
+    fn binary_data(&mut self, _: &Searcher, _: u64) -> io::Result<bool> {
+        self.is_binary = true;
+        self.check_binary()
+    }
+}
+
+/// What one search has found at the paths whose sort keys lie in `from..to`.
+struct Held {
+    limits: Limits,
+    from: Vec<u8>,
+    to: Option<Vec<u8>>,
+    paths: BTreeMap<Vec<u8>, Matches>,
+    bytes: usize,
+}
+
+impl Held {
+    fn takes(&self, key: &[u8]) -> bool {
+        *self.from <= *key && self.to.as_deref().is_none_or(|to| key < to)
+    }
+
+    fn note(&mut self, member: &Member, finding: Result<Finding>) {
+        let key = sort_key(member);
+        if !self.takes(&key) {
+            return;
+        }
+        let matches = self.paths.entry(key).or_default();
+        self.bytes -= matches.bytes;
+        matches.note(member, finding, self.limits.one_path);
+        self.bytes += matches.bytes;
+        while self.bytes > self.limits.all_paths
+            && self.paths.len() > 1
+            && let Some((key, matches)) = self.paths.pop_last()
+        {
+            self.bytes -= matches.bytes;
+            self.to = Some(key);
+        }
+    }
+}
+
+/// A line's number, and the index of its text.
+type Hit = (u64, usize);
+/// What a line is known by: the index of its text, and how many equal lines stand before it.
+type Identity = (usize, usize);
+
+/// What matches at one path, in all folders.
+#[derive(Default)]
+struct Matches {
+    /// Each different text, with its index. None stands for a binary file.
+    texts: HashMap<Option<Vec<u8>>, usize>,
+    lists: Vec<Vec<Hit>>,
+    /// Each with the index of its list, which it shares with the file before if nothing moved.
+    files: Vec<(Member, usize)>,
+    failures: Vec<(Member, Error)>,
+    is_given_up: bool,
+    bytes: usize,
+}
+
+impl Matches {
+    fn note(&mut self, member: &Member, finding: Result<Finding>, most_bytes: usize) {
+        if self.is_given_up {
+            return;
+        }
+        if self.files.last().is_none_or(|(file, _)| file != member) {
+            self.start_file(member);
+        }
+        let list = self.lists.last_mut().expect("a file has been started");
+        let (number, text) = match finding {
+            Ok(Finding::Line(line)) => (line.number, Some(line.text)),
+            Ok(Finding::Binary) => {
+                list.clear();
+                (0, None)
+            }
+            Err(cause) => return self.failures.push((member.clone(), cause)),
+        };
+        let next = self.texts.len();
+        let index = self.texts.entry(text).or_insert_with_key(|text| {
+            self.bytes += ENTRY_BYTES + text.as_ref().map_or(0, Vec::len);
+            next
+        });
+        list.push((number, *index));
+        self.bytes += size_of::<Hit>();
+        if self.bytes > most_bytes {
+            let mebibytes = most_bytes >> 20;
+            let cause =
+                format!("the matches at this path, in all folders, take over {mebibytes} MiB");
+            let mut failures = std::mem::take(&mut self.failures);
+            failures.push((member.clone(), Error::Read(io::Error::other(cause))));
+            *self = Self { failures, is_given_up: true, ..Self::default() };
+        }
+    }
+
+    fn start_file(&mut self, member: &Member) {
+        if let ([.., earlier, last], Some((_, list))) = (&self.lists[..], self.files.last_mut())
+            && earlier == last
+        {
+            self.bytes -= size_of_val(&last[..]);
+            self.lists.pop();
+            *list -= 1;
+        }
+        self.bytes += 2 * ENTRY_BYTES + 2 * member.name().len();
+        self.files.push((member.clone(), self.lists.len()));
+        self.lists.push(Vec::new());
+    }
+
+    fn give(
+        self,
+        folders: &TopFolders,
+        mut found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        self.failures.into_iter().try_for_each(|(member, cause)| found(&member, Err(cause)))?;
+        let mut texts = vec![None; self.texts.len()];
+        self.texts.into_iter().for_each(|(text, index)| texts[index] = text);
+        let placed =
+            self.files.iter().map(|(it, list)| (folders.place_of(it), it, &self.lists[*list]));
+        let mut files: Vec<_> = placed.collect();
+        files.sort_by_key(|(place, ..)| *place);
+
+        // For each line that goes on from the file before, the file in which its run starts.
+        let mut starts: HashMap<Identity, usize> = HashMap::new();
+        for (index, &(place, member, list)) in files.iter().enumerate() {
+            let next = files.get(index + 1).filter(|next| next.0 == place.map(|place| place + 1));
+            let going_on: HashSet<_> =
+                next.into_iter().flat_map(|next| identities(next.2)).collect();
+            for (identity, &(number, text)) in identities(list).zip(list) {
+                if going_on.contains(&identity) {
+                    starts.entry(identity).or_insert(index);
+                    continue;
+                }
+                let (first_place, first, _) = files[starts.remove(&identity).unwrap_or(index)];
+                let (last, path) = split(member);
+                let run = Run {
+                    first: split(first).0.into(),
+                    last: last.into(),
+                    places: first_place.unwrap_or(0)..place.map_or(0, |place| place + 1),
+                    path: path.into(),
+                    line: texts[text].clone().map(|text| Line { number, text, is_context: false }),
+                };
+                found(member, Ok(run))?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+fn identities(list: &[Hit]) -> impl Iterator<Item = Identity> {
+    let mut counts = HashMap::new();
+    list.iter().map(move |&(_, text)| {
+        (text, *counts.entry(text).and_modify(|count| *count += 1).or_insert(0))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::archive::{ArchiveWriter, Attributes, QueryOptions, WriteOptions};
+    use crate::testing::seeded;
+
+    const PATHS: [&str; 3] = ["a/x", "a.c", "b"];
+    const LINES: [&str; 4] = ["hit one", "hit two", "hit three", "other"];
+
+    /// For each release and path, the indices of the file's lines, if it is there.
+    type Releases = Vec<[Option<Vec<usize>>; 3]>;
+
+    /// Release 0 is `v8`, so that natural order is not that of the names.
+    fn archive_of(releases: &Releases) -> Archive {
+        let output = io::Cursor::new(Vec::new());
+        let mut writer = ArchiveWriter::new(output, WriteOptions::default()).unwrap();
+        for (files, version) in releases.iter().zip(8..) {
+            writer.add(format!("v{version}/z"), Attributes::FILE, b"").unwrap();
+            for (path, lines) in PATHS.iter().zip(files) {
+                let Some(lines) = lines else { continue };
+                let text: String = lines.iter().map(|&it| format!("{}\n", LINES[it])).collect();
+                writer
+                    .add(format!("v{version}/{path}"), Attributes::FILE, text.as_bytes())
+                    .unwrap();
+            }
+        }
+        Archive::new(writer.finish().unwrap().into_inner()).unwrap()
+    }
+
+    fn runs(archive: &Archive, limits: Limits) -> Vec<String> {
+        let (query, mut runs) =
+            (Query::new(&["hit"], QueryOptions::default()).unwrap(), Vec::new());
+        let found = |member: &Member, run: Result<Run>| {
+            runs.push(match run {
+                Ok(Run { first, places, line: Some(Line { number, text, .. }), .. }) => {
+                    let (first, last) = (first.escape_ascii(), member.name().escape_ascii());
+                    format!("{places:?} {first} {last}:{number}:{}", text.escape_ascii())
+                }
+                Ok(run) => panic!("{run:?} has no line"),
+                Err(cause) => cause.to_string(),
+            });
+            ControlFlow::Continue(())
+        };
+        archive.grep_once_within(limits, &query, |_| true, found).unwrap();
+        runs
+    }
+
+    fn runs_by_definition(releases: &Releases) -> Vec<String> {
+        let mut runs = Vec::new();
+        for (file, path) in PATHS.iter().enumerate() {
+            let lines = |release: usize| releases.get(release).and_then(|it| it[file].clone());
+            let count = |lines: &[usize], line| lines.iter().filter(|&&it| it == line).count();
+            for last in 0..releases.len() {
+                let own = lines(last).unwrap_or_default();
+                for (at, &line) in own.iter().enumerate().filter(|it| LINES[*it.1] != "other") {
+                    let has = |release| {
+                        lines(release).is_some_and(|it| count(&it, line) > count(&own[..at], line))
+                    };
+                    let first = (0..=last).rev().take_while(|&it| has(it)).last().unwrap();
+                    if !has(last + 1) {
+                        let name = format!("v{} v{}/{path}", first + 8, last + 8);
+                        runs.push(format!(
+                            "{first}..{} {name}:{}:{}",
+                            last + 1,
+                            at + 1,
+                            LINES[line]
+                        ));
+                    }
+                }
+            }
+        }
+        runs
+    }
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn runs_are_as_defined_however_little_may_be_held(
+            releases in prop::collection::vec(prop::array::uniform3(
+                prop::option::weighted(0.9, prop::collection::vec(0..LINES.len(), 0..5))), 1..6),
+            all_paths in 0..5000usize,
+        ) {
+            let limits = Limits { all_paths, ..LIMITS };
+            prop_assert_eq!(runs(&archive_of(&releases), limits), runs_by_definition(&releases));
+        }
+    }
+
+    #[test]
+    fn a_path_with_too_many_matches_fails_alone_and_unchanged_files_cost_little() {
+        let limits = Limits { all_paths: 0, one_path: 1 << 20 };
+        let archive = archive_of(&vec![[Some(vec![0; 70_000]), Some(vec![1]), None]]);
+        let failure = "cannot read: the matches at this path, in all folders, take over 1 MiB";
+        assert_eq!(runs(&archive, limits), [failure, "0..1 v8 v8/a.c:1:hit two"]);
+
+        let archive = archive_of(&vec![[Some(vec![0; 10_000]), None, None]; 9]);
+        assert_eq!(runs(&archive, limits)[9_999..], ["0..9 v8 v16/a/x:10000:hit one"]);
+    }
+}
