@@ -1,9 +1,27 @@
-"""Measure the release build of sqar beside its peers.
+"""Measure the release build of sqar beside its peers, and beside the last release.
 
     python3 benches/archive [PART...]
 
-Needs zip, unzip, mksquashfs, zstd, xz, 7z, rg, hyperfine and GNU time, and what models/corpus.py
-needs to fetch the trees. The parts `bytes` and `members` take 12 GB in the temporary folder.
+A part that measures sizes or memory may share the machine. It keeps its archives, by the program's
+hash, and the peers' results under $SQUEEZE_SETS (default ~/.cache/squeeze-sets, about 8 GB), so run
+it before the parts below it that measure time, which need the machine to themselves.
+
+    sizes or memory                   time
+    sizes                             create, cat, grep, one-tree, converting,
+                                        bytes, members
+    series-sizes, series-memory       series-cat, series-grep, series-import
+    large-sizes, large-two-releases   large-create, large-squeeze, large-reads
+    large-patterns                    large-grep
+    ultra-sizes, ultra-series,        ultra-speeds, ultra-cat
+      ultra-large
+
+SQUEEZE_LAST_RELEASE   a folder with the last release's programs, which are else built from git
+SQUEEZE_SERIES         dev, for the series on which settings may be chosen
+SQUEEZE_LARGE_TREE     a tree to take in place of Debian's linux-source-6.1
+
+Needs git, zip, unzip, mksquashfs, zstd, xz, 7z, zpaq, rg, codesearch, hyperfine and GNU time, and
+what models/corpus.py needs to fetch the trees. The parts `bytes` and `members` take 12 GB in the
+temporary folder.
 """
 
 import sys
@@ -14,19 +32,42 @@ sys.path += [str(PROJECT / "benches" / "programs"), str(PROJECT / "models")]
 
 
 def main() -> None:
+    import converting
     import growth
+    import large
+    import large_search
     import sizes
     import speeds
+    import ultra
+    import versions
     from measure import run_parts
 
     parts = {
         "sizes": sizes.of_trees,
-        "versions": sizes.of_versions,
         "create": speeds.create,
         "cat": speeds.cat,
         "grep": speeds.grep,
+        "one-tree": speeds.beside_last_release,
+        "converting": converting.from_gzip,
         "bytes": growth.in_bytes,
         "members": growth.in_members,
+        "series-sizes": versions.sizes,
+        "series-memory": versions.memory,
+        "series-cat": versions.cat,
+        "series-grep": versions.grep,
+        "series-import": versions.imports,
+        "large-sizes": large.sizes,
+        "large-two-releases": large.two_releases,
+        "large-create": large.create,
+        "large-squeeze": large.squeeze,
+        "large-reads": large.reads,
+        "large-patterns": large_search.prepare,
+        "large-grep": large_search.grep,
+        "ultra-sizes": ultra.sizes,
+        "ultra-series": ultra.of_series,
+        "ultra-large": ultra.of_large_tree,
+        "ultra-speeds": ultra.speeds,
+        "ultra-cat": ultra.cat,
     }
     run_parts(parts, __doc__)
 

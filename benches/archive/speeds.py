@@ -12,6 +12,7 @@ from statistics import geometric_mean
 
 import trees
 from measure import files, shell, table
+from programs import LAST_RELEASE, last, own, packed
 from sizes import TAR
 
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp", ".h", ".hpp"}
@@ -30,18 +31,20 @@ def seconds(commands: list[str], folder: Path, options: str) -> list[float]:
 def mean_ratio(pairs: Iterable[tuple[str, str]], folder: Path, ordering: str = "") -> float:
     """Each command's time beside its peer's, which must print the same when given `ordering`."""
     ratios = []
-    for own, peer in pairs:
-        outputs = {shell(f"({it} || true) | cksum", folder) for it in (own, f"{peer} {ordering}")}
+    for ours, peer in pairs:
+        outputs = {shell(f"({it} || true) | cksum", folder) for it in (ours, f"{peer} {ordering}")}
         if len(outputs) > 1:
-            sys.exit(f"{own} and {peer} print different things")
-        times = seconds([own, peer], folder, "-N --ignore-failure --warmup 2 --runs 7")
+            sys.exit(f"{ours} and {peer} print different things")
+        times = seconds([ours, peer], folder, "-N --ignore-failure --warmup 2 --runs 7")
         ratios.append(times[0] / times[1])
     return geometric_mean(ratios)
 
 
-def ratios_table(heading: list[str], rows: dict[str, list[float]]) -> None:
+def ratios_table(heading: list[str], rows: dict[str, list[float]], digits: int = 2) -> None:
     rows["mean"] = [geometric_mean(column) for column in zip(*rows.values())]
-    table(heading, ([name, *(f"{ratio:.2f}" for ratio in row)] for name, row in rows.items()))
+    table(
+        heading, ([name, *(f"{ratio:.{digits}f}" for ratio in row)] for name, row in rows.items())
+    )
 
 
 def create(work: Path) -> None:
@@ -53,8 +56,23 @@ def create(work: Path) -> None:
         prepare = f"--prepare 'rm -f {out} {out}.'"
         pairs = [seconds(quick, tree.parent, f"{prepare} --runs 3")]
         pairs.append(seconds(slow, tree.parent, f"{prepare} --runs 1"))
-        rows[tree.name] = [own / peer for own, peer in pairs]
+        rows[tree.name] = [ours / peer for ours, peer in pairs]
     ratios_table(["Tree", "create / zip -r", "create -9 / xz -6"], rows)
+
+
+def beside_last_release(work: Path) -> None:
+    rows = {}
+    for tree in trees.of_language("cpp"):
+        sqars, out = (own(), last()), work / "out"
+        creates = [f"{sqar} create -q -T1 {out} {tree.name}" for sqar in sqars]
+        tests = [f"{sqar} test -q -T1 {packed(sqar, tree).archive}" for sqar in sqars]
+        pairs = [
+            [float(packed(sqar, tree).size) for sqar in sqars],
+            seconds(creates, tree.parent, f"-N --prepare 'rm -f {out}' --runs 3"),
+            seconds(tests, work, "-N --warmup 1 --runs 5"),
+        ]
+        rows[tree.name] = [now / then for now, then in pairs]
+    ratios_table([f"One tree / {LAST_RELEASE}", "size", "time of create", "time of test"], rows, 3)
 
 
 def cat_ratio(stem: Path, names: list[str]) -> float:

@@ -47,8 +47,3 @@ def of_language(language: str) -> list[Path]:
 
 def every() -> list[Path]:
     return [tree for language in LANGUAGES for tree in of_language(language)]
-
-
-def releases(origin: str, name: str, versions: list[str]) -> list[Path]:
-    packages = (corpus.Package("", origin, name, version, ".") for version in versions)
-    return [fetch(package, f"{name}-{package.version}") for package in packages]
