@@ -87,23 +87,25 @@ impl Batch {
         &mut self,
         (name, tag): (&[u8], u16),
         start: usize,
-        made: Option<(u32, Draft, Pieces)>,
+        predecessor: Option<u32>,
+        made: Option<(Draft, Pieces)>,
     ) -> u32 {
         let (index, number) = (self.waiting.len(), self.homes.len() as u32);
-        let (size, mut family) = ((self.bytes.len() - start) as u64, index);
-        let draft = made.map(|(predecessor, draft, pieces)| {
+        let size = (self.bytes.len() - start) as u64;
+        let family = match predecessor.map(|number| self.homes[number as usize]) {
+            Some(Home::Waiting(predecessor)) => self.waiting[predecessor].family,
+            _ => index,
+        };
+        let superseded = predecessor.and_then(|number| self.pieces.remove(&number));
+        self.step_bytes -= superseded.map_or(0, |pieces| pieces.bytes());
+        let draft = made.map(|(draft, pieces)| {
             let mut end = start;
             for own in draft.delta.own() {
                 self.bytes.copy_within(start + own.start..start + own.end, end);
                 end += own.len();
             }
             self.bytes.truncate(end);
-            if let Home::Waiting(index) = self.homes[predecessor as usize] {
-                family = self.waiting[index].family;
-            }
-            let old = self.pieces.remove(&predecessor).map_or(0, |pieces| pieces.bytes());
             self.step_bytes += draft.delta.steps.len() * size_of::<Step>() + pieces.bytes();
-            self.step_bytes -= old;
             self.pieces.insert(number, Arc::new(pieces));
             draft
         });

@@ -11,6 +11,7 @@ use super::old::{self, Old};
 use super::plan::GROUP_BYTES;
 use super::sink::Sink;
 use crate::archive::format::Version;
+use crate::archive::format::recipe::has_mark;
 use crate::archive::member::{self, Content};
 use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
@@ -120,9 +121,15 @@ impl Contents {
             self.versions += 1;
             sink.options.watcher.note(draft.delta.copied())?;
         }
-        let number = self.batch.push((name, tag_of(hash)), start, made);
+        // A family gets its filters by its first text, which would hide one in UTF-16.
+        let is_plain = !has_mark(&self.batch.bytes[start..]);
+        let predecessor = made.as_ref().map(|made| made.0);
+        let predecessor = predecessor.or_else(|| self.last_at_path(name).filter(|_| is_plain));
+        let made = made.map(|(_, draft, pieces)| (draft, pieces));
+        let number = self.batch.push((name, tag_of(hash)), start, predecessor, made);
         self.numbers.insert(hash.into(), number);
-        if let Some(drafter) = self.drafter.as_mut().filter(|_| size >= drafting::LEAST_BATCH_BYTES)
+        if let Some(drafter) =
+            self.drafter.as_mut().filter(|_| size >= drafting::LEAST_RENAMED_BYTES)
         {
             drafter.kin.note_content(name, size, number);
         }
@@ -141,11 +148,8 @@ impl Contents {
         self.batch.bytes.shrink_to(2 * start);
         let former = self.former(name)?;
         self.widen_kin(name)?;
-        let base = self.drafter.as_ref().and_then(|drafter| {
-            let namesake =
-                drafter.kin.namesakes(name).into_iter().find(|it| it.1 == Evidence::Path);
-            former.or_else(|| self.batch.stored(namesake?.0))
-        });
+        let base = former.or_else(|| self.batch.stored(self.last_at_path(name)?));
+        let base = base.filter(|_| self.drafter.is_some());
         let (mark, position) = (sink.mark(), sink.root.text_len());
         let long = match long::write(name, text.chain(reader), base, sink) {
             Err(cause @ Error::Read(_)) => return sink.go_back(mark).and(Err(cause)),
@@ -162,6 +166,12 @@ impl Contents {
         let number = self.batch.note_stored(Content { tag: tag_of(long.hash), ..content });
         self.numbers.insert(long.hash.into(), number);
         Ok(number)
+    }
+
+    /// The latest content that had this path in any release.
+    fn last_at_path(&self, name: &[u8]) -> Option<u32> {
+        let namesakes = self.drafter.as_ref()?.kin.namesakes(name);
+        namesakes.into_iter().find(|it| it.1 == Evidence::Path).map(|it| it.0)
     }
 
     /// What the old archive has under this name.

@@ -9,20 +9,22 @@ use crate::archive::format::recipe::{Step, has_mark};
 use crate::archive::member::shared_prefix;
 
 /// A shorter copy costs more than the text. One from far away costs more to state.
-const NEAR_RUN_BYTES: usize = 24;
-const FAR_RUN_BYTES: usize = 64;
+const NEAR_RUN_BYTES: usize = 16;
+const FAR_RUN_BYTES: usize = 48;
 const NEAR_BYTES: usize = 2048;
+/// A run of lines is found by its first lines that have this many bytes.
+const KEY_BYTES: usize = 24;
 /// No run starts at a shorter line, though it may grow back over one.
 const LEAST_LINE_BYTES: usize = 4;
 /// Lines that start alike are tried this many each way from where the last copy ended.
 const TRIES: usize = 4;
 /// Only a longer line is searched for runs of bytes.
-const LONG_LINE_BYTES: usize = 256;
+const LONG_LINE_BYTES: usize = 128;
 /// The base is indexed at every so many bytes, by so many.
 const STRIDE: usize = 16;
 /// Runs of bytes make a search read the whole content, so they must save this share of it.
 const ROUGH_SHARE: usize = 256;
-const ROUGH_BYTES: usize = 256;
+const ROUGH_BYTES: usize = 128;
 
 #[derive(Clone, Copy)]
 struct Run {
@@ -96,7 +98,7 @@ fn shared_suffix(one: &[u8], other: &[u8]) -> usize {
 
 /// A hash of the fewest lines from `line` on that could be a run.
 fn key(text: &[u8], line: Range<usize>) -> Option<u32> {
-    let last = line.start + NEAR_RUN_BYTES - 1;
+    let last = line.start + KEY_BYTES - 1;
     if line.len() < LEAST_LINE_BYTES || last >= text.len() {
         return None;
     }

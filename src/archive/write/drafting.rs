@@ -14,11 +14,12 @@ use crate::error::{Error, Result};
 
 /// A shorter file has nothing to gain.
 pub const LEAST_BYTES: u64 = 64;
-/// Among the files of one writer, LZ77 finds most of what a recipe would. So there a recipe must
-/// copy this much, in runs this long on average, and more from a file that has another path.
-pub const LEAST_BATCH_BYTES: u64 = 256;
-const RUN_BYTES: u64 = 200;
+/// Among the files of one writer, LZ77 finds most of what a recipe would. So there a recipe's copies
+/// must be this long on average, and add up to more if they are from a file with another path.
+const RUN_BYTES: u64 = 400;
 const LEAST_STRANGER_BYTES: u64 = 8 << 10;
+/// A shorter file is not looked for under other names.
+pub const LEAST_RENAMED_BYTES: u64 = 256;
 /// A read follows at most so many recipes.
 pub const DEPTH: usize = 64;
 /// It decodes at most so many blocks more than twice those that the content would fill.
@@ -110,7 +111,7 @@ impl Drafter {
 
     fn find_renamed<S: Storage>(&mut self, new: &mut Newcomer<'_, S>) -> Result<Option<u32>> {
         let size = new.text().len() as u64;
-        if size < LEAST_BATCH_BYTES || !self.kin.is_open() || self.credit < size {
+        if size < LEAST_RENAMED_BYTES || !self.kin.is_open() || self.credit < size {
             return Ok(None);
         }
         self.credit -= size;
@@ -164,12 +165,15 @@ impl Drafter {
         }
         let delta = Delta::between(&self.base, text);
         let copies = delta.steps.iter().filter(|step| step.copied > 0).count() as u64;
+        let block_bytes = new.sink.settings.block_bytes;
         let least = match (evidence, new.sink.is_old(new.batch.stored(base))) {
-            (Evidence::Path, true) => (LEAST_BYTES / 2).max(size / 8),
-            (Evidence::FileName, true) => LEAST_BYTES.max(size / 4),
-            (Evidence::Path, false) => (size / 4).max(LEAST_BATCH_BYTES).max(copies * RUN_BYTES),
+            (Evidence::Path, true) => (size / 8).max(LEAST_BYTES / 2),
+            (Evidence::FileName, true) => (size / 4).max(LEAST_BYTES),
+            // It would seldom share a block with its predecessor.
+            (Evidence::Path, false) if size > block_bytes as u64 / 8 => size / 8,
+            (Evidence::Path, false) => (size / 4).max(copies * RUN_BYTES),
             (Evidence::FileName, false) => {
-                (size / 2).max(LEAST_STRANGER_BYTES).max(2 * copies * RUN_BYTES)
+                (size / 2).max(copies * RUN_BYTES).max(LEAST_STRANGER_BYTES)
             }
         };
         if delta.copied() < least || delta.steps.len() > MAX_BOOK_STEPS {
@@ -181,7 +185,6 @@ impl Drafter {
             return Ok(None);
         };
         let own: u64 = delta.steps.iter().map(|step| step.own).sum();
-        let block_bytes = new.sink.settings.block_bytes;
         let most = most_blocks(size, block_bytes) - 1;
         let used = bytes_by_block(&made, new);
         if made.depth <= DEPTH && used.len() as u64 + own.div_ceil(block_bytes as u64) <= most {

@@ -49,12 +49,13 @@ pub struct PagePlan<'a> {
 pub fn plan<'a>(runs: &'a [Run], earlier: Vec<Earlier<'a>>, version: Version) -> Vec<PagePlan<'a>> {
     let own_pages: HashMap<usize, usize> =
         earlier.iter().zip(0..).filter_map(|(it, number)| Some((it.old?, number))).collect();
-    let mut pager = Pager { earlier, indexed: 0, by_name: HashMap::default() };
+    let mut pager = Pager { earlier, has_releases: false, indexed: 0, by_name: HashMap::default() };
     let mut plans = Vec::new();
     for run in runs {
         let own_page = run.replaces.and_then(|index| own_pages.get(&index)).copied();
         let folders =
             if version == Version::Two { releases(&run.members) } else { vec![&run.members[..]] };
+        pager.has_releases |= folders.len() > 1;
         for mut rest in folders {
             while !rest.is_empty() {
                 let base =
@@ -127,7 +128,9 @@ fn prefixes<'a>(one: &'a [u8], other: &'a [u8]) -> (&'a [u8], &'a [u8]) {
 
 struct Pager<'a> {
     earlier: Vec<Earlier<'a>>,
-    /// So many of those are in `by_name`, which has the page and the index of the latest member.
+    /// Whether top folders were found to be alike.
+    has_releases: bool,
+    /// So many of the earlier pages are in `by_name`, which has the page and the index of the latest member.
     indexed: usize,
     by_name: HashMap<u32, (u32, u16), foldhash::fast::RandomState>,
 }
@@ -213,8 +216,8 @@ impl<'a> Pager<'a> {
             twins.resize(twins.len() + after, None);
         }
         // In one tree, folders with like names and unlike files would only slow the reader down.
-        let is_version =
-            old.is_some() || 4 * versions >= twins.len() && twins.len() >= FOLDER_MEMBERS;
+        let is_version = self.has_releases || 4 * versions >= twins.len();
+        let is_version = old.is_some() || is_version && twins.len() >= FOLDER_MEMBERS;
         let score = (2 * found + versions).checked_sub(twins.len()).filter(|_| is_version)?;
         Some((score, page, Likeness { members: base, strip: old_prefix.len(), prefix, twins }))
     }
