@@ -7,7 +7,7 @@ mod common;
 mod damage;
 mod forge;
 mod golden;
-#[allow(dead_code, reason = "the second reader borrows only method 5")]
+#[allow(dead_code, reason = "the second reader borrows only methods 5 and 6")]
 #[path = "../library"]
 mod library {
     pub mod reference;
@@ -17,5 +17,6 @@ mod program;
 mod reading;
 mod searching;
 mod second;
+mod ultra;
 mod versions;
 mod writing;

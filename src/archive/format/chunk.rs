@@ -6,11 +6,18 @@ use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};
 use super::numbers::{self, Fields};
 use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
+use crate::id::ModelId;
+use crate::methods::mixing;
+use crate::model::{BuiltinModel, Model};
+use crate::watch::Watcher;
 
 pub const STORED: u8 = 0;
 const DEFLATE: u8 = 1;
-/// The number that the method has in frames.
+/// The numbers that these methods have in frames.
 pub const ADAPTIVE: u8 = 5;
+pub const MIXING: u8 = 6;
+/// The model for pages and books in that method: `build`, as build files are full of paths.
+const INDEX_MODEL: ModelId = ModelId(0x1DE6_581E);
 
 /// A method, two varints and the checksums.
 pub const MIN_OVERHEAD: u64 = 11;
@@ -107,6 +114,15 @@ impl Unplaced {
         Self::smaller_of(DEFLATE, &text, &payload[..stream.total_out() as usize])
     }
 
+    /// A page or a book, by context mixing if that is smaller than DEFLATE.
+    pub fn mixed(sections: &[&[u8]], watcher: &Watcher) -> Result<Self> {
+        let (deflated, text, mut payload) =
+            (Self::deflated(sections), sections.concat(), Vec::new());
+        mixing::Encoder::default().encode(&index_model(), &text, &mut payload, watcher)?;
+        let mixed = Self::smaller_of(MIXING, &text, &payload);
+        Ok(if mixed.len() < deflated.len() { mixed } else { deflated })
+    }
+
     /// With the seal that it has yet to get.
     pub fn len(&self) -> u64 {
         self.0.len() as u64 + 4
@@ -116,6 +132,10 @@ impl Unplaced {
         self.0.extend(seal(offset, &self.0).to_le_bytes());
         self.0
     }
+}
+
+pub fn index_model() -> Model {
+    BuiltinModel::with_id(INDEX_MODEL).expect("a released model is never removed").model()
 }
 
 pub fn checksum(text: &[u8]) -> u32 {
@@ -188,7 +208,7 @@ impl<'a> Chunk<'a> {
                 }
                 text.truncate(stream.total_out() as usize);
             }
-            ADAPTIVE => return Err(Error::Damaged("a chunk that has no model needs one")),
+            ADAPTIVE | MIXING => return Err(Error::Damaged("a chunk that has no model needs one")),
             method => return Err(Error::UnknownMethod(method)),
         }
         self.check_text(text)

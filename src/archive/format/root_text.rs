@@ -16,7 +16,7 @@ use crate::archive::member::{self, MAX_NAME_BYTES};
 use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::methods::adaptive::MAX_TEXT_BYTES;
+use crate::methods::{adaptive, mixing};
 
 pub const MAX_CHAIN: usize = 256;
 
@@ -220,8 +220,8 @@ impl<'a> RootReader<'a> {
         };
         let history = self.fields.place(self.own.offset)?;
         let (filters, most_text) = match self.root.version {
-            Version::One => (self.fields.place(self.own.offset)?, MAX_TEXT_BYTES),
-            Version::Two => (None, MAX_TEXT_BYTES),
+            Version::One => (self.fields.place(self.own.offset)?, adaptive::MAX_TEXT_BYTES),
+            Version::Two => (None, mixing::MAX_TEXT_BYTES),
         };
         let (mut offset, count) = (self.fields.number()?, self.fields.count()?);
         if offset < self.root.blocks.last().map_or(0, |last| last.place.end()).max(self.since) {

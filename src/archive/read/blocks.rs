@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use super::Archive;
 use super::cache::Key;
-use crate::archive::format::chunk::{ADAPTIVE, Chunk, Place};
+use crate::archive::format::Version;
+use crate::archive::format::chunk::{self, ADAPTIVE, Chunk, MIXING, Place};
 use crate::archive::format::root::{Group, ModelName};
 use crate::archive::parallel::lock;
 use crate::error::{Error, Result};
-use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES};
+use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES, MAX_TEXT_BYTES};
+use crate::methods::mixing;
 use crate::model::{BuiltinModel, Method, Model};
 use crate::sheet::MAX_SHEET_BYTES;
+use crate::watch::Watcher;
 
 /// How many workspaces are kept for later reads.
 const SPARE_WORKSPACES: usize = 4;
@@ -77,7 +80,7 @@ impl Archive {
         }
     }
 
-    /// Replaces `text` with a block's.
+    /// Replaces `text` with a block's, and tells the watcher of it.
     pub(super) fn decode_block(
         &self,
         index: usize,
@@ -91,15 +94,60 @@ impl Archive {
         if chunk.text_len != len {
             return Err(Error::Damaged("a block is shorter than the index states"));
         }
-        if chunk.method != ADAPTIVE {
-            return chunk.unpack(text);
+        match chunk.method {
+            MIXING if self.root().version == Version::Two => {
+                return self.unmix(&*self.model(group.model)?, &chunk, text, &self.watcher);
+            }
+            ADAPTIVE if len > MAX_TEXT_BYTES => {
+                return Err(Error::Damaged("a block claims an impossible size"));
+            }
+            ADAPTIVE => {
+                let model = self.model(group.model)?;
+                let load = |place| self.history(&mut with.decoder, group.model, &model, place);
+                let history = group.history.map(load).transpose()?;
+                text.clear();
+                with.decoder.decode(&model, history.as_deref(), chunk.payload, len, text)?;
+                chunk.check_text(text)?;
+            }
+            _ => chunk.unpack(text)?,
         }
-        let model = self.model(group.model)?;
-        let load = |place| self.history(&mut with.decoder, group.model, &model, place);
-        let history = group.history.map(load).transpose()?;
+        self.watcher.note(len as u64)
+    }
+
+    fn unmix(
+        &self,
+        model: &Model,
+        chunk: &Chunk<'_>,
+        text: &mut Vec<u8>,
+        watcher: &Watcher,
+    ) -> Result<()> {
+        mixing::check_memory(chunk.text_len, self.memory_limit)?;
         text.clear();
-        with.decoder.decode(&model, history.as_deref(), chunk.payload, len, text)?;
+        mixing::Decoder::default().decode(model, chunk.payload, chunk.text_len, text, watcher)?;
         chunk.check_text(text)
+    }
+
+    /// The text of a page or a book.
+    pub(super) fn index_text(&self, place: Place, most_text: usize) -> Result<Vec<u8>> {
+        let (mut bytes, mut text) = (Vec::new(), Vec::new());
+        place.read(self.source(), most_text, &mut bytes)?;
+        match Chunk::parse(&bytes, place.offset, most_text)? {
+            chunk if chunk.method == MIXING && self.root().version == Version::Two => {
+                self.unmix(
+                    &chunk::index_model(),
+                    &chunk,
+                    &mut text,
+                    &self.watcher.only_stopping(),
+                )?;
+            }
+            chunk => chunk.unpack(&mut text)?,
+        }
+        Ok(text)
+    }
+
+    /// Whether some blocks are so long that decoding one twice would cost many seconds.
+    pub(in crate::archive) fn has_slow_blocks(&self) -> bool {
+        self.opened.longest_block > MAX_TEXT_BYTES
     }
 
     fn model(&self, name: ModelName) -> Result<Arc<Model>> {

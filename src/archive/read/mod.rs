@@ -29,7 +29,6 @@ pub use shuffled::Shuffled;
 use twox_hash::XxHash3_64;
 pub use visit::Visit;
 
-use super::format::chunk::{self, Place};
 use super::format::header::{self, Header};
 use super::format::root::Root;
 use super::format::root_text;
@@ -50,6 +49,7 @@ pub struct Archive {
     opened: Arc<Opened>,
     source: Arc<dyn ReadAt>,
     caches: Arc<Caches>,
+    memory_limit: u64,
     pub(super) threads: NonZeroUsize,
     pub(super) watcher: Watcher,
 }
@@ -63,6 +63,7 @@ struct Opened {
     /// The number of each page's first member, and then how many there are in all.
     first_members: Vec<u64>,
     pages_with_bases: usize,
+    longest_block: usize,
 }
 
 struct Caches {
@@ -106,9 +107,24 @@ impl Archive {
             first_members.push(first_members[index] + page.members as u64);
         }
         let pages_with_bases = root.pages.iter().filter(|page| page.base.is_some()).count();
-        let opened = Arc::new(Opened { header, root, sheets, first_members, pages_with_bases });
+        let longest_block = root.blocks.iter().map(|it| it.text_len as usize).max().unwrap_or(0);
+        let opened = Arc::new(Opened {
+            header,
+            root,
+            sheets,
+            first_members,
+            pages_with_bases,
+            longest_block,
+        });
         let caches = Caches::new(Self::DEFAULT_CACHE_BYTES);
-        Ok(Self { opened, source, caches, threads: NonZeroUsize::MIN, watcher: Watcher::default() })
+        Ok(Self {
+            opened,
+            source,
+            caches,
+            memory_limit: u64::MAX,
+            threads: NonZeroUsize::MIN,
+            watcher: Watcher::default(),
+        })
     }
 
     /// A twin on the same source, with an empty cache of its own. Making it takes no lock, so it is
@@ -125,6 +141,12 @@ impl Archive {
     /// Lets a watcher follow and stop [`Self::read`], visiting, searching and verifying.
     pub fn with_watcher(self, watcher: Watcher) -> Self {
         Self { watcher, ..self }
+    }
+
+    /// Refuses, with [`Error::NeedsMemory`] and before it allocates, a block of the level ultra that
+    /// would take a thread more than this to decode. None takes more than 256 MiB.
+    pub fn with_memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: bytes, ..self }
     }
 
     /// Bounds the decoded pages, recipes, histories and blocks that this archive and its clones keep.
@@ -202,11 +224,6 @@ impl Archive {
 
     pub(super) fn source(&self) -> &Arc<dyn ReadAt> {
         &self.source
-    }
-
-    /// The text of a page, a book or filters.
-    pub(super) fn index_text(&self, place: Place, most_text: usize) -> Result<Vec<u8>> {
-        chunk::read_text(self.source(), place, most_text)
     }
 }
 

@@ -8,12 +8,15 @@ use std::sync::Arc;
 use super::{Archive, MemberReader, Visit};
 use crate::archive::member::{Content, Member};
 use crate::error::Result;
+use crate::methods::mixing::MAX_TEXT_BYTES;
 use crate::watch::Watcher;
 
 /// Rounds start short, so that the first members come at once.
 const FIRST_ROUND_BYTES: u64 = 4 << 20;
 const ROUND_BYTES: u64 = 64 << 20;
 const ROUND_MEMBERS: usize = 64 << 10;
+/// Where a block takes seconds, rounds are longer, so that fewer blocks serve two of them.
+const SLOW_ROUND_BYTES: u64 = 256 << 20;
 /// A longer content has blocks of its own, and is read when its turn comes.
 const LONGEST_BYTES: u64 = 8 << 20;
 
@@ -39,7 +42,8 @@ impl Round {
 
 impl Archive {
     /// Gives each member and its content to `each`, in the order given, until it breaks. Whatever that
-    /// order, this takes time in proportion to the contents, and holds at most 64 MiB of them. A
+    /// order, this takes time in proportion to the contents, and holds about 64 MiB of them, or
+    /// 256 MiB at the level ultra. A
     /// damaged member fails when it is read.
     ///
     /// ```
@@ -85,11 +89,15 @@ impl Archive {
     ) -> Result<Round> {
         let mut round = Round { members: Vec::new(), texts: HashMap::default() };
         let (mut contents, mut bytes) = (Vec::new(), 0);
+        let (most_bytes, longest) = match self.has_slow_blocks() {
+            true => (SLOW_ROUND_BYTES, MAX_TEXT_BYTES as u64),
+            false => (most_bytes, LONGEST_BYTES),
+        };
         while bytes < most_bytes
             && round.members.len() < ROUND_MEMBERS
             && let Some(member) = members.next()
         {
-            let is_short = (1..=LONGEST_BYTES).contains(&member.size());
+            let is_short = (1..=longest).contains(&member.size());
             if is_short && round.texts.insert(member.content, Arc::default()).is_none() {
                 contents.push(member.content);
                 bytes += member.size();

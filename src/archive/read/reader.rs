@@ -109,11 +109,14 @@ impl MemberReader {
         let archive = &self.archive;
         let index = archive.root().block_at(position);
         let block = archive.root().blocks.get(index).ok_or(FOREIGN)?;
-        archive.watcher.note(block.text_len.into())?;
         let member = self.content.range();
         let is_part = member.start <= block.position && block.end() <= member.end;
         let blanks = self.blanks.as_ref().filter(|_| is_part).and_then(|it| it[index]);
-        match (blanks, archive.held_block(index), &mut self.workspace) {
+        let held = archive.held_block(index);
+        if blanks.is_some() || held.is_some() {
+            archive.watcher.note(block.text_len.into())?;
+        }
+        match (blanks, held, &mut self.workspace) {
             (Some(lines), ..) => blank(block.text_len as usize, lines, own(&mut self.text)),
             (_, None, Some(with)) => archive.decode_block(index, with, own(&mut self.text))?,
             (_, Some(text), Some(_)) => self.text = text,

@@ -102,6 +102,8 @@ impl Archive {
         parts.sort_unstable_by_key(|part| part.0);
         let by_block = || parts.chunk_by(|one, next| one.0 == next.0);
         let archive = self.expecting_blocks(by_block().map(|parts| parts[0].0));
+        // It is told of the text, and not of the blocks.
+        let archive = archive.with_watcher(self.watcher.only_stopping());
         for parts in by_block() {
             let block = archive.cached_block(parts[0].0)?;
             for (_, offset, part) in parts {

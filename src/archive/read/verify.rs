@@ -56,7 +56,7 @@ impl Archive {
         let crew = (self.threads, &archive.watcher);
         parallel::in_order(crew, blocks.len(), new_worker, |index, decoded| {
             failures.extend(decoded.err().map(|cause| (index, cause)));
-            archive.watcher.note(blocks[index].text_len.into())
+            archive.watcher.note(0)
         })?;
         Ok(failures)
     }

@@ -71,7 +71,8 @@ impl Archive {
         let mut order: Vec<_> = contents.iter().map(job_of).zip(0..).collect();
         order.sort_unstable_by_key(|&(job, index)| (job, contents[index].position, index));
         let runs = order.chunk_by(|one, next| one.0 == next.0);
-        let jobs: Vec<_> = runs.flat_map(|run| run.chunks(MOST_MEMBERS_A_JOB)).collect();
+        let most = if self.has_slow_blocks() { usize::MAX } else { MOST_MEMBERS_A_JOB };
+        let jobs: Vec<_> = runs.flat_map(|run| run.chunks(most)).collect();
 
         let mut blocks: Vec<usize> = Vec::new();
         for &(_, index) in &order {
@@ -83,6 +84,8 @@ impl Archive {
         let made = contents.iter().filter(|content| content.is_made).count();
         let is_cached = (visit.keeps_blocks || made > contents.len() / 16)
             && bytes <= self.cache_bytes() as u64 / 4 * 3;
+        // A file that spans two slow blocks must not decode the second again.
+        let is_cached = is_cached || self.has_slow_blocks();
         let archive = if made < FEW_RECIPES { self.clone() } else { self.expecting_books() };
         let archive = &archive.expecting_blocks(blocks.into_iter());
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::coding;
 use super::delta::Delta;
+use super::options::Settings;
 use super::plan::{self, Item};
 use super::sink::Sink;
 use crate::archive::format::pieces::Pieces;
@@ -235,13 +236,14 @@ impl Batch {
             name: &self.names[self.waiting[family[0]].name.clone()],
             text: if gathered.is_empty() { text(&family[0]) } else { gathered },
         });
-        let (arranged, groups) = plan::arrange(&items.collect::<Vec<_>>(), sink.settings);
+        let settings = Settings { solid_bytes: None, ..sink.settings };
+        let (arranged, groups) = plan::arrange(&items.collect::<Vec<_>>(), settings);
         let (mut positions, mut position) = (vec![0; order.len()], sink.root.text_len());
         for &index in arranged.into_iter().flat_map(|family| families[family]) {
             positions[index] = position;
             position += self.waiting[index].text.len() as u64;
         }
-        coding::write(&groups, sink).map(|()| positions)
+        coding::write_batch(&groups, sink).map(|()| positions)
     }
 
     fn settle(&self, draft: Draft, position: u64, positions: &[u64]) -> Recipe {

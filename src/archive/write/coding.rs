@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::history;
 use super::options::Settings;
-use super::plan::{BlockPlan, GroupPlan, Item};
+use super::plan::{self, BlockPlan, GroupPlan, Item};
 use super::sink::Sink;
-use crate::archive::format::chunk::{ADAPTIVE, Unplaced};
+use crate::archive::format::chunk::{ADAPTIVE, MIXING, Unplaced};
 use crate::archive::format::grams::{self, Hashes};
 use crate::archive::format::root::{Block, Group, ModelName};
 use crate::archive::format::table::Filter;
@@ -15,8 +15,10 @@ use crate::archive::parallel;
 use crate::archive::storage::Storage;
 use crate::error::Result;
 use crate::methods::Level;
-use crate::methods::adaptive::{Encoder, History};
-use crate::model::{BuiltinModel, Model};
+use crate::methods::adaptive::History;
+use crate::methods::choice::{Encoder, Place};
+use crate::model::{BuiltinModel, Method, Model};
+use crate::watch::Watcher;
 
 /// A group's model is chosen on this many samples of at most this size.
 const SAMPLES: usize = 8;
@@ -24,11 +26,39 @@ const SAMPLE_BYTES: usize = 8 << 10;
 /// A filter of version 1 has at most a byte for this many of its block.
 const FILTER_SHARE: usize = 64;
 
+/// Beyond this, what the mixer learns across kinds of file outweighs their models.
+const SHORT_BYTES: usize = 256 << 10;
+/// About what a group takes in the root.
+const ENTRY_BYTES: u64 = 10;
+
 /// What a group's blocks are coded with.
 struct Basis {
     name: ModelName,
     model: Model,
     history: Option<History>,
+}
+
+/// As [`write`], but at the level ultra the groups become one, unless they are short and do better
+/// with a model each.
+pub fn write_batch<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<()> {
+    let Some(most) = sink.settings.solid_bytes.filter(|_| !groups.is_empty()) else {
+        return write(groups, sink);
+    };
+    let solid = [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most)];
+    if groups.len() == 1 || solid[0].len() > SHORT_BYTES {
+        return write(&solid, sink);
+    }
+    let watcher = sink.options.watcher.clone();
+    sink.options.watcher = watcher.only_stopping();
+    let mut cost = |groups: &[GroupPlan<'_>]| {
+        let mark = sink.mark();
+        write(groups, sink)?;
+        let bytes = sink.bytes_since(&mark) + ENTRY_BYTES * groups.len() as u64;
+        sink.go_back(mark).map(|()| bytes)
+    };
+    let best = if cost(groups)? <= cost(&solid)? { groups } else { &solid };
+    sink.options.watcher = watcher;
+    write(best, sink)
 }
 
 /// If this fails, the sink is stopped.
@@ -67,13 +97,14 @@ fn write_blocks<S: Storage>(
         .enumerate()
         .flat_map(|(index, group)| group.blocks.iter().map(move |block| (index, block)));
     let (jobs, settings) = (&jobs.collect::<Vec<_>>(), sink.settings);
+    let watcher = &sink.options.watcher.for_all_threads();
     let new_worker = || {
         let mut coder = Coder::new(settings);
-        move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0])
+        move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0], watcher)
     };
     let first_group = sink.root.groups.len() - groups.len();
-    let crew = (sink.options.threads, &sink.options.watcher.clone());
-    parallel::in_order(crew, jobs.len(), new_worker, |job, (chunk, mut filter, hashes)| {
+    parallel::in_order((sink.options.threads, watcher), jobs.len(), new_worker, |job, coded| {
+        let (chunk, mut filter, hashes) = coded?;
         let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
         let (place, position) = (sink.put(chunk)?, sink.root.text_len());
         sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });
@@ -84,7 +115,7 @@ fn write_blocks<S: Storage>(
         if sink.root.blocks.len() == sink.root.groups[group].blocks.end {
             end_group(group, sink)?;
         }
-        sink.options.watcher.note(text_len.into())
+        watcher.note(0)
     })
 }
 
@@ -122,7 +153,10 @@ impl Coder {
         sheet: Option<&(ModelName, Model)>,
     ) -> (Basis, Option<Unplaced>) {
         let (name, model) = self.choose_model(group, sheet);
-        let text = history::choose(&group.blocks, self.settings.history_bytes);
+        let text = match self.settings.history_bytes {
+            0 => Vec::new(),
+            most => history::choose(&group.blocks, most),
+        };
         if text.is_empty() {
             return (Basis { name, model, history: None }, None);
         }
@@ -161,14 +195,23 @@ impl Coder {
         &mut self,
         block: &BlockPlan<'_>,
         basis: &Basis,
-    ) -> (Unplaced, Filter, Option<Hashes>) {
+        watcher: &Watcher,
+    ) -> Result<(Unplaced, Filter, Option<Hashes>)> {
         self.text.clear();
         block.pieces.iter().for_each(|piece| self.text.extend_from_slice(piece));
         self.payload.clear();
-        let (level, history) = (self.settings.method_level, basis.history.as_ref());
-        self.encoder.encode(&basis.model, level, history, &self.text, &mut self.payload);
+        let (level, place) = (self.settings.method_level, Place::InArchive(basis.history.as_ref()));
+        let choice = self.encoder.choose(
+            &basis.model,
+            level,
+            place,
+            &self.text,
+            &mut self.payload,
+            watcher,
+        )?;
+        let method = if choice.method == Method::Mixing { MIXING } else { ADAPTIVE };
         let (filter, hashes) = self.sift(block);
-        (Unplaced::smaller_of(ADAPTIVE, &self.text, &self.payload), filter, hashes)
+        Ok((Unplaced::smaller_of(method, &self.text, &self.payload), filter, hashes))
     }
 
     /// In version 2 the filter gets its bits later, from the hashes.

@@ -41,7 +41,7 @@ pub fn write<S: Storage>(changes: Vec<Change>, sink: &mut Sink<S>) -> Result<()>
         depth: page.depth,
         old: Some(index),
     });
-    let plans = paging::plan(&runs, earlier.collect(), sink.root.version);
+    let plans = paging::plan(&runs, earlier.collect(), sink.settings);
     let place = |&index: &usize| old.as_ref().expect("it has pages").root().pages[index].place;
     write_pages(&plans, indices.iter().map(place).collect(), sink)?;
     sink.root.pages.sort_by(|one, other| member::compare(&one.first_name, &other.first_name));
@@ -115,18 +115,19 @@ fn write_pages<S: Storage>(
     sink: &mut Sink<S>,
 ) -> Result<()> {
     let (settings, version) = (sink.settings, sink.root.version);
+    let watcher = &sink.options.watcher.for_all_threads();
     let encode = |plan: &PagePlan<'_>, places: &[Place]| {
         let base = plan.base.as_ref().map(|(base, likeness)| (places[*base], likeness));
-        settings.index_chunk(&page::encode(plan.members, base, version))
+        settings.index_chunk(&page::encode(plan.members, base, version), watcher)
     };
     // One with a base is short, and must wait for that base's place.
     let new_worker =
         || |index: usize| plans[index].base.is_none().then(|| encode(&plans[index], &[]));
-    let crew = (sink.options.threads, &sink.options.watcher.clone());
+    let crew = (sink.options.threads, watcher);
     let has_reach = version == Version::Two && plans.len() >= MANY_PAGES && settings.has_filters;
     parallel::in_order(crew, plans.len(), new_worker, |index, chunk| {
         let PagePlan { members, base } = &plans[index];
-        let place = sink.put(chunk.unwrap_or_else(|| encode(&plans[index], &places)))?;
+        let place = sink.put(chunk.unwrap_or_else(|| encode(&plans[index], &places))?)?;
         let reach =
             if has_reach && base.is_none() { reach(members, &sink.root) } else { Box::default() };
         let (base, first_name) =

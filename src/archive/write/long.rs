@@ -110,7 +110,9 @@ pub fn write<S: Storage>(
             stretch.clear();
         }
         let is_last = (len as u64) < STRETCH_BYTES;
-        if own.len() >= GROUP_BYTES || is_last && !own.is_empty() {
+        if own.len() >= GROUP_BYTES.max(5 * sink.settings.part_bytes())
+            || is_last && !own.is_empty()
+        {
             let cutter = cutter.get_or_insert_with(|| Cutter::new(&own, sink.settings));
             let group = cutter.group(Item { name, text: &own }, is_last);
             let coded = group.len();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::Unplaced;
 use crate::error::{Error, Result};
-use crate::methods::Level;
+use crate::methods::{Level, mixing};
 use crate::model::{Method, Model};
 use crate::watch::Watcher;
 
@@ -41,7 +41,8 @@ impl fmt::Debug for Sheet {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// Levels above 6 also take larger blocks, so that reading one member decodes more.
+    /// Levels above 6 also take larger blocks, so that reading one member decodes more. At
+    /// [`Level::ULTRA`] a block has up to 32 MiB, and there are no filters.
     pub level: Level,
     /// One by default.
     pub threads: NonZeroUsize,
@@ -79,6 +80,8 @@ impl Default for WriteOptions {
 pub struct Settings {
     pub version: Version,
     pub has_filters: bool,
+    /// At the level ultra: the most text in a block, which may then be of any kinds.
+    pub solid_bytes: Option<usize>,
     pub method_level: Level,
     pub block_bytes: usize,
     pub history_bytes: usize,
@@ -101,14 +104,42 @@ impl Settings {
             8 => (7, 1024, 4096, 6),
             _ => (7, 4096, 4096, 8),
         };
-        let method_level = Level::new(method_level).expect("the table has only levels");
         let block_bytes = options.block_bytes.unwrap_or(block_kib << 10);
         if !WriteOptions::BLOCK_BYTES.contains(&block_bytes) {
-            let cause = format!("a block has from 4 KiB to 4 MiB, not {block_bytes} bytes");
-            return Err(Error::Write(io::Error::new(io::ErrorKind::InvalidInput, cause)));
+            return Err(refusal(format!(
+                "a block has from 4 KiB to 4 MiB, not {block_bytes} bytes"
+            )));
         }
-        let (has_filters, history_bytes) = (options.filters, history_kib << 10);
-        Ok(Self { version, has_filters, method_level, block_bytes, history_bytes, grams_a_byte })
+        let method_level = Level::new(method_level).expect("the table has only levels");
+        let (has_filters, history_bytes, solid_bytes) = (options.filters, history_kib << 10, None);
+        let usual = Self {
+            version,
+            has_filters,
+            solid_bytes,
+            method_level,
+            block_bytes,
+            history_bytes,
+            grams_a_byte,
+        };
+        match (options.level, version) {
+            (Level::ULTRA, Version::One) => {
+                Err(refusal("format 1 has no level ultra: repack the archive first".into()))
+            }
+            // A filter of so long a block would let everything through.
+            (Level::ULTRA, _) => Ok(Self {
+                has_filters: false,
+                solid_bytes: options.block_bytes.or(Some(mixing::MAX_TEXT_BYTES)),
+                method_level: Level::ULTRA,
+                history_bytes: 0,
+                ..usual
+            }),
+            _ => Ok(usual),
+        }
+    }
+
+    /// The size that a long file is cut to. Its last part may be half as long again.
+    pub fn part_bytes(self) -> usize {
+        self.solid_bytes.map_or(self.block_bytes, |most| most / 3 * 2)
     }
 
     /// A filter's hash has several values for each of its bits.
@@ -116,8 +147,22 @@ impl Settings {
         (self.block_bytes.ilog2() - 1).clamp(14, 20)
     }
 
-    /// A page or a book.
-    pub fn index_chunk(self, columns: &[Vec<u8>]) -> Unplaced {
-        Unplaced::deflated(&columns.iter().map(Vec::as_slice).collect::<Vec<_>>())
+    /// Finding a member decodes a whole page, and a longer one is hardly smaller by the member,
+    /// unless its coder learns as it goes.
+    pub fn page_members(self) -> usize {
+        if self.solid_bytes.is_some() { 2048 } else { 512 }
     }
+
+    /// A page or a book.
+    pub fn index_chunk(self, columns: &[Vec<u8>], watcher: &Watcher) -> Result<Unplaced> {
+        let columns: Vec<&[u8]> = columns.iter().map(Vec::as_slice).collect();
+        match self.solid_bytes {
+            Some(_) => Unplaced::mixed(&columns, &watcher.only_stopping()),
+            None => Ok(Unplaced::deflated(&columns)),
+        }
+    }
+}
+
+fn refusal(cause: String) -> Error {
+    Error::Write(io::Error::new(io::ErrorKind::InvalidInput, cause))
 }

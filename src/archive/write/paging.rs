@@ -6,15 +6,12 @@ use std::collections::HashMap;
 
 use twox_hash::XxHash3_64;
 
+use super::options::Settings;
 use crate::archive::format::Version;
 use crate::archive::format::page::{Likeness, MAX_PAGE_DEPTH};
 use crate::archive::member::{self, Member, last_parts};
 use crate::archive::order::natural_order;
 
-/// Finding a member decodes a whole page, and a longer one is hardly smaller by the member.
-const PAGE_MEMBERS: usize = 512;
-/// One with a base may grow to this.
-const GROWN_MEMBERS: usize = 768;
 const PAGE_NAME_BYTES: usize = 256 << 10;
 /// A page that appends have amended so often is written whole, as every append reads it.
 const AMENDMENTS: usize = 16;
@@ -46,10 +43,21 @@ pub struct PagePlan<'a> {
     pub base: Option<(usize, Likeness<'a>)>,
 }
 
-pub fn plan<'a>(runs: &'a [Run], earlier: Vec<Earlier<'a>>, version: Version) -> Vec<PagePlan<'a>> {
+pub fn plan<'a>(
+    runs: &'a [Run],
+    earlier: Vec<Earlier<'a>>,
+    settings: Settings,
+) -> Vec<PagePlan<'a>> {
+    let (version, page_members) = (settings.version, settings.page_members());
     let own_pages: HashMap<usize, usize> =
         earlier.iter().zip(0..).filter_map(|(it, number)| Some((it.old?, number))).collect();
-    let mut pager = Pager { earlier, has_releases: false, indexed: 0, by_name: HashMap::default() };
+    let mut pager = Pager {
+        earlier,
+        page_members,
+        has_releases: false,
+        indexed: 0,
+        by_name: HashMap::default(),
+    };
     let mut plans = Vec::new();
     for run in runs {
         let own_page = run.replaces.and_then(|index| own_pages.get(&index)).copied();
@@ -60,7 +68,7 @@ pub fn plan<'a>(runs: &'a [Run], earlier: Vec<Earlier<'a>>, version: Version) ->
             while !rest.is_empty() {
                 let base =
                     (version == Version::Two).then(|| pager.best_base(rest, own_page)).flatten();
-                let even = rest.len().div_ceil(rest.len().div_ceil(PAGE_MEMBERS));
+                let even = rest.len().div_ceil(rest.len().div_ceil(page_members));
                 let count =
                     base.as_ref().map_or_else(|| fitting(rest, even), |it| it.1.twins.len());
                 let members = rest.split_off(..count).expect("a page has no more than are left");
@@ -128,6 +136,7 @@ fn prefixes<'a>(one: &'a [u8], other: &'a [u8]) -> (&'a [u8], &'a [u8]) {
 
 struct Pager<'a> {
     earlier: Vec<Earlier<'a>>,
+    page_members: usize,
     /// Whether top folders were found to be alike.
     has_releases: bool,
     /// So many of the earlier pages are in `by_name`, which has the page and the index of the latest member.
@@ -194,7 +203,8 @@ impl<'a> Pager<'a> {
         };
         let mut candidates = base.iter().zip(0..).filter_map(below).peekable();
         let (mut twins, mut found, mut versions) = (Vec::new(), 0, 0);
-        let members = &members[..fitting(members, GROWN_MEMBERS)];
+        // A page with a base may grow, so that it is still cut where that was.
+        let members = &members[..fitting(members, self.page_members * 3 / 2)];
         for member in members {
             if candidates.peek().is_none() || twins.len() > 2 * found + 4 * STRAGGLERS {
                 break;

@@ -126,6 +126,32 @@ pub fn arrange<'a>(items: &[Item<'a>], settings: Settings) -> (Vec<usize>, Vec<G
     (order, groups)
 }
 
+/// One group of all the items, in this order, for a coder that learns as it goes. The blocks are
+/// about equally long, and end where a file does unless that would make one longer than `most`.
+pub fn solid<'a>(items: Vec<Item<'a>>, most: usize) -> GroupPlan<'a> {
+    let mut left: usize = items.iter().map(|item| item.text.len()).sum();
+    let (mut blocks, mut block) = (Vec::new(), BlockPlan::default());
+    for mut text in items.iter().map(|item| item.text) {
+        while !text.is_empty() {
+            let count = left.div_ceil(most);
+            // The blocks after this one must hold the rest.
+            let may_end = block.len > 0 && left - block.len <= (count - 1) * most;
+            if may_end
+                && (block.len + text.len() > most || block.len + text.len() / 2 > left / count)
+            {
+                left -= block.len;
+                blocks.push(std::mem::take(&mut block));
+                continue;
+            }
+            let piece = text.split_off(..text.len().min(most - block.len)).expect("it is a part");
+            block.len += piece.len();
+            block.pieces.push(piece);
+        }
+    }
+    blocks.push(block);
+    GroupPlan { items, blocks }
+}
+
 /// Moves each file behind the first of its name, as the versions of one file belong together.
 fn gather_namesakes(items: &[Item<'_>], indices: &mut [usize]) {
     let mut firsts = HashMap::with_hasher(foldhash::fast::RandomState::default());
@@ -155,7 +181,7 @@ impl PartialOrd for Backwards<'_> {
 }
 
 fn is_long(text: &[u8], settings: Settings) -> bool {
-    text.len() > settings.block_bytes * 3 / 2
+    text.len() > settings.part_bytes() * 3 / 2
 }
 
 /// A file that is not long lies in one block.
@@ -204,7 +230,7 @@ impl Cutter {
     fn leading_parts<'a>(&mut self, text: &mut &'a [u8]) -> Vec<BlockPlan<'a>> {
         let mut parts = Vec::new();
         while is_long(text, self.settings) {
-            let even = text.len() / text.len().div_ceil(self.settings.block_bytes);
+            let even = text.len() / text.len().div_ceil(self.settings.part_bytes());
             let line_end = memchr::memrchr(b'\n', &text[even / 2..even]);
             let part;
             (part, *text) = text.split_at(line_end.map_or(even, |end| even / 2 + end + 1));

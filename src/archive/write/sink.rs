@@ -152,7 +152,10 @@ impl<S: Storage> Sink<S> {
         let (first, recipes) = (self.root.recipes(), std::mem::take(&mut self.recipes));
         self.recipe_steps = 0;
         if !recipes.is_empty() {
-            let place = self.put(self.settings.index_chunk(&recipe::encode(&recipes, first)))?;
+            let place = self.put(
+                self.settings
+                    .index_chunk(&recipe::encode(&recipes, first), &self.options.watcher)?,
+            )?;
             self.root.books.push(Book { place, recipes: first..first + recipes.len() as u64 });
         }
         Ok(())
@@ -188,6 +191,10 @@ impl<S: Storage> Sink<S> {
     /// Nothing more is going to be read back.
     pub fn stop_reading(&mut self) {
         (self.spool, self.written) = (None, None);
+    }
+
+    pub fn bytes_since(&self, mark: &Mark) -> u64 {
+        self.end - mark.end
     }
 
     pub fn mark(&self) -> Mark {

@@ -36,7 +36,7 @@ pub use pieces::add_pieces;
 pub use saved::{Buffers, Saved};
 pub use stretches::{PIECE_BYTES, Repeats};
 #[cfg(feature = "archive")]
-pub use {super::choice::Encoder, history::MAX_HISTORY_BYTES, payload::encode_history};
+pub use {history::MAX_HISTORY_BYTES, payload::encode_history};
 
 /// The most bytes that a block's text may have.
 pub const MAX_TEXT_BYTES: usize = 8 << 20;

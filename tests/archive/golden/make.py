@@ -91,6 +91,29 @@ def good_archives() -> Iterator[tuple[str, list[str], list[list[Member]]]]:
     # Under that name, no built-in model beats the sheet.
     yield "sheet", ["--freq=../../golden/good-full.freq"], [[Member(b"a.py", SAMPLE)]]
     yield "appended", [], [many, changes]
+    # Those above are in format 1, as 0.2.0 wrote them.
+    yield "2-empty", [], [[]]
+    yield "2-kinds", [], [kinds]
+    yield "2-history", [], [long]
+    yield "2-sheet", ["--freq=../../golden/good-full.freq"], [[Member(b"a.py", SAMPLE)]]
+    yield "2-pages", [], [[Member(b"%d.cpp" % n, b"%d" % (n % 900)) for n in range(8200)], changes]
+    yield "2-releases", [], releases(70)
+    yield "2-ultra", ["--ultra"], [kinds[1:] + many[:300] + [Member(b"b.cpp", shared * 2)]]
+    yield "2-ultra-releases", ["--ultra"], releases(3)
+    numbers = b"".join(b"%x\n" % choose.getrandbits(32) for _ in range(300))
+    yield "2-rows", [], [[Member(b"%d.txt" % n, b"%d" % n + numbers * 40) for n in range(24)]]
+
+
+def releases(count: int) -> list[list[Member]]:
+    """With enough of them, roots are merged, and chains of recipes and of pages start anew."""
+    lines, steps = SAMPLE.splitlines(keepends=True), []
+    for number in range(count):
+        lines[number * 7 % len(lines)] = b"int changed_in_%d;\n" % number
+        text, time = b"".join(lines), (1_700_000_000 + number // 2, 0)
+        files = {b"a.cpp": text, b"one-line.js": text.replace(b"\n", b" ")}
+        files |= {b"%d.h" % n: b"%d" % (n + number // 9) for n in range(number % 3, 20)}
+        steps.append([Member(b"v%d/%s" % (number, it), files[it], time=time) for it in files])
+    return steps
 
 
 def flipped(archive: bytes, index: int, bits: int = 1) -> bytes:
@@ -107,6 +130,11 @@ def refused_archives() -> Iterator[tuple[str, bytes, str]]:
     yield "bad-block", flipped(kinds, 100), "checksum"
     yield "bad-root", flipped(kinds, len(kinds) - 10), "checksum"
     yield "bad-unused-root", flipped(appended, old_root), "checksum"
+    second = (GOLDEN / "good-2-kinds.sqar").read_bytes()
+    yield "bad-2-first-header", flipped(second, 8), "header's two copies"
+    yield "bad-2-both-headers", flipped(flipped(second, 8), 40), "checksum"
+    yield "bad-2-root", flipped(second, len(second) - 10), "checksum"
+    yield "bad-2-cut", second[:-1], "truncated"
     yield "unsupported-version", flipped(kinds, 4, 2), "format version 3"
 
 

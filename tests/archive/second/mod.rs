@@ -13,8 +13,8 @@ use fields::{Fields, require};
 use squeeze::{BuiltinModel, ModelId};
 use twox_hash::XxHash3_64;
 
-use crate::library::reference::Sheet;
 use crate::library::reference::adaptive::{self, Sheets};
+use crate::library::reference::{Sheet, mixing};
 
 const MIB: u64 = 1 << 20;
 
@@ -197,6 +197,14 @@ impl Chunk<'_> {
         self.checked(match self.method {
             0 => self.payload.to_vec(),
             1 => fields::inflate(self.payload, self.text_length)?,
+            6 => {
+                let own = &Sheet::parse(BuiltinModel::with_id(ModelId(0x1DE6_581E))?.sheet())?;
+                mixing::decode(
+                    Sheets { own, built_in: &[] },
+                    self.payload,
+                    self.text_length as usize,
+                )?
+            }
             _ => return None,
         })
     }
@@ -232,7 +240,7 @@ fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<V
     for _ in 0..root.varint().filter(|&count| count > 0)? {
         let (length, text_length) = (root.varint()?, root.varint()?);
         let chunk = chunks.get(&(offset, length))?;
-        require(chunk.text_length == text_length && (1..=8 * MIB).contains(&text_length))?;
+        require(chunk.text_length == text_length && (1..=32 * MIB).contains(&text_length))?;
         blocks.push(match chunk.method {
             5 => chunk.checked(adaptive::decode(
                 sheets,
@@ -240,7 +248,10 @@ fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<V
                 chunk.payload,
                 text_length as usize,
             )?)?,
-            _ => chunk.text(8 * MIB)?,
+            6 if parts.is_second => {
+                chunk.checked(mixing::decode(sheets, chunk.payload, text_length as usize)?)?
+            }
+            _ => chunk.text(32 * MIB)?,
         });
         offset += length;
     }
