@@ -26,6 +26,7 @@ const SKIP: u64 = 6;
 const NEW: u64 = 7;
 /// In place of a position's code.
 const RECIPE: usize = RECENT_ENDS + 1;
+const AFTER_TWIN: usize = RECENT_ENDS + 2;
 
 /// An earlier page, and how its members become those of a new one.
 pub struct Likeness<'a> {
@@ -54,7 +55,7 @@ pub fn encode(
             edit = edit_for(member, twin, time_of(before), columns.last_edit);
         }
         edits.push(edit);
-        columns.add(member, before, edit, twin.map_or(0, |(_, twin)| twin.size()));
+        columns.add(member, before, edit, twin.map(|(_, twin)| twin.content).unwrap_or_default());
         before = Some(member);
     }
     let mut head = Vec::new();
@@ -70,6 +71,11 @@ pub fn encode(
     }
     let Columns { shares, names, attributes, sizes, positions, tags, .. } = columns;
     vec![head, shares, names, attributes, sizes, positions, tags]
+}
+
+/// Where the next version of a file is if they were gathered: the next recipe, or the next bytes.
+fn after(twin: Content) -> (bool, u64) {
+    (twin.is_made, twin.position + if twin.is_made { 1 } else { twin.size })
 }
 
 fn time_of(member: Option<&Member>) -> Time {
@@ -104,7 +110,7 @@ struct Columns {
 }
 
 impl Columns {
-    fn add(&mut self, member: &Member, before: Option<&Member>, edit: u64, twin_size: u64) {
+    fn add(&mut self, member: &Member, before: Option<&Member>, edit: u64, twin: Content) {
         self.last_edit = edit;
         if edit == NEW {
             let shared = member::shared_prefix(before.map_or(&[], Member::name), member.name());
@@ -116,9 +122,9 @@ impl Columns {
         }
         if edit & CONTENT != 0 && member.kind() == Kind::File {
             let size = member.size();
-            let code = if edit == NEW { size } else { numbers::step(size, twin_size) };
+            let code = if edit == NEW { size } else { numbers::step(size, twin.size) };
             numbers::write(code, &mut self.sizes);
-            self.add_content(member.content);
+            self.add_content(member.content, twin);
         }
     }
 
@@ -134,11 +140,13 @@ impl Columns {
         member.target().inspect(|target| numbers::write_string(target, column));
     }
 
-    fn add_content(&mut self, content: Content) {
+    fn add_content(&mut self, content: Content, twin: Content) {
         if content.size == 0 {
             return;
         }
-        if let Some(number) = content.recipe() {
+        if twin.size > 0 && (content.is_made, content.position) == after(twin) {
+            self.positions.push(AFTER_TWIN as u8);
+        } else if let Some(number) = content.recipe() {
             self.positions.push(RECIPE as u8);
             numbers::write_step(number, self.next_recipe, &mut self.positions);
             self.next_recipe = number + 1;
@@ -248,23 +256,31 @@ impl<'a> Edits<'a> {
                 _ => {
                     let code = fields.number()?;
                     content.size = twin.map_or(code, |twin| numbers::after_step(twin.size(), code));
-                    spelled.extend(Some(content).filter(|content| content.size > 0));
+                    let twin = twin.map(|twin| twin.content).filter(|twin| twin.size > 0);
+                    spelled.extend((content.size > 0).then_some((content, twin)));
                 }
             }
         }
         let (mut ends, mut next_recipe) = (Ends::default(), 0);
-        for content in &mut spelled {
-            let code = fields.at_most(RECIPE)?;
-            content.is_made = code == RECIPE;
-            if content.is_made {
-                let number = Some(fields.step_from(next_recipe)?).filter(|&it| it < root.recipes());
-                content.position = number.ok_or(MALFORMED)?;
-                next_recipe = content.position + 1;
-            } else {
-                content.position = ends.read(code, fields, content.size, root.text_len())?;
+        for (content, twin) in &mut spelled {
+            (content.is_made, content.position) = match fields.at_most(AFTER_TWIN)? {
+                AFTER_TWIN => after(twin.ok_or(MALFORMED)?),
+                RECIPE => {
+                    let number = fields.step_from(next_recipe)?;
+                    next_recipe = number.wrapping_add(1);
+                    (true, number)
+                }
+                code => (false, ends.read(code, fields, content.size, root.text_len())?),
+            };
+            let is_stored = match content.recipe() {
+                Some(number) => number < root.recipes(),
+                None => content.position.saturating_add(content.size) <= root.text_len(),
+            };
+            if !is_stored {
+                return Err(MALFORMED);
             }
         }
-        for content in spelled {
+        for (content, _) in spelled {
             content.tag = u16::from_le_bytes(fields.array()?);
         }
         Ok(())

@@ -159,12 +159,16 @@ impl<'a> Parts<'a> {
             require(members.first()?.0.name == page.first_name)?;
             let reach: Vec<_> =
                 page.reach.iter().map(|it| (position(it.0), position(it.1))).collect();
-            for (entry, start) in members {
+            for (entry, home) in members {
                 let is_reached = |start: u64| {
                     reach.iter().any(|it| it.0 <= start && start + entry.data.len() as u64 <= it.1)
                 };
                 let has_content = entry.kind == "file" && !entry.data.is_empty();
-                require(reach.is_empty() || !has_content || start.is_some_and(is_reached))?;
+                require(
+                    reach.is_empty()
+                        || !has_content
+                        || matches!(home, page::Home::Position(start) if is_reached(start)),
+                )?;
                 entries.push(entry);
             }
         }

@@ -17,8 +17,14 @@ pub struct Sources<'a> {
     pub text: &'a dyn Fn((u64, u64)) -> Option<Vec<u8>>,
 }
 
-/// With the position of a plain content.
-pub type Member = (Entry, Option<u64>);
+#[derive(Clone, Copy)]
+pub enum Home {
+    None,
+    Position(u64),
+    Recipe(u64),
+}
+
+pub type Member = (Entry, Home);
 
 /// The members, and the offset of the base. `count` is given in version 1.
 pub fn read(
@@ -48,7 +54,7 @@ pub fn read(
             None => {
                 let before = members.last().map_or(&[][..], |before| &before.0.name);
                 let name = [before.get(..shared.next()? as usize)?, page.string()?].concat();
-                (Entry { name, kind: "", mode: 0, time: (0, 0), data: Vec::new() }, None)
+                (Entry { name, kind: "", mode: 0, time: (0, 0), data: Vec::new() }, Home::None)
             }
         });
     }
@@ -116,28 +122,29 @@ fn read_contents(
     for (member, is_new) in files {
         let size =
             if is_new { page.varint()? } else { page.step_from(member.0.data.len() as u64)? };
-        member.0.data.clear();
-        sized.extend((size > 0).then_some((size, member)));
+        let twin_size = std::mem::take(&mut member.0.data).len() as u64;
+        sized.extend((size > 0).then_some((size, twin_size, member)));
     }
     let (mut ends, mut next_recipe) = (vec![0; 32], 0);
-    for (size, (entry, position)) in &mut sized {
-        *position = None;
-        entry.data = match page.varint()? {
-            33 => {
+    for (size, twin_size, (entry, home)) in &mut sized {
+        *home = match (page.varint()?, *home) {
+            (34, Home::Position(twin)) if *twin_size > 0 => Home::Position(twin + *twin_size),
+            (34, Home::Recipe(twin)) if *twin_size > 0 => Home::Recipe(twin + 1),
+            (33, _) => {
                 next_recipe = page.step_from(next_recipe)?.checked_add(1)?;
-                sources
-                    .made
-                    .get(next_recipe as usize - 1)
-                    .filter(|it| it.len() as u64 == *size)?
-                    .clone()
+                Home::Recipe(next_recipe - 1)
             }
-            code => {
-                let start = *position.insert(page.position(code, *size, &mut ends)?);
-                sources.stream.get(start as usize..ends[0] as usize)?.to_vec()
-            }
+            (code, _) => Home::Position(page.position(code, *size, &mut ends)?),
         };
+        entry.data = match *home {
+            Home::Position(start) => sources.stream.get(start as usize..)?.get(..*size as usize)?,
+            Home::Recipe(number) => sources.made.get(number as usize)?,
+            Home::None => return None,
+        }
+        .to_vec();
+        require(entry.data.len() as u64 == *size)?;
     }
-    for (_, (entry, _)) in sized {
+    for (.., (entry, _)) in sized {
         require(page.take(2)? == &blake3::hash(&entry.data).as_bytes()[..2])?;
     }
     Some(())
