@@ -1,6 +1,8 @@
 //! The grams that the filters of version 2 know: runs of four bytes without white space, in either
 //! case. A block's filter is a Bloom filter of them with one hash.
 
+use crate::coding::cpu::Cpu;
+
 /// How a kind of filter reads text.
 #[derive(Clone, Copy)]
 pub struct Grams {
@@ -20,6 +22,7 @@ pub const GRAMS: Grams = Grams {
 };
 
 const CASE: u8 = 0x20;
+const BATCH: usize = 256;
 pub const MAX_HASH_BITS: u32 = 24;
 
 pub fn hash(gram: u32, hash_bits: u32) -> u32 {
@@ -55,32 +58,29 @@ impl Hashes {
 /// Finds the hashes of one text after another.
 #[derive(Default)]
 pub struct Sifter {
-    /// A byte for each hash, since setting one needs no read. All are 0 between texts.
+    /// A byte for each hash, since setting one needs no read, and as many that nobody reads. The
+    /// first are all 0 between texts.
     seen: Vec<u8>,
+    cpu: Cpu,
 }
 
 impl Sifter {
     pub fn hashes(&mut self, text: &[u8], hash_bits: u32) -> Hashes {
-        const BATCH: usize = 64;
-        let none = 1 << hash_bits;
-        self.seen.resize(none + 1, 0);
-        let mut rest = text;
-        while rest.len() > 3 {
-            // White space fills up the last batch.
-            let mut padded = [0; BATCH + 3];
-            let batch = rest.first_chunk().unwrap_or_else(|| {
-                padded[..rest.len()].copy_from_slice(rest);
-                &padded
-            });
-            let hashes: [u32; BATCH] = std::array::from_fn(|start| {
-                let [first, second, third, last] = [0, 1, 2, 3].map(|it| batch[start + it]);
-                let gram = u32::from_be_bytes([first, second, third, last]) | 0x2020_2020;
-                let is_gram = first.min(second).min(third.min(last)) > b' ';
-                if is_gram { hash(gram, hash_bits) } else { none as u32 }
-            });
-            hashes.into_iter().for_each(|hash| self.seen[hash as usize] = 1);
-            rest = &rest[rest.len().min(BATCH)..];
-        }
+        self.seen.resize(2 << hash_bits, 0);
+        let (seen, last) = (&mut self.seen[..], text.len().saturating_sub(3) / BATCH * BATCH);
+        // White space fills up the last batch.
+        let mut padded = [0; BATCH + 3];
+        padded[..text.len() - last].copy_from_slice(&text[last..]);
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                for start in (0..last).step_by(BATCH) {
+                    mark(text[start..].first_chunk().expect("a batch is left"), hash_bits, seen);
+                }
+            },
+        );
+        mark(&padded, hash_bits, seen);
+        let seen = &mut seen[..1 << hash_bits];
         // The product gathers the lowest bit of each byte in the highest byte.
         let byte = |seen: &[u8; 8]| {
             (u64::from_le_bytes(*seen).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
@@ -88,8 +88,52 @@ impl Sifter {
         let word = |seen: &[u8; 64]| {
             u64::from_le_bytes(std::array::from_fn(|it| byte(&seen.as_chunks().0[it])))
         };
-        let hashes = Hashes(self.seen.as_chunks().0.iter().map(word).collect());
-        self.seen.fill(0);
+        let hashes = Hashes(seen.as_chunks().0.iter().map(word).collect());
+        seen.fill(0);
         hashes
+    }
+}
+
+/// Marks the grams that start in a batch. Their order does not matter, so those four bytes apart are
+/// taken together, as whole vectors.
+#[inline(always)]
+fn mark(batch: &[u8; BATCH + 3], hash_bits: u32, seen: &mut [u8]) {
+    const HIGH: u32 = 0x8080_8080;
+    let mut hashes = [0u32; BATCH];
+    for (offset, hashes) in hashes.as_chunks_mut::<{ BATCH / 4 }>().0.iter_mut().enumerate() {
+        for (slot, bytes) in hashes.iter_mut().zip(batch[offset..][..BATCH].as_chunks().0) {
+            let bytes = u32::from_be_bytes(*bytes);
+            // A byte's high bit stays set if it is above a space.
+            let has_space = ((bytes | HIGH).wrapping_sub(0x2121_2121) | bytes) & HIGH != HIGH;
+            *slot = if has_space { 1 << hash_bits } else { hash(bytes | 0x2020_2020, hash_bits) };
+        }
+    }
+    let mask = (2 << hash_bits) - 1;
+    let seen = &mut seen[..=mask];
+    hashes.iter().for_each(|&hash| seen[hash as usize & mask] = 1);
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(300))]
+
+        #[test]
+        fn the_hashes_are_those_of_the_grams(
+            text in prop::collection::vec(prop_oneof![0x1E..0x24u8, b'A'..b'c', any::<u8>()], 0..800),
+        ) {
+            let mut expected = vec![0u64; 1 << 8];
+            for gram in (GRAMS.symbols)(&text).windows(4).filter(|gram| !gram.contains(&0)) {
+                let hash = hash(u32::from_be_bytes(gram.try_into().unwrap()), 14);
+                expected[hash as usize / 64] |= 1 << (hash % 64);
+            }
+            for cpu in [Cpu::PORTABLE, Cpu::default()] {
+                prop_assert_eq!(&Sifter { seen: Vec::new(), cpu }.hashes(&text, 14).0, &expected);
+            }
+        }
     }
 }
