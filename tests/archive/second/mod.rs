@@ -8,6 +8,7 @@ mod page;
 mod recipes;
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
 
 use fields::{Fields, require};
 use squeeze::{BuiltinModel, ModelId};
@@ -202,7 +203,7 @@ impl Chunk<'_> {
             0 => self.payload.to_vec(),
             1 => fields::inflate(self.payload, self.text_length)?,
             6 => {
-                let own = &Sheet::parse(BuiltinModel::with_id(ModelId(0x1DE6_581E))?.sheet())?;
+                let own = built_in(0x1DE6_581E)?;
                 mixing::decode(
                     Sheets { own, built_in: &[] },
                     self.payload,
@@ -220,14 +221,18 @@ impl Chunk<'_> {
     }
 }
 
+/// Each is parsed once, as an archive may name it in hundreds of groups.
+fn built_in(id: u32) -> Option<&'static Sheet> {
+    static PARSED: Mutex<BTreeMap<u32, &Sheet>> = Mutex::new(BTreeMap::new());
+    let text = BuiltinModel::with_id(ModelId(id))?.sheet();
+    let parse = || &*Box::leak(Box::new(Sheet::parse(text).unwrap()));
+    Some(*PARSED.lock().unwrap().entry(id).or_insert_with(parse))
+}
+
 /// The texts of the group's blocks.
 fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<Vec<u8>>> {
-    let builtin;
     let sheet = match root.varint()? {
-        0 => {
-            builtin = Sheet::parse(BuiltinModel::with_id(ModelId(root.fixed(4)? as u32))?.sheet())?;
-            &builtin
-        }
+        0 => built_in(root.fixed(4)? as u32)?,
         number => parts.sheets.get(number as usize - 1)?,
     };
     let sheets = Sheets { own: sheet, built_in: &[] };
