@@ -72,6 +72,14 @@ def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
     yield "adaptive-own-sheet", [*full, "-9"], long_text(40) + unlike_text(500) * 4
     yield "adaptive-segments", cpp, random.Random(3).randbytes(33_000) + noise[:99] * 400 + SAMPLE * 70
     yield "adaptive-two-blocks", cpp, SAMPLE * 7200
+    ultra, styles = [*full, "--ultra"], long_text(150) + mixed + b"\n" + b" " * 300 + b"x\n\t y"
+    yield "mixing", ultra, styles
+    yield "mixing-utf16", ultra, f"\ufeff{long_text(150).decode()}// \u00e9\U0001f600".encode("utf-16-le")
+    yield "mixing-utf16-big-endian", ultra, long_text(150).decode().encode("utf-16-be")
+    packed = random.Random(3).randbytes(32_768)
+    yield "mixing-long-parts", ultra, packed + packed[1:] + long_text(300)
+    # The whole primer, the largest tables, and enough of another script for a new tree.
+    yield "mixing-long", [*cpp, "--ultra"], long_text(2000) + unlike_text(3000) + SAMPLE * 8000 + styles
     yield "plain", ["--freq=good-plain.freq"], SAMPLE
     yield "words", ["--method=words"], SAMPLE + "ação ".encode() * 3 + b"x" * 300 + b" y"
     yield "words-stored", ["--method=words"], noise
@@ -95,6 +103,21 @@ def block_fields(frame: bytes) -> tuple[int, int]:
     payload_bytes = sum((byte & 0x7F) << 7 * index for index, byte in enumerate(head)) >> 4
     checksum = varint_end(frame, MODEL_HEADER_BYTES + len(head))
     return checksum, checksum + 4 + payload_bytes
+
+
+def varint(number: int) -> bytes:
+    return bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + varint(number >> 7)
+
+
+def as_mixing(frame: bytes, payload: bytes) -> bytes:
+    """A frame of one block, with method 6 and another payload."""
+    header = frame[:3] + b"\x16" + frame[4:MODEL_HEADER_BYTES]
+    length_and_checksum = frame[varint_end(frame, MODEL_HEADER_BYTES) : block_fields(frame)[0] + 4]
+    return header + varint(len(payload) << 4 | 5) + length_and_checksum + payload
+
+
+def payload_of(frame: bytes) -> bytes:
+    return frame[block_fields(frame)[0] + 4 :]
 
 
 def flipped(frame: bytes, index: int, bits: int) -> bytes:
@@ -125,6 +148,13 @@ def refused_frames() -> Iterator[Refused]:
     yield "bad-segment-kind", flipped(adaptive, form + 1, 1), "segment is of an unknown kind"
     yield "bad-segment-size", flipped(adaptive, form + 3, 0x40), "segment claims an impossible size"
     yield "bad-segment-codes", flipped(adaptive, form + 8, 0x80), "codes are malformed"
+    mixing = (GOLDEN / "good-mixing.sqz").read_bytes()
+    payload = payload_of(mixing)
+    yield "bad-mixing-form", as_mixing(mixing, b"\x07" + payload[1:]), "unknown kind"
+    yield "bad-mixing-part", as_mixing(mixing, flipped(payload, 2, 3)), "malformed part"
+    yield "bad-mixing-cut", as_mixing(mixing, payload[:-9]), "code is cut short"
+    yield "bad-mixing-end", as_mixing(mixing, payload + b"\0"), "code does not end"
+    yield "bad-mixing-size", mixing[:MODEL_HEADER_BYTES] + b"\x05\x81\x80\x80\x10" + bytes(4), "impossible size"
     yield "unsupported-version", flipped(frame, 3, 0xE0), "format version 15"
     yield "unsupported-method", flipped(frame, 3, 0x0E), "method 15"
 
@@ -149,6 +179,11 @@ def main() -> None:
     for stem, own, text in good_frames():
         keep(f"good-{stem}.sqz", run("squeeze", own, text))
         expected.setdefault(f"good-{stem}.sqz", f"{len(text)} bytes, CRC-32 {zlib.crc32(text):08x}")
+    # The program writes this form only in a block of more than 8 MiB, or after one.
+    adaptive = (GOLDEN / "good-adaptive-unlike.sqz").read_bytes()
+    piece = payload_of(adaptive)
+    keep("good-mixing-adaptive.sqz", as_mixing(adaptive, b"\x06" + varint(len(piece)) + piece))
+    expected.setdefault("good-mixing-adaptive.sqz", expected["good-adaptive-unlike.sqz"])
     sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes())
     for suffix, files in (("sqz", refused_frames()), ("freq", sheets)):
         for stem, content, message in files:

@@ -80,9 +80,11 @@ fn every_file_is_listed_and_every_built_in_model_has_one() {
 fn both_decoders_judge_damaged_frames_alike() {
     let (mut real, sheets) = decoders();
     let mut random = fastrand::Rng::with_seed(1);
-    let is_quick = |name: &str| name.starts_with("good-") && !name.contains("two-blocks");
+    let is_quick = |name: &str| {
+        name.starts_with("good-") && !name.contains("two-blocks") && !name.contains("long")
+    };
     for (name, frame, _) in golden(".sqz").filter(|(name, ..)| is_quick(name)) {
-        for _ in 0..200 {
+        for _ in 0..if name.contains("mixing") { 30 } else { 200 } {
             let mut damaged = damage(&frame, &mut random);
             // With the checksum mended, only the rules of the format are left to refuse it.
             if let Err(squeeze::Error::Checksum { expected, found }) =

@@ -8,6 +8,7 @@ pub mod adaptive;
 mod huffman;
 mod input;
 mod lz78;
+pub mod mixing;
 mod plain;
 mod segment;
 mod sheet;
@@ -27,6 +28,7 @@ enum Method<'a> {
     Words,
     Lz78,
     Adaptive(adaptive::Sheets<'a>),
+    Mixing(adaptive::Sheets<'a>),
 }
 
 /// The original bytes, or `None` if the stream breaks a rule or its sheet is not given.
@@ -47,12 +49,16 @@ fn read_frame(input: &mut Bytes, sheets: &[Sheet]) -> Option<Vec<u8>> {
     let mut original = Vec::new();
     let mut previous_checksum = 0u32;
     loop {
-        let head = input.varint()?;
+        let head = input.varint_of(if matches!(method, Method::Mixing(_)) { 5 } else { 4 })?;
         let length = input.varint()?;
         let checksum = input.u32()?;
         let payload = input.take(head / 16)?;
         let (kind, crlf, last) = (head / 4 % 4, head & 2 != 0, head & 1 != 0);
-        let most = if matches!(method, Method::Adaptive(_)) { 8 << 20 } else { 4 << 20 };
+        let most = match method {
+            Method::Mixing(_) => 32 << 20,
+            Method::Adaptive(_) => 8 << 20,
+            _ => 4 << 20,
+        };
         require(payload.len() <= length && length <= most)?;
 
         let block = decode_block(&method, kind, crlf, payload, length)?;
@@ -71,12 +77,15 @@ fn read_method<'a>(input: &mut Bytes, sheets: &'a [Sheet]) -> Option<Method<'a>>
     let version_and_method = input.byte()?;
     require(version_and_method / 16 == 1)?;
     match version_and_method % 16 {
-        method @ (1 | 2 | 5) => {
+        method @ (1 | 2 | 5 | 6) => {
             let id = input.u32()?;
             let own = sheets.iter().find(|sheet| sheet.id() == id)?;
             match (method, &own.model) {
                 (5, Model::Full(_)) => {
                     Some(Method::Adaptive(adaptive::Sheets { own, built_in: sheets }))
+                }
+                (6, Model::Full(_)) => {
+                    Some(Method::Mixing(adaptive::Sheets { own, built_in: sheets }))
                 }
                 (1, Model::Full(model)) => Some(Method::Tokens(model)),
                 (2, Model::Plain(model)) => Some(Method::Plain(model)),
@@ -105,6 +114,7 @@ fn decode_block(
         (1, Method::Words) => words::decode(payload, length)?,
         (1, Method::Lz78) => lz78::decode(payload, length)?,
         (1, Method::Adaptive(sheets)) => adaptive::decode(*sheets, &[], payload, length)?,
+        (1, Method::Mixing(sheets)) => mixing::decode(*sheets, payload, length)?,
         (2, Method::Tokens(_)) => {
             let mut input = Bytes(payload);
             let text = input.inflate(length)?;

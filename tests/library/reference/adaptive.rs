@@ -45,12 +45,15 @@ pub fn decode(sheets: Sheets, history: &[u8], payload: &[u8], length: usize) -> 
         text = with_runs(&text, &runs)?;
     }
     if utf16 {
-        let chars =
-            mark.then_some('\u{FEFF}').into_iter().chain(str::from_utf8(&text).ok()?.chars());
-        let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
-        text = chars.collect::<String>().encode_utf16().flat_map(bytes).collect();
+        text = to_utf16(&text, big_endian, mark)?;
     }
     (text.len() == length).then_some(text)
+}
+
+pub fn to_utf16(text: &[u8], big_endian: bool, mark: bool) -> Option<Vec<u8>> {
+    let chars = mark.then_some('\u{FEFF}').into_iter().chain(str::from_utf8(text).ok()?.chars());
+    let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+    Some(chars.collect::<String>().encode_utf16().flat_map(bytes).collect())
 }
 
 /// The window that a history's payload leaves.

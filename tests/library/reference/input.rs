@@ -21,8 +21,12 @@ impl<'a> Bytes<'a> {
     }
 
     pub fn varint(&mut self) -> Option<usize> {
+        self.varint_of(4)
+    }
+
+    pub fn varint_of(&mut self, most_bytes: usize) -> Option<usize> {
         let mut value = 0;
-        for shift in [0, 7, 14, 21] {
+        for shift in (0..7 * most_bytes).step_by(7) {
             let byte = self.byte()?;
             value |= usize::from(byte & 0x7F) << shift;
             if byte < 0x80 {
