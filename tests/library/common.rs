@@ -29,6 +29,11 @@ pub fn decompress(decompressor: &mut Decompressor, frame: &[u8]) -> squeeze::Res
     decompressor.decompress_into(frame, &mut text).map(|()| text)
 }
 
+pub fn noise(len: usize) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(len as u64);
+    (0..len).map(|_| random.u8(..)).collect()
+}
+
 pub fn with_crlf(text: &[u8]) -> Vec<u8> {
     str::from_utf8(text).unwrap().replace('\n', "\r\n").into()
 }

@@ -20,11 +20,6 @@ fn method(text: &[u8]) -> Method {
     squeeze::list_frames(&compress(&mut cpp(3), text)[..]).next().unwrap().unwrap().method
 }
 
-fn noise(len: usize) -> Vec<u8> {
-    let mut random = fastrand::Rng::with_seed(len as u64);
-    (0..len).map(|_| random.u8(..)).collect()
-}
-
 fn byte_array(bytes: &[u8]) -> Vec<u8> {
     let mut text = "static const unsigned char data[] = {".to_owned();
     for (index, byte) in bytes.iter().enumerate() {

@@ -14,3 +14,4 @@ mod reference;
 mod sheets;
 #[cfg(feature = "training")]
 mod training;
+mod ultra;

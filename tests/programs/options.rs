@@ -81,3 +81,18 @@ fn wrong_usage_has_status_2() {
         misused 'PATH' train"#,
     );
 }
+
+#[test]
+fn ultra_is_a_level_that_needs_a_full_sheet_and_memory() {
+    shell(
+        r#"head -c 100000 "$PROJECT/tests/sizes/sources.tar" > text
+        squeeze -1 --ultra text; squeeze -l text.sqz | grep -q '^mixing '
+        squeeze -dc --max-memory 256M text.sqz | cmp - text
+        squeeze --ultra -9 -o nine text
+        squeeze -l nine | grep -q '^adaptive '; [ $(size text.sqz) -lt $(size nine) ]
+        refused 'text.sqz: a block needs .* MiB' squeeze -t --max-memory 1M text.sqz
+        refused 'full sheet' squeeze --ultra -f "$GOLDEN/good-plain.freq" a.cpp
+        misused '--ultra has none' squeeze --ultra --explain a.cpp
+        misused '--method tokens' squeeze --ultra --method lz78 a.cpp"#,
+    );
+}
