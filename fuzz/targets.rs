@@ -4,6 +4,8 @@
 mod archive;
 #[path = "bundle.rs"]
 mod bundle;
+#[path = "mixing.rs"]
+mod mixing;
 
 use std::io::Read;
 use std::num::NonZeroUsize;
@@ -30,7 +32,7 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 11] = [
+pub const TARGETS: [Target; 12] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
     Target { name: "sheet", check: sheet, seeds: || vec![FULL_SHEET.into(), PLAIN_SHEET.into()] },
@@ -41,6 +43,7 @@ pub const TARGETS: [Target; 11] = [
         check: |input| block(ADAPTIVE, input),
         seeds: || block_seeds(ADAPTIVE),
     },
+    Target { name: "mixing", check: mixing::check, seeds: mixing::seeds },
     Target { name: "plain", check: |input| block(PLAIN, input), seeds: || block_seeds(PLAIN) },
     Target { name: "words", check: |input| block(WORDS, input), seeds: || block_seeds(WORDS) },
     Target { name: "lz78", check: |input| block(LZ78, input), seeds: || block_seeds(LZ78) },
