@@ -6,11 +6,12 @@ A part that measures sizes or memory may share the machine. It keeps its archive
 hash, and the peers' results under $SQUEEZE_SETS (default ~/.cache/squeeze-sets, about 8 GB), so run
 it before the parts below it that measure time, which need the machine to themselves.
 
-    sizes or memory                   time
+    sizes, memory, set-up             time
     sizes                             create, cat, grep, one-tree, converting,
                                         bytes, members
     series-sizes, series-memory       series-cat, series-grep, series-import
-    large-sizes, large-two-releases   large-create, large-squeeze, large-reads
+    large-sizes, large-two-releases   large-create, large-squeeze
+    large-sizes, large-readers        large-reads
     large-patterns                    large-grep
     ultra-sizes, ultra-series,        ultra-speeds, ultra-cat
       ultra-large
@@ -60,6 +61,7 @@ def main() -> None:
         "large-two-releases": large.two_releases,
         "large-create": large.create,
         "large-squeeze": large.squeeze,
+        "large-readers": large.build_readers,
         "large-reads": large.reads,
         "large-patterns": large_search.prepare,
         "large-grep": large_search.grep,

@@ -65,13 +65,13 @@ def sizes(work: Path) -> None:
     peers = {"tar.zst": peer_size(PEERS["tar.zst"], [tree()], work), "zip": as_zip().stat().st_size}
     archives = {f"{LAST_RELEASE} create": packed(last(), tree()).size}
     for options in ("", "--no-filters", SMALL_BLOCKS):
-        archives[f"create {options}"] = packed(own(), tree(), options).size
+        archives[f"create {options}".strip()] = packed(own(), tree(), options).size
     rows = (
         [name, f"{100 * size / text_size():.2f}", *(f"{size / it:.3f}" for it in peers.values())]
         for name, size in (peers | archives).items()
     )
     table([f"{text_size() / 1e6:.0f} MB", "% of the text", "/ tar.zst", "/ zip"], rows)
-    filters = archives["create "] - archives["create --no-filters"]
+    filters = archives["create"] - archives["create --no-filters"]
     print(f"\nThe filters are {100 * filters / text_size():.2f}% of the text.")
 
 
@@ -101,9 +101,9 @@ def create(work: Path) -> None:
     shell(f"{tar} | cat > /dev/null", tree().parent)
     commands = {"tar.zst": (f"{tar} | zstd -3 --single-thread > $OUT", "true")}
     for version, sqar in ((LAST_RELEASE, last()), ("now", own())):
-        for level in ("", "-1"):
-            command = f"{sqar} create -q -T1 --mtime 0 {level} $OUT {tree().name}"
-            commands[f"create {level}, {version}"] = (command, f"{sqar} test -q $OUT")
+        for verb in ("create", "create -1"):
+            command = f"{sqar} {verb} -q -T1 --mtime 0 $OUT {tree().name}"
+            commands[f"{verb}, {version}"] = (command, f"{sqar} test -q $OUT")
     beside_first("One thread, beside tar and zstd -3", commands, work)
 
 
@@ -119,15 +119,18 @@ def squeeze(work: Path) -> None:
 def readers() -> tuple[Path, Path]:
     """reads.rs, built with the last release's library and with this one."""
     setup = f"mkdir -p examples; cp {Path(__file__).with_name('reads.rs')} examples/random-reads.rs"
-    options = "--no-default-features --example random-reads --features"
+    options = "--example random-reads"
     then = kept(
         corpus.ROOT / "releases" / f"{LAST_COMMIT}-reads",
-        lambda it: build_in_last_release(
-            f"{options} archive", ["examples/random-reads"], it, setup
-        ),
+        lambda it: build_in_last_release(options, ["examples/random-reads"], it, setup),
     )
-    shell(f"cargo build --release {options} zip-peer", PROJECT)
+    shell(f"cargo build --release {options} --features zip-peer", PROJECT)
     return then / "random-reads", PROJECT / "target/release/examples/random-reads"
+
+
+def build_readers(work: Path) -> None:
+    """So that `reads` has only to time."""
+    print(*readers(), sep="\n")
 
 
 def reads(work: Path) -> None:
@@ -189,7 +192,7 @@ def two_releases(work: Path) -> None:
     steps["repack"] = changed(own(), steps["add, now"], "repack")
     rows = [[name, f"{it.size / 1e6:.1f}", f"{it.mebibytes:.0f}"] for name, it in steps.items()]
     both = steps["add, now"].archive
-    for command in ("test -q", "grep -c '[xyz]\\[i\\]'", "grep --once return"):
+    for command in ("test -q", "grep -c '[g-z]{9}'", "grep --once return"):
         peak = cost(f"sqar {command} {both} > /dev/null", work).mebibytes
         rows.append([command, "", f"{peak:.0f}"])
     table(["Two releases", "MB", "peak MiB"], rows)
