@@ -160,42 +160,56 @@ impl Vectors for Avx2 {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
+    use std::array;
 
     use super::super::vectors::Plain;
     use super::*;
 
-    proptest! {
-        #![proptest_config(crate::testing::seeded(500))]
+    /// Often equal to another, and on either side of the sign bit.
+    fn rank(random: &mut fastrand::Rng) -> u8 {
+        if random.bool() { random.u8(126..130) } else { random.u8(..) }
+    }
 
-        #[test]
-        fn each_step_agrees_with_its_plain_twin(
-            ranks in prop::array::uniform5(prop::array::uniform2(prop::array::uniform16(
-                prop_oneof![126..130u8, any::<u8>()],
-            ))),
-            votes in any::<Rows>(),
-            rank in prop_oneof![126..130u8, any::<u8>()],
-            [first, second, third] in prop::array::uniform3(prop::array::uniform16(
-                prop_oneof![-2..3i16, Just(i16::MAX), Just(-i16::MAX), any::<i16>()],
-            )),
-            (dropped, tag) in (0..DEPTH, any::<u16>()),
-        ) {
-            let Some(fast) = Avx2::new(Cpu::default()) else { return Ok(()) };
-            let (mut fast_votes, mut plain_votes) = (votes, votes);
-            prop_assert_eq!(
+    fn lanes(random: &mut fastrand::Rng) -> Lanes {
+        array::from_fn(|_| match random.u8(..4) {
+            0 => random.i16(-2..3),
+            1 => i16::MAX * random.i16(-1..2),
+            _ => random.i16(-i16::MAX..),
+        })
+    }
+
+    #[test]
+    fn each_step_agrees_with_its_plain_twin() {
+        let Some(fast) = Avx2::new(Cpu::default()) else { return };
+        let random = &mut fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let [ranks, votes]: [Rows; 2] = array::from_fn(|_| {
+                array::from_fn(|_| array::from_fn(|_| array::from_fn(|_| rank(random))))
+            });
+            let (rank, [mut fast_votes, mut plain_votes]) = (rank(random), [votes; 2]);
+            assert_eq!(
                 fast.take_equal(&ranks, &mut fast_votes, rank),
                 Plain.take_equal(&ranks, &mut plain_votes, rank)
             );
-            prop_assert_eq!(fast_votes, plain_votes);
-            prop_assert_eq!(fast.tally_from(&ranks, &votes, rank), Plain.tally_from(&ranks, &votes, rank));
-            prop_assert_eq!(fast.positive(first, second), Plain.positive(first, second));
-            prop_assert_eq!(fast.leanings(first), Plain.leanings(first));
-            prop_assert_eq!(fast.add_scaled(first, second, third), Plain.add_scaled(first, second, third));
-            let (weights, inputs) = ([first, second], [second, third].map(|lanes| lanes.map(|lane| lane >> 5)));
-            prop_assert_eq!(fast.dot(weights, inputs), Plain.dot(weights, inputs));
-            let row = ranks[0][0];
-            prop_assert_eq!(fast.places_of(row, rank), Plain.places_of(row, rank));
-            prop_assert_eq!(fast.push(row, rank, dropped, tag), Plain.push(row, rank, dropped, tag));
+            assert_eq!(fast_votes, plain_votes);
+            assert_eq!(
+                fast.tally_from(&ranks, &votes, rank),
+                Plain.tally_from(&ranks, &votes, rank)
+            );
+
+            let (row, dropped, tag) = (ranks[0][0], random.usize(..DEPTH), random.u16(..));
+            assert_eq!(fast.places_of(row, rank), Plain.places_of(row, rank));
+            assert_eq!(fast.push(row, rank, dropped, tag), Plain.push(row, rank, dropped, tag));
+
+            let [first, second, third] = array::from_fn(|_| lanes(random));
+            assert_eq!(fast.positive(first, second), Plain.positive(first, second));
+            assert_eq!(fast.leanings(first), Plain.leanings(first));
+            assert_eq!(
+                fast.add_scaled(first, second, third),
+                Plain.add_scaled(first, second, third)
+            );
+            let inputs = [second, third].map(|lanes| lanes.map(|lane| lane >> 5));
+            assert_eq!(fast.dot([first, second], inputs), Plain.dot([first, second], inputs));
         }
     }
 }
