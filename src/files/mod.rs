@@ -4,11 +4,11 @@
 //! | To | Use |
 //! |---|---|
 //! | pack folders, tars and zips, or import releases | [`Packer`] |
-//! | unpack into a folder, or into a tar | [`unpack`], [`write_tar`] |
+//! | unpack into a folder, or into a tar | [`unpack()`], [`write_tar`] |
 //! | choose members by expressions and globs | [`Selection`] |
 //! | write a file that appears only when it is whole | [`NewFile`] |
-//! | compare two versions | [`diff`] |
-//! | drop members, and give back their room | [`remove`], [`repack`] |
+//! | compare two versions | [`diff()`] |
+//! | drop members, and give back their room | [`remove()`], [`repack()`] |
 //!
 //! A long call tells a callback of each member, warning and failure, as a [`Notice`]. The callback
 //! decides whether to go on after a failure, and [`Notice::strict`] does not.

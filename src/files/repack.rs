@@ -6,7 +6,7 @@ use super::error::{At, Cause, Error, Result};
 use super::output::{Existing, NewFile};
 use crate::archive::{self, Archive, WriteOptions};
 
-/// The sizes of an archive's file around a [`repack`].
+/// The sizes of an archive's file around a [`repack()`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Repacked {

@@ -15,7 +15,7 @@ use crate::archive::{Archive, Kind, Member, MemberReader};
 /// Both texts are held in memory, with their lines and the patch.
 const MAX_TEXT_BYTES: u64 = 64 << 20;
 
-/// What [`diff`] compares, and how it shows a change.
+/// What [`diff()`] compares, and how it shows a change.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DiffOptions {

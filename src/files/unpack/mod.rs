@@ -20,7 +20,7 @@ use crate::archive::{Archive, Kind, Member, MemberReader};
 const ROUND_MEMBERS: usize = 64 << 10;
 const ROUND_NAME_BYTES: usize = 16 << 20;
 
-/// How [`unpack`] treats what it finds, and what it makes.
+/// How [`unpack()`] treats what it finds, and what it makes.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct UnpackOptions {
