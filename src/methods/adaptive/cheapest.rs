@@ -1,18 +1,16 @@
-//! The cheapest parse in a segment's own codes: a shortest path, with tokens and copies as edges.
-//!
-//! Only the cheapest way to each position is kept, so its state stands for all the others.
+//! The edges of the optimal parse in a segment: tokens and copies at the prices of its own codes.
 
 use std::ops::Range;
 
-use super::alphabet::{MAX_LONG_COPY, Step};
+use super::alphabet::MAX_LONG_COPY;
 use super::chains::{self, Chains};
 use super::distances::{Last, MAX_DISTANCE, line};
 use super::prices::{BIT, Prices};
-use crate::methods::scratch;
-use crate::methods::tokens::arrival::Arrival;
+use crate::methods::tokens::Step;
+use crate::methods::tokens::paths::{Ahead, Arrival, Edges, Settle};
 use crate::methods::window::Window;
-use crate::model::tables::Encoding;
-use crate::sheet::symbol::{FIRST_CONTEXT, MAX_COPY, MIN_COPY, copy_symbol, is_copy};
+use crate::model::tables::{Coder, Encoding};
+use crate::sheet::symbol::{FIRST_CONTEXT, MIN_COPY, copy_symbol, is_copy};
 
 #[derive(Clone, Copy, Default)]
 pub struct Effort {
@@ -24,14 +22,16 @@ pub struct Effort {
     pub take_from: usize,
 }
 
-/// The path is settled after at most this many bytes, which keeps the arrivals in the cache.
-const REACH: usize = 4096;
-
-/// What the steps so far leave behind that bears on the price of the next.
 #[derive(Clone, Copy, Default)]
-struct State {
+pub struct State {
     last: Last,
     context: u8,
+}
+
+impl State {
+    pub fn first() -> Self {
+        Self { last: Last::default(), context: FIRST_CONTEXT }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -43,46 +43,18 @@ pub struct Search<'a> {
     pub effort: Effort,
 }
 
-#[derive(Default)]
-pub struct Paths {
-    arrivals: Vec<Arrival>,
-    states: Vec<State>,
-}
+impl Edges for Search<'_> {
+    type State = State;
+    const REACH: usize = 4096;
 
-impl Paths {
     #[inline(always)]
-    pub fn parse(&mut self, search: Search<'_>, part: Range<usize>, steps: &mut Vec<Step>) {
-        let arrivals = scratch(&mut self.arrivals, REACH + 2 * MAX_COPY + 2);
-        let states = scratch(&mut self.states, arrivals.len());
-        arrivals.fill(Arrival::NONE);
-        states[0] = State { context: FIRST_CONTEXT, ..State::default() };
-        steps.clear();
-        let mut start = part.start;
-        while start < part.end {
-            let (settled, long_copy) = search.fill(start..part.end, arrivals, states);
-            let (first, mut offset) = (steps.len(), settled);
-            while offset > 0 {
-                let step = search.step(arrivals[offset]);
-                steps.push(step);
-                offset -= usize::from(step.length);
-            }
-            steps[first..].reverse();
-            (states[0], start) = (states[settled], start + settled);
-            if let Some(step) = long_copy {
-                steps.push(step);
-                (states[0], start) =
-                    (search.after(states[0], step), start + usize::from(step.length));
-            }
-            arrivals[..=settled + MAX_COPY].fill(Arrival::NONE);
-        }
+    fn coder(&self) -> Coder<'_> {
+        self.encoding.coder
     }
-}
 
-impl Search<'_> {
     #[inline(always)]
-    fn step(&self, arrival: Arrival) -> Step {
-        let (symbol, distance) = (arrival.symbol(), arrival.distance());
-        Step { symbol, length: self.encoding.coder.entry(symbol).length() as u16, distance }
+    fn slack(&self) -> i32 {
+        self.effort.slack * BIT as i32
     }
 
     #[inline(always)]
@@ -96,49 +68,28 @@ impl Search<'_> {
         }
     }
 
-    /// Fills in `arrivals` from the start of `part`. Returns the offset to settle the path at, and
-    /// the long copy that follows it, if any.
     #[inline(always)]
-    fn fill(
+    fn offer(
         &self,
-        part: Range<usize>,
-        arrivals: &mut [Arrival],
-        states: &mut [State],
-    ) -> (usize, Option<Step>) {
-        let Encoding { automaton, coder } = self.encoding;
-        let text = &self.window.0[..part.end];
-        let (mut cost, mut offset) = (0, 0);
-        loop {
-            let (position, state) = (part.start + offset, states[offset]);
-            let ahead: &mut [Arrival; MAX_COPY + 1] =
-                (&mut arrivals[offset..][..=MAX_COPY]).try_into().expect("a step's reach");
-            if let Some(long_copy) = self.offer_copies(position..part.end, cost, state, ahead) {
-                return (offset, Some(long_copy));
-            }
-            automaton.walk(&text[position..], |token| {
-                let price =
-                    self.prices.symbol(state.context, token.symbol, coder.entry(token.symbol));
-                let arrival = &mut ahead[usize::from(token.length)];
-                *arrival = Arrival::new(cost + price, token.symbol, 0).min(*arrival);
-            });
-
-            let slack = self.effort.slack * BIT as i32;
-            loop {
-                offset += 1;
-                cost = arrivals[offset].cost();
-                let next_cost = arrivals[offset + 1].cost();
-                if arrivals[offset] != Arrival::NONE && cost as i32 - slack <= next_cost as i32 {
-                    break;
-                }
-            }
-            let step = self.step(arrivals[offset]);
-            states[offset] = self.after(states[offset - usize::from(step.length)], step);
-            if offset >= REACH.min(part.len()) {
-                return (offset, None);
-            }
+        rest: Range<usize>,
+        cost: u32,
+        state: State,
+        ahead: &mut Ahead,
+    ) -> Option<Settle> {
+        if let Some(long_copy) = self.offer_copies(rest.clone(), cost, state, ahead) {
+            return Some(Settle::Before(long_copy));
         }
+        let Encoding { automaton, coder } = self.encoding;
+        automaton.walk(&self.window.0[rest], |token| {
+            let price = self.prices.symbol(state.context, token.symbol, coder.entry(token.symbol));
+            let arrival = &mut ahead[usize::from(token.length)];
+            *arrival = Arrival::new(cost + price, token.symbol, 0).min(*arrival);
+        });
+        None
     }
+}
 
+impl Search<'_> {
     /// Offers the copies at the start of `rest` to the arrivals ahead, or returns a long one.
     #[inline(always)]
     fn offer_copies(
@@ -146,7 +97,7 @@ impl Search<'_> {
         rest: Range<usize>,
         cost: u32,
         state: State,
-        ahead: &mut [Arrival; MAX_COPY + 1],
+        ahead: &mut Ahead,
     ) -> Option<Step> {
         let (position, window, take_from) = (rest.start, self.window, self.effort.take_from);
         let (most, copies) = (MAX_LONG_COPY.min(rest.len()), self.prices.copies(state.context));

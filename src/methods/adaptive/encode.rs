@@ -1,6 +1,5 @@
 //! Codes a text as segments: folds it all, and then parses, fits and writes each in turn.
 
-use super::alphabet::Step;
 use super::builtins::Builtins;
 use super::chains::Chains;
 use super::fit::Fitter;
@@ -13,6 +12,7 @@ use super::stretches::{self, Content};
 use crate::coding::cpu::Cpu;
 use crate::error::Result;
 use crate::methods::Level;
+use crate::methods::tokens::Step;
 use crate::methods::tokens::indent::{Folder, PADDING, Unit};
 use crate::methods::window::{MAX_KEY_BYTES, Window};
 use crate::model::Model;

@@ -1,6 +1,6 @@
 //! Fits codes to a parse, and writes the parse in them.
 
-use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_OWN_SYMBOLS, Step};
+use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_OWN_SYMBOLS};
 use super::cluster::{Row, cluster};
 use super::codes::Codes;
 use super::distances::{BUCKET, BUCKETS, DISTANCE_BITS, LINES, Last, line};
@@ -9,6 +9,7 @@ use crate::coding::bits::{BitWriter, gamma};
 use crate::coding::entropy::weighted_log;
 use crate::coding::huffman::Code;
 use crate::methods::scratch;
+use crate::methods::tokens::Step;
 use crate::methods::tokens::indent::Unit;
 use crate::methods::tokens::lanes::{self, Head, MAX_LANES};
 use crate::model::tables::{CLASS_BITS, Coder, SymbolEntry, pack, unpack};

@@ -3,10 +3,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::alphabet::{MAX_LONG_COPY, Step};
+use super::alphabet::MAX_LONG_COPY;
 use super::estimate::Estimate;
 use super::recent::{KEYS, QUICK_KEYS, Recent};
 use crate::coding::simd::chunk;
+use crate::methods::tokens::{Step, extend_back};
 use crate::methods::window::Window;
 use crate::model::tables::Automaton;
 use crate::sheet::symbol::MIN_COPY;
@@ -76,7 +77,7 @@ impl Search<'_> {
                     token_wins = token_gain.min(0) + later_gain > gain;
                 }
                 if token_wins {
-                    steps.push(Step::token(token.symbol, token.length));
+                    steps.push(Step::token(token));
                     position = after;
                     continue;
                 }
@@ -86,8 +87,8 @@ impl Search<'_> {
                 length = window.length(source, position, most);
             }
             let most_back = (position - part.start).min(MAX_LONG_COPY - length);
-            let start =
-                self.take_back(steps, position, window.length_back(source, position, most_back));
+            let spare = window.length_back(source, position, most_back);
+            let start = extend_back(automaton, &text[..position], steps, spare);
             position += length;
             steps.push(Step::copy(position - start, distance));
             for back in (1..=effort.entered.min(length - 1)).rev() {
@@ -123,26 +124,5 @@ impl Search<'_> {
             offer(distance, COPY_PRICE + 8 * (distance | 1).ilog2() as i32, COPY_PRICE);
         }
         best
-    }
-
-    /// Gives a copy the steps in the `spare` bytes before `end`, or the end of a token if the rest
-    /// of that is cheaper. Returns where the copy then starts.
-    #[inline(always)]
-    fn take_back(self, steps: &mut Vec<Step>, mut end: usize, mut spare: usize) -> usize {
-        while let Some(last) = steps.last_mut().filter(|_| spare > 0) {
-            let length = usize::from(last.length);
-            if spare < length {
-                if !last.is_copy() {
-                    let token =
-                        self.automaton.cheapest_start(&self.window.0[end - length..end], spare);
-                    *last = Step::token(token.symbol, token.length);
-                    end -= length - usize::from(token.length);
-                }
-                break;
-            }
-            steps.pop();
-            (end, spare) = (end - length, spare - length);
-        }
-        end
     }
 }

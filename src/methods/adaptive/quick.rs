@@ -7,16 +7,17 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::alphabet::{MAX_LONG_COPY, Step};
+use super::alphabet::MAX_LONG_COPY;
 use super::distances::MAX_DISTANCE;
 use super::recent::{KEY_BYTES, Recent};
 use super::search::Task;
 use crate::coding::cpu::Cpu;
 use crate::methods::scratch;
-use crate::methods::tokens::gaps::Gaps;
+use crate::methods::tokens::Step;
+use crate::methods::tokens::gaps::{Gaps, Span};
 use crate::methods::tokens::words::{is_letter, word_starts};
 use crate::methods::window::Window;
-use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol, is_copy};
+use crate::sheet::symbol::MIN_COPY;
 
 /// The passes take this many bytes at a time, which keeps their lists in the first-level cache.
 const PIECE_BYTES: usize = 4096;
@@ -50,19 +51,12 @@ struct Hit {
     distance: u32,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Copy {
-    start: u32,
-    end: u32,
-    distance: u32,
-}
-
 #[derive(Default)]
 pub struct Quick {
     words: Vec<u32>,
     hits: Vec<Hit>,
-    offers: Vec<Copy>,
-    copies: Vec<Copy>,
+    offers: Vec<Span>,
+    copies: Vec<Span>,
     gaps: Gaps,
 }
 
@@ -94,7 +88,12 @@ impl Quick {
             );
             start = end.max((choice.last.end as usize).saturating_sub(OVERLAP));
         }
-        fill_gaps(task, &mut self.gaps, &self.copies[1..choice.count + 2], steps);
+        let copies = &self.copies[1..choice.count + 2];
+        steps.clear();
+        cpu.run(
+            #[inline(always)]
+            || self.gaps.fill(task.encoding.automaton, window.0, part, copies, steps),
+        );
     }
 
     /// Enters a text that is not parsed.
@@ -185,8 +184,8 @@ fn measure<'a>(
     window: Window<'_>,
     limit: usize,
     mut hits: &[Hit],
-    offers: &'a mut Vec<Copy>,
-) -> &'a [Copy] {
+    offers: &'a mut Vec<Span>,
+) -> &'a [Span] {
     let (offers, mut count, mut reach) = (scratch(offers, PIECE_BYTES), 0, 0);
     while let Some(&Hit { position, distance }) = hits.split_off_first() {
         let (position, source) = (position as usize, (position - distance) as usize);
@@ -208,7 +207,7 @@ fn measure<'a>(
             }
         }
         let end = (position + length).min(limit) as u32;
-        offers[count % PIECE_BYTES] = Copy { start: (position - back) as u32, end, distance };
+        offers[count % PIECE_BYTES] = Span { start: (position - back) as u32, end, distance };
         count += usize::from(end >= reach);
         reach = end.max(reach);
     }
@@ -219,24 +218,24 @@ fn measure<'a>(
 #[derive(Clone, Copy)]
 struct Choice {
     count: usize,
-    last: Copy,
+    last: Span,
     /// What the last copy saves, in eighths of a bit.
     gain: i32,
-    before: Copy,
+    before: Span,
 }
 
 impl Choice {
     fn new(start: u32) -> Self {
-        let none = Copy { start, end: start, distance: 0 };
+        let none = Span { start, end: start, distance: 0 };
         Self { count: 0, last: none, gain: i32::MAX / 2, before: none }
     }
 
     /// Each offer follows the last copy, replaces it or is passed over, whichever saves most.
     #[inline(always)]
-    fn go_on(mut self, offers: &[Copy], copies: &mut [Copy]) -> Self {
-        for &Copy { start, end, distance } in offers {
+    fn go_on(mut self, offers: &[Span], copies: &mut [Span]) -> Self {
+        for &Span { start, end, distance } in offers {
             let price = COPY_PRICE + 8 * (distance | 1).ilog2() as i32;
-            let after = |other: Copy| {
+            let after = |other: Span| {
                 let start = start.max(other.end);
                 let price = select_unpredictable(distance == other.distance, REPEAT_PRICE, price);
                 (start, BYTE_PRICE * (end as i32 - start as i32) - price)
@@ -258,34 +257,4 @@ impl Choice {
         }
         self
     }
-}
-
-/// Replaces `steps`. The last of `copies` is only there to be read.
-fn fill_gaps(task: &Task<'_>, gaps: &mut Gaps, copies: &[Copy], steps: &mut Vec<Step>) {
-    let spans =
-        copies[..copies.len() - 1].iter().map(|copy| copy.start as usize..copy.end as usize);
-    task.cpu.run(
-        #[inline(always)]
-        || gaps.gather(task.window.0, task.part.clone(), spans),
-    );
-    steps.clear();
-    task.cpu.run(
-        #[inline(always)]
-        || {
-            let mut next = 0;
-            gaps.cut(task.encoding.automaton, steps, |token| {
-                let (Copy { start, end, distance }, is_copy) =
-                    (copies[next], is_copy(token.symbol));
-                next += usize::from(is_copy);
-                let length =
-                    select_unpredictable(is_copy, (end - start) as u16, token.length.into());
-                let symbol = copy_symbol(usize::from(length).clamp(MIN_COPY, MAX_COPY));
-                Step {
-                    symbol: select_unpredictable(is_copy, symbol, token.symbol),
-                    length,
-                    distance,
-                }
-            });
-        },
-    );
 }

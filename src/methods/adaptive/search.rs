@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::alphabet::Step;
 use super::chains::Chains;
 use super::codes::MAX_TABLES;
 use super::estimate::Estimate;
@@ -14,7 +13,9 @@ use super::recent::Recent;
 use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
 use crate::methods::Level;
+use crate::methods::tokens::Step;
 use crate::methods::tokens::indent::Unit;
+use crate::methods::tokens::paths::Paths;
 use crate::methods::window::Window;
 use crate::model::tables::Encoding;
 
@@ -105,7 +106,7 @@ pub struct Searcher {
     /// The bit string for `steps`.
     pub body: Vec<u8>,
     pub quick: Quick,
-    paths: cheapest::Paths,
+    paths: Paths<cheapest::State>,
     prices: Prices,
 }
 
@@ -176,9 +177,10 @@ impl Searcher {
             let (chains, prices) = (&self.chains, &self.prices);
             let search =
                 cheapest::Search { encoding, window, chains, prices, effort: effort.cheapest };
+            self.steps.clear();
             cpu.run(
                 #[inline(always)]
-                || self.paths.parse(search, part(), &mut self.steps),
+                || self.paths.parse(search, cheapest::State::first(), part(), &mut self.steps),
             );
             self.fit(task, most_tables);
         }

@@ -1,12 +1,11 @@
-//! The cheapest parse: a shortest path through the text, with each token and copy as an edge.
-//!
-//! Only the cheapest way to each position is kept, so its context stands for all the others.
+//! The edges of the optimal parse in the token method: tokens and copies at the model's prices.
 
 use std::ops::Range;
 
-use super::arrival::Arrival;
-use super::parse::{Choices, Parse, Step};
-use super::scratch;
+use super::Step;
+use super::parse::Choices;
+use super::paths::{Ahead, Arrival, Edges, Settle};
+use crate::model::tables::Coder;
 use crate::sheet::symbol::{
     BYTES_A_SYMBOL, FIRST_CONTEXT, FIRST_DISTANCE, MAX_COPY, MIN_COPY, copy_symbol, stage,
 };
@@ -21,102 +20,63 @@ pub struct Effort {
     pub take_from: usize,
 }
 
-/// The path is settled after at most this many bytes, which keeps the arrivals in the cache.
-const WINDOW: usize = 2048;
-
-/// What the steps so far leave behind that bears on the price of the next.
-#[derive(Clone, Copy)]
-struct History {
+#[derive(Clone, Copy, Default)]
+pub struct State {
     context: u8,
     last_distance: u32,
 }
 
-impl History {
+impl State {
+    pub const FIRST: Self = Self { context: FIRST_CONTEXT, last_distance: FIRST_DISTANCE };
+}
+
+pub struct Search<'a> {
+    pub choices: Choices<'a>,
+    pub effort: Effort,
+}
+
+impl Edges for Search<'_> {
+    type State = State;
+    const REACH: usize = 2048;
+
     #[inline(always)]
-    fn after(step: Step, choices: &Choices<'_>) -> Self {
-        let context = choices.coder.entry(step.symbol).next_context();
-        Self { context, last_distance: step.distance }
+    fn coder(&self) -> Coder<'_> {
+        self.choices.coder
     }
-}
 
-/// A token carries the distance of the last copy before it.
-#[inline(always)]
-fn last_step(arrival: Arrival) -> Step {
-    Step { symbol: arrival.symbol(), distance: arrival.distance() }
-}
-
-#[derive(Default)]
-pub struct Paths {
-    arrivals: Vec<Arrival>,
-}
-
-impl Paths {
     #[inline(always)]
-    pub fn parse(
-        &mut self,
-        choices: Choices<'_>,
-        effort: Effort,
-        stretch: Range<usize>,
-        parse: &mut Parse,
-    ) {
-        let mut history = History { context: FIRST_CONTEXT, last_distance: FIRST_DISTANCE };
-        let arrivals = scratch(&mut self.arrivals, WINDOW + 2 * MAX_COPY + 2);
-        arrivals.fill(Arrival::NONE);
-        let mut start = stretch.start;
-        while start < stretch.end {
-            let length = search(&choices, effort, start..stretch.end, history, arrivals);
-            let first = parse.len();
-            let mut offset = length;
-            while offset > 0 {
-                let step = last_step(arrivals[offset]);
-                parse.push(step);
-                offset -= choices.coder.entry(step.symbol).length();
-            }
-            parse[first..].reverse();
-            history = History::after(last_step(arrivals[length]), &choices);
-            arrivals[..=length + MAX_COPY].fill(Arrival::NONE);
-            start += length;
+    fn slack(&self) -> i32 {
+        self.effort.slack
+    }
+
+    /// A token is offered with the distance of the last copy before it, which spares a look back.
+    #[inline(always)]
+    fn after(&self, _: State, step: Step) -> State {
+        State {
+            context: self.coder().entry(step.symbol).next_context(),
+            last_distance: step.distance,
         }
     }
-}
 
-/// Fills in `arrivals` from the start of `stretch`, and returns the offset to settle the path at.
-#[inline(always)]
-fn search(
-    choices: &Choices<'_>,
-    effort: Effort,
-    stretch: Range<usize>,
-    mut history: History,
-    arrivals: &mut [Arrival],
-) -> usize {
-    let (coder, text) = (choices.coder, &choices.chains.window.0[..stretch.end]);
-    let (mut cost, mut offset) = (0, 0);
-    loop {
-        let position = stretch.start + offset;
-        let ahead: &mut [Arrival; MAX_COPY + 1] =
-            (&mut arrivals[offset..][..=MAX_COPY]).try_into().expect("a step's reach");
-        let longest = offer_copies(choices, effort, position, text.len(), cost, history, ahead);
-        if longest >= effort.take_from {
-            return offset + longest;
+    #[inline(always)]
+    fn offer(
+        &self,
+        rest: Range<usize>,
+        cost: u32,
+        state: State,
+        ahead: &mut Ahead,
+    ) -> Option<Settle> {
+        let Choices { automaton, coder, chains } = self.choices;
+        let longest = offer_copies(&self.choices, self.effort, rest.clone(), cost, state, ahead);
+        if longest >= self.effort.take_from {
+            return Some(Settle::After(longest));
         }
-        choices.automaton.walk(&text[position..], |token| {
-            let bits = coder.symbol_code(history.context, coder.entry(token.symbol)).bits;
+        automaton.walk(&chains.window.0[rest], |token| {
+            let bits = coder.symbol_code(state.context, coder.entry(token.symbol)).bits;
             let arrival = &mut ahead[usize::from(token.length)];
-            *arrival = Arrival::new(cost + bits, token.symbol, history.last_distance).min(*arrival);
+            *arrival = Arrival::new(cost + bits, token.symbol, state.last_distance).min(*arrival);
         });
-
-        loop {
-            offset += 1;
-            cost = arrivals[offset].cost();
-            let next_cost = arrivals[offset + 1].cost();
-            if arrivals[offset] != Arrival::NONE && cost as i32 - effort.slack <= next_cost as i32 {
-                break;
-            }
-        }
-        if offset >= WINDOW.min(stretch.len()) {
-            return offset;
-        }
-        history = History::after(last_step(arrivals[offset]), choices);
+        None
     }
 }
 
@@ -125,11 +85,10 @@ fn search(
 fn offer_copies(
     choices: &Choices<'_>,
     effort: Effort,
-    position: usize,
-    end: usize,
+    Range { start: position, end }: Range<usize>,
     cost: u32,
-    history: History,
-    ahead: &mut [Arrival; MAX_COPY + 1],
+    state: State,
+    ahead: &mut Ahead,
 ) -> usize {
     if position == 0 {
         return 0;
@@ -141,7 +100,7 @@ fn offer_copies(
     let mut longest = MIN_COPY - 1;
     // The last distance is the cheapest, and then the chain gives the nearest sources first. So
     // each length is offered once, from the first source that has it.
-    let mut source = position - history.last_distance as usize;
+    let mut source = position - state.last_distance as usize;
     let mut next = chains.earlier(position);
     for _ in 0..=effort.candidates {
         let length = chains.window.length(source, position, most);
@@ -150,8 +109,8 @@ fn offer_copies(
             let shortest = if length >= effort.take_from { length } else { longest + 1 };
             for (length, arrival) in (shortest..).zip(&mut ahead[shortest..=length]) {
                 let symbol = copy_symbol(length);
-                let bits = coder.symbol_code(history.context, coder.entry(symbol)).bits
-                    + coder.distance_code(stage, length, distance, history.last_distance).bits;
+                let bits = coder.symbol_code(state.context, coder.entry(symbol)).bits
+                    + coder.distance_code(stage, length, distance, state.last_distance).bits;
                 *arrival = Arrival::new(cost + bits, symbol, distance).min(*arrival);
             }
             longest = length;

@@ -4,9 +4,9 @@ use std::iter;
 
 use super::indent::{self, Folder};
 use super::lanes::{self, Head, MAX_LANES, TOKEN_LANES};
-use super::parse::{Parse, Parser, Step};
+use super::parse::{Parse, Parser};
 use super::quick::Quick;
-use super::scratch;
+use super::{Step, scratch};
 use crate::coding::bits::BitWriter;
 use crate::coding::cpu::Cpu;
 use crate::coding::huffman::Code;
@@ -14,7 +14,7 @@ use crate::methods::Level;
 use crate::methods::Piece;
 use crate::model::FullTables;
 use crate::model::tables::{Coder, Encoding};
-use crate::sheet::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, MIN_COPY, is_copy, stage};
+use crate::sheet::symbol::{FIRST_CONTEXT, FIRST_DISTANCE, is_copy, stage};
 
 /// Whether a block looked like what the model was trained on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,7 +95,7 @@ impl Encoder {
         let (symbols, distances) = codes.split_at(self.parse.len());
         let mut distance_bits = distances.iter().map(|code| code.bits);
         let piece = |(step, code): (&Step, &Code)| Piece {
-            bytes: lengths.by_ref().take(tables.coder().entry(step.symbol).length()).sum(),
+            bytes: lengths.by_ref().take(step.length.into()).sum(),
             symbol_bits: code.bits,
             distance_bits: is_copy(step.symbol).then(|| distance_bits.next()).flatten(),
         };
@@ -160,8 +160,8 @@ impl Codes {
 
         let mut last = FIRST_DISTANCE;
         for (&index, code) in copies.iter().zip(distances) {
-            let Step { symbol, distance } = parse[index as usize];
-            let length = usize::from(symbol) + MIN_COPY;
+            let Step { length, distance, .. } = parse[index as usize];
+            let length = usize::from(length);
             *code = coder.distance_code(stage(index as usize), length, distance, last);
             last = distance;
             tally.distance_bits += code.bits as usize;

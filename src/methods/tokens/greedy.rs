@@ -6,10 +6,11 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::parse::{Choices, Parse, Step};
+use super::parse::{Choices, Parse};
+use super::{Step, extend_back};
 use crate::coding::simd::chunk;
 use crate::model::tables::{Match, Walk};
-use crate::sheet::symbol::{MAX_COPY, MIN_COPY, copy_symbol, is_copy};
+use crate::sheet::symbol::{MAX_COPY, MIN_COPY};
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -90,7 +91,7 @@ pub fn parse(
         if first.position < middle {
             first = search.step(stretch.start, first, parse);
         } else {
-            middle += choices.coder.entry(later[0].symbol).length();
+            middle += usize::from(later[0].length);
             later = &later[1..];
         }
     }
@@ -122,37 +123,23 @@ impl Search<'_> {
     /// Appends one step to those that lead from `start` to the cursor.
     #[inline(always)]
     fn step(&self, start: usize, cursor: Cursor, parse: &mut Parse) -> Cursor {
-        let (Self { choices, effort, text }, Cursor { mut position, walk }) = (self, cursor);
+        let (Self { choices, effort, text }, Cursor { position, walk }) = (self, cursor);
         let (length, distance) =
             if position == 0 { (0, 0) } else { best_copy(choices, *effort, position) };
         let length = length.min(text.len() - position);
         if length < effort.skip_token_from {
             let token = choices.automaton.finish(walk, &text[position..]);
             if !copy_wins(length, distance, token) {
-                parse.push(Step { symbol: token.symbol, distance });
+                parse.push(Step::token(token));
                 return self.at(position + usize::from(token.length));
             }
         }
 
         // The copy may also cover the steps before it, or the end of a token.
         let (next, most) = (self.at(position + length), (position - start).min(MAX_COPY - length));
-        let mut spare =
-            choices.chains.window.length_back(position - distance as usize, position, most);
-        while let Some(last) = parse.last_mut().filter(|_| spare > 0) {
-            let length = choices.coder.entry(last.symbol).length();
-            if spare < length {
-                if !is_copy(last.symbol) {
-                    let token =
-                        choices.automaton.cheapest_start(&text[position - length..position], spare);
-                    last.symbol = token.symbol;
-                    position -= length - usize::from(token.length);
-                }
-                break;
-            }
-            parse.pop();
-            (position, spare) = (position - length, spare - length);
-        }
-        parse.push(Step { symbol: copy_symbol(next.position - position), distance });
+        let spare = choices.chains.window.length_back(position - distance as usize, position, most);
+        let start = extend_back(choices.automaton, &text[..position], parse, spare);
+        parse.push(Step::copy(next.position - start, distance));
         next
     }
 }

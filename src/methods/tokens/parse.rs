@@ -3,19 +3,11 @@
 use std::ops::Range;
 
 use super::chains::{ChainBuilder, Chains};
-use super::{cheapest, greedy};
+use super::paths::Paths;
+use super::{Step, cheapest, greedy};
 use crate::coding::cpu::Cpu;
 use crate::methods::Level;
 use crate::model::tables::{Automaton, Coder, Encoding};
-use crate::sheet::symbol::Symbol;
-
-/// A token, or a copy with its distance.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Step {
-    pub symbol: Symbol,
-    /// Means nothing for a token.
-    pub distance: u32,
-}
 
 /// The steps that make up a text.
 pub type Parse = Vec<Step>;
@@ -59,7 +51,7 @@ fn settings(level: Level) -> (u32, Strategy) {
 #[derive(Default)]
 pub struct Parser {
     chains: ChainBuilder,
-    paths: cheapest::Paths,
+    paths: Paths<cheapest::State>,
     later_half: Parse,
 }
 
@@ -91,7 +83,10 @@ impl Parser {
                 ),
                 Strategy::Cheapest(effort) => cpu.run(
                     #[inline(always)]
-                    || self.paths.parse(choices, effort, stretch, parse),
+                    || {
+                        let search = cheapest::Search { choices, effort };
+                        self.paths.parse(search, cheapest::State::FIRST, stretch, parse)
+                    },
                 ),
             }
         }

@@ -1,17 +1,15 @@
 //! The quickest parse, in passes with few branches: first the copies that start with a word, and
 //! then the tokens between them.
 
-use std::hint::select_unpredictable;
-
-use super::gaps::Gaps;
+use super::gaps::{Gaps, Span};
 use super::indent::PADDING;
-use super::parse::{Parse, Step};
+use super::parse::Parse;
 use super::words::{is_letter, word_starts};
 use crate::coding::bits::width;
 use crate::methods::scratch;
 use crate::methods::window::Window;
 use crate::model::tables::Automaton;
-use crate::sheet::symbol::{MAX_COPY, copy_symbol, is_copy};
+use crate::sheet::symbol::MAX_COPY;
 
 /// A shorter repeat is often one token, which costs half as much as a copy.
 const KEY_BYTES: usize = 10;
@@ -20,13 +18,6 @@ const LEAST_COPY: usize = 8;
 /// A word this close to the end of a copy may start one that goes further.
 const OVERLAP: usize = 4;
 
-#[derive(Clone, Copy)]
-struct Copy {
-    start: u32,
-    length: u32,
-    distance: u32,
-}
-
 #[derive(Default)]
 pub struct Quick {
     /// By hash: a position, and above it more bits of the hash.
@@ -34,7 +25,7 @@ pub struct Quick {
     /// Where words start, and then which of those repeat an earlier one.
     starts: Vec<u32>,
     sources: Vec<u32>,
-    copies: Vec<Copy>,
+    copies: Vec<Span>,
     gaps: Gaps,
 }
 
@@ -44,19 +35,8 @@ impl Quick {
         let (window, len) = (Window(padded), padded.len() - PADDING);
         let repeats = self.find_repeats(window, len);
         self.choose_copies(window, len, repeats);
-        let span = |copy: &Copy| copy.start as usize..(copy.start + copy.length) as usize;
-        self.gaps.gather(padded, 0..len, self.copies.iter().map(span));
-        // A step looks at the next copy even if it is a token.
-        self.copies.push(Copy { start: 0, length: MAX_COPY as u32, distance: 0 });
-        let (copies, mut next) = (&self.copies[..], 0);
-        self.gaps.cut(automaton, parse, |token| {
-            let (Copy { length, distance, .. }, is_copy) = (copies[next], is_copy(token.symbol));
-            next += usize::from(is_copy);
-            Step {
-                symbol: select_unpredictable(is_copy, copy_symbol(length as usize), token.symbol),
-                distance,
-            }
-        });
+        self.copies.push(Span::default());
+        self.gaps.fill(automaton, padded, 0..len, &self.copies, parse);
     }
 
     /// Lists the words that seem to have come before, and returns their number.
@@ -99,14 +79,14 @@ impl Quick {
                 && start <= last_start
                 && (end..=last_start + MAX_COPY).contains(&reach)
             {
-                (last.length, last.distance, end) = ((reach - last_start) as u32, distance, reach);
+                (last.end, last.distance, end) = (reach as u32, distance, reach);
                 continue;
             }
             let start = start.max(end);
             let length = reach.saturating_sub(start).min(MAX_COPY);
             if length >= LEAST_COPY {
-                self.copies.push(Copy { start: start as u32, length: length as u32, distance });
                 end = start + length;
+                self.copies.push(Span { start: start as u32, end: end as u32, distance });
             }
         }
     }
