@@ -46,8 +46,10 @@ pub fn choose(blocks: &[BlockPlan<'_>], most_bytes: usize) -> Vec<u8> {
         return Vec::new();
     }
     let len: usize = blocks.iter().map(|block| block.len).sum();
+    // The levels with short histories are the quick ones.
+    let most_samples = (most_bytes / 2).clamp(1, MOST_SAMPLES);
     let most_bytes = most_bytes.min(len / SHARE);
-    let mut census = Census::new(len);
+    let mut census = Census::new(len, most_samples);
     blocks.iter().for_each(|block| census.count(block));
 
     let ranked = |census: &Census<'_>, index: usize| (census.worth(index), Reverse(index));
@@ -79,8 +81,8 @@ pub fn choose(blocks: &[BlockPlan<'_>], most_bytes: usize) -> Vec<u8> {
 }
 
 impl<'a> Census<'a> {
-    fn new(len: usize) -> Self {
-        let spacing = (len / MOST_SAMPLES).max(LEAST_SPACING).next_power_of_two();
+    fn new(len: usize, most_samples: usize) -> Self {
+        let spacing = (len / most_samples).max(LEAST_SPACING).next_power_of_two();
         let slots = vec![0; (4 * len / spacing).next_power_of_two()];
         Self { spacing, slots, samples: Vec::new(), stretches: Vec::new() }
     }
