@@ -96,7 +96,8 @@ fn write_blocks<S: Storage>(
         .iter()
         .enumerate()
         .flat_map(|(index, group)| group.blocks.iter().map(move |block| (index, block)));
-    let (jobs, settings) = (&jobs.collect::<Vec<_>>(), sink.settings);
+    let (jobs, len) = (&jobs.collect::<Vec<_>>(), groups.iter().map(GroupPlan::len).sum());
+    let settings = sink.settings.for_batch(sink.root.text_len(), len);
     let watcher = &sink.options.watcher.for_all_threads();
     let new_worker = || {
         let mut coder = Coder::new(settings);

@@ -95,7 +95,7 @@ impl Settings {
     pub fn of(options: &WriteOptions, version: Version) -> Result<Self> {
         let (method_level, block_kib, history_kib, grams_a_byte) = match options.level.get() {
             1 => (1, 128, 256, 4),
-            2 => (3, 128, 512, 4),
+            2 => (2, 128, 512, 4),
             3 => (4, 128, 512, 4),
             4 => (5, 128, 1024, 4),
             5 => (6, 128, 1024, 4),
@@ -137,6 +137,17 @@ impl Settings {
         }
     }
 
+    /// For coding `batch` bytes after the `stored` ones. Where packing takes long enough to be felt,
+    /// the default level goes on as level 2 does, which costs up to 4% of size.
+    pub fn for_batch(self, stored: u64, batch: usize) -> Self {
+        const THOROUGH_BYTES: u64 = 64 << 20;
+        const LEAST_QUICK_BYTES: usize = 16 << 20;
+        if self.method_level.get() == 4 && stored >= THOROUGH_BYTES && batch >= LEAST_QUICK_BYTES {
+            return Self { method_level: Level::new(2).expect("a level"), ..self };
+        }
+        self
+    }
+
     /// The size that a long file is cut to. Its last part may be half as long again.
     pub fn part_bytes(self) -> usize {
         self.solid_bytes.map_or(self.block_bytes, |most| most / 3 * 2)
@@ -165,4 +176,20 @@ impl Settings {
 
 fn refusal(cause: String) -> Error {
     Error::Write(io::Error::new(io::ErrorKind::InvalidInput, cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_default_level_gets_quicker_and_only_for_much_text() {
+        let method_level = |level, stored: u64, batch: usize| {
+            let options = WriteOptions { level: Level::new(level).unwrap(), ..Default::default() };
+            let settings = Settings::of(&options, Version::Two).unwrap();
+            settings.for_batch(stored << 20, batch << 20).method_level.get()
+        };
+        assert_eq!([1, 2, 3, 4, 9].map(|level| method_level(level, 96, 96)), [1, 2, 2, 5, 7]);
+        assert_eq!([method_level(3, 0, 96), method_level(3, 1000, 1)], [4, 4]);
+    }
 }

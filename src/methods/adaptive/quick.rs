@@ -22,7 +22,7 @@ use crate::sheet::symbol::MIN_COPY;
 /// The passes take this many bytes at a time, which keeps their lists in the first-level cache.
 const PIECE_BYTES: usize = 4096;
 /// A repeat is first measured among 64 bytes, this many of them before its word.
-const BACK: usize = 16;
+const BACK: usize = 24;
 const AHEAD: usize = 64 - BACK;
 /// A long repeat is followed back this far.
 const MOST_BACK: usize = 64;
@@ -31,7 +31,7 @@ const OVERLAP: usize = 12;
 
 /// In eighths of a bit: what a byte of a gap costs, and a copy at the last distance, and at another
 /// beside its bits. No copy that is too short can gain at these.
-const BYTE_PRICE: i32 = 20;
+const BYTE_PRICE: i32 = 19;
 const REPEAT_PRICE: i32 = 88;
 const COPY_PRICE: i32 = 80;
 
