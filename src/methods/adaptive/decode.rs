@@ -6,6 +6,7 @@ use super::codes::Codes;
 use super::distances::{BUCKET, DISTANCE_BITS, LINES, MAX_DISTANCE, Ring, line};
 use super::header::Segment;
 use crate::coding::bits::{BitReader, top};
+use crate::coding::cache::warm;
 use crate::coding::cpu::Cpu;
 use crate::coding::huffman;
 use crate::error::{Error, Result};
@@ -14,11 +15,44 @@ use crate::methods::tokens::indent::{self, Folded, PADDING, Unit};
 use crate::methods::tokens::lanes::{Head, MAX_LANES};
 use crate::methods::tokens::moves::{self, BATCH, Sources};
 use crate::methods::tokens::symbols::{Lookup, SymbolReader};
-use crate::model::tables::{CLASS_SLOTS, ClassSlots, Groups, Move, fill_classes, sized};
+use crate::model::tables::{CLASS_SLOTS, ClassSlots, Groups, Move, Place, fill_classes, sized};
 use crate::model::{FullTables, Model};
-use crate::sheet::symbol::{MAX_CLASSES, MAX_COPY};
+use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_COPY, WIDE_CONTEXTS};
 
 const WRONG_LENGTH: Error = Error::Damaged("a segment is not as long as it says");
+
+/// A segment's codes, where it has some, and else the model's.
+#[derive(Clone, Copy)]
+struct SegmentLookup<'a> {
+    classes: &'a [&'a ClassSlots; WIDE_CONTEXTS],
+    groups: &'a [Groups],
+    places: &'a [Place],
+}
+
+impl<'a> Lookup for SegmentLookup<'a> {
+    type Context = &'a ClassSlots;
+
+    #[inline(always)]
+    fn first_context(self) -> Self::Context {
+        self.classes[usize::from(FIRST_CONTEXT)]
+    }
+
+    #[inline(always)]
+    fn class(self, classes: Self::Context, slot: usize) -> u16 {
+        classes[slot % CLASS_SLOTS]
+    }
+
+    #[inline(always)]
+    fn groups(&self) -> &[Groups] {
+        self.groups
+    }
+
+    #[inline(always)]
+    fn place(self, place: usize) -> (u32, Self::Context) {
+        let [step @ .., context] = &self.places[place];
+        (u32::from_le_bytes(*step), self.classes[usize::from(*context)])
+    }
+}
 
 #[derive(Default)]
 pub struct SegmentDecoder {
@@ -116,13 +150,19 @@ impl SegmentDecoder {
         if head.symbols > part.len() {
             return Err(Error::Damaged("a segment has more symbols than bytes"));
         }
-        let mut lookup = Lookup { groups: &self.groups, ..Lookup::new(tables) };
-        for (classes, &table) in lookup.classes.iter_mut().zip(&self.codes.table_of_context) {
-            if let Some(table) = table.checked_sub(1) {
-                *classes = &self.classes[usize::from(table)];
-            }
+        // A long segment looks up most of the model, and a short one waits most for its history.
+        let is_long = 5 * head.symbols > tables.places().len();
+        if is_long {
+            warm(tables.places().as_flattened());
+            warm(&tables.classes);
         }
-        let batches = self.symbols.read(cpu, &lookup, &mut reader, &head)?;
+        let in_model = tables.classes.as_chunks().0;
+        let classes = &std::array::from_fn(|context| match self.codes.table_of_context[context] {
+            0 => &in_model[usize::from(coder.narrow_context(context as u8))],
+            table => &self.classes[usize::from(table) - 1],
+        });
+        let lookup = SegmentLookup { classes, groups: &self.groups, places: tables.places() };
+        let batches = self.symbols.read(cpu, (lookup, tables), &mut reader, &head)?;
 
         let long_lengths = &mut self.long_lengths;
         cpu.run(
@@ -131,6 +171,11 @@ impl SegmentDecoder {
         )?;
         let sources = Sources { pool: &tables.pool, padded_history, long_lengths };
         let (moves, window) = (&batches.as_flattened()[..head.symbols], &mut self.window);
+        if is_long {
+            warm(&tables.pool);
+        } else {
+            moves::touch_sources(sources, moves, part.start);
+        }
         let end =
             moves::lay_down(cpu, sources, moves, &mut window[..part.end + PADDING], part.start)?;
         if end == part.end { Ok(head.unit) } else { Err(WRONG_LENGTH) }

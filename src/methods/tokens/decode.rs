@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use super::indent::{self, Folded, PADDING};
 use super::lanes::{Head, TOKEN_LANES};
 use super::moves::{self, BATCH, Sources};
-use super::symbols::{Lookup, SymbolReader};
+use super::symbols::{ModelLookup, SymbolReader};
 use super::{TOO_LONG, scratch};
 use crate::coding::bits::{BitReader, top};
 use crate::coding::cpu::Cpu;
@@ -39,11 +39,8 @@ impl Decoder {
         if head.symbols > most_folded.min(8 * payload.len()) {
             return Err(Error::Damaged("a block has more symbols than bytes"));
         }
-        let lookup = cpu.run(
-            #[inline(always)]
-            || Lookup::new(tables),
-        );
-        let batches = self.symbols.read(cpu, &lookup, &mut reader, &head)?;
+        let lookup = ModelLookup::new(tables);
+        let batches = self.symbols.read(cpu, (lookup, tables), &mut reader, &head)?;
         cpu.run(
             #[inline(always)]
             || read_distances(tables, reader, batches),

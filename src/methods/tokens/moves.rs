@@ -51,6 +51,30 @@ pub fn lay_down(
     }
 }
 
+/// Reads a little of each move's source in the pool or the history. This loop has many more cache
+/// misses under way at once than the one that moves text, whose stores wait for its loads.
+#[inline(always)]
+pub fn touch_sources(mut sources: Sources<'_>, moves: &[u32], end: usize) {
+    let (history, pool) = (sources.padded_history, sources.pool);
+    let (Some(last_start), Some(last_token)) =
+        (history.len().checked_sub(PADDING), pool.len().checked_sub(STRIDE))
+    else {
+        return;
+    };
+    let (mut end, mut all) = (last_start + end, 0);
+    for &step in moves {
+        let source = Move(step).source();
+        let start = end.wrapping_add_signed(source).min(last_start);
+        all |=
+            history[start] | history[start + STRIDE - 1] | pool[(source as usize).min(last_token)];
+        end += match Move(step).length() {
+            Move::LONG => sources.long_lengths.split_off_first().map_or(0, |&length| length.into()),
+            length => length,
+        };
+    }
+    std::hint::black_box(all);
+}
+
 #[inline(always)]
 fn lay_down_from<const HAS_HISTORY: bool>(
     mut sources: Sources<'_>,

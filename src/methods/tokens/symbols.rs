@@ -10,29 +10,74 @@ use crate::coding::cpu::Cpu;
 use crate::coding::simd::chunk;
 use crate::error::{Error, Result};
 use crate::model::tables::{
-    CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, GROUP_BITS, Groups, Place,
+    CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, DecodeTables, GROUP_BITS, Groups, Place,
 };
-use crate::sheet::symbol::{FIRST_CONTEXT, WIDE_CONTEXTS};
+use crate::sheet::symbol::FIRST_CONTEXT;
 
 /// Lanes are read this many symbols at a time, into an array whose fixed shape spares registers.
 const ROWS: usize = 32;
 /// How many bits one load gives, wherever in a byte they start.
 const WORD_BITS: u32 = 57;
 
-/// A symbol's three look-ups: its class, its group, and then its move and context in `tables`.
-pub struct Lookup<'a> {
-    /// By wide context.
-    pub classes: [&'a ClassSlots; WIDE_CONTEXTS],
+/// A symbol's three look-ups: its class, its group, and then its move and the next context.
+///
+/// Bounds checks are wanted here: without them the compiler packs the lanes into vectors, and the
+/// lanes then wait for each other.
+pub trait Lookup: Copy {
+    /// How a lane keeps its context.
+    type Context: Copy;
+
+    fn first_context(self) -> Self::Context;
+
+    fn class(self, context: Self::Context, slot: usize) -> u16;
+
     /// By class.
-    pub groups: &'a [Groups],
-    pub tables: &'a DecodeTables,
+    fn groups(&self) -> &[Groups];
+
+    fn place(self, place: usize) -> (u32, Self::Context);
 }
 
-impl<'a> Lookup<'a> {
-    /// With the model's own codes.
+/// The model's own codes. The next symbol waits only for the context, which has a small table of
+/// its own.
+#[derive(Clone, Copy)]
+pub struct ModelLookup<'a> {
+    classes: &'a [u16],
+    groups: &'a [Groups],
+    places: &'a [Place],
+    contexts: &'a [u8],
+}
+
+impl<'a> ModelLookup<'a> {
     #[inline(always)]
     pub fn new(tables: &'a DecodeTables) -> Self {
-        Self { classes: tables.wide_classes(), groups: tables.groups(), tables }
+        let (classes, groups) = (&*tables.classes, tables.groups());
+        Self { classes, groups, places: tables.places(), contexts: &tables.contexts }
+    }
+}
+
+impl Lookup for ModelLookup<'_> {
+    type Context = u8;
+
+    #[inline(always)]
+    fn first_context(self) -> u8 {
+        FIRST_CONTEXT
+    }
+
+    #[inline(always)]
+    fn class(self, context: u8, slot: usize) -> u16 {
+        self.classes[usize::from(context) * CLASS_SLOTS + slot]
+    }
+
+    #[inline(always)]
+    fn groups(&self) -> &[Groups] {
+        self.groups
+    }
+
+    #[inline(always)]
+    fn place(self, place: usize) -> (u32, u8) {
+        let context = self.contexts[..self.places.len()][place];
+        let [step @ .., _] = &self.places[place];
+        (u32::from_le_bytes(*step), context)
     }
 }
 
@@ -46,10 +91,10 @@ pub struct SymbolReader {
 
 impl SymbolReader {
     /// Reads the lanes that come next, and gives their moves in whole batches.
-    pub fn read(
+    pub fn read<L: Lookup>(
         &mut self,
         cpu: Cpu,
-        lookup: &Lookup<'_>,
+        (lookup, tables): (L, &DecodeTables),
         reader: &mut BitReader<'_>,
         head: &Head,
     ) -> Result<&mut [[u32; BATCH]]> {
@@ -60,22 +105,22 @@ impl SymbolReader {
         // Anything but a copy.
         spare.fill(u32::MAX);
         let read = match head.lanes {
-            1 => read_lanes::<1>,
-            4 => read_lanes::<4>,
-            8 => read_lanes::<8>,
-            _ => read_lanes::<MAX_LANES>,
+            1 => read_lanes::<1, L>,
+            4 => read_lanes::<4, L>,
+            8 => read_lanes::<8, L>,
+            _ => read_lanes::<MAX_LANES, L>,
         };
         let start = reader.position();
-        let end = read(cpu, lookup, &self.padded, head, start, moves);
+        let end = read(cpu, (lookup, tables), &self.padded, head, start, moves);
         reader.skip(end.ok_or(Error::Damaged("a lane does not end where it should"))? - start);
         Ok(batches.as_chunks_mut().0)
     }
 }
 
 /// Returns where the last lane ends, if each of the others ends where the next starts.
-fn read_lanes<const LANES: usize>(
+fn read_lanes<const LANES: usize, L: Lookup>(
     cpu: Cpu,
-    lookup: &Lookup<'_>,
+    (lookup, tables): (L, &DecodeTables),
     padded: &[u8],
     head: &Head,
     start: usize,
@@ -88,9 +133,9 @@ fn read_lanes<const LANES: usize>(
     cpu.run(
         #[inline(always)]
         move || {
-            let first_classes = lookup.classes[usize::from(FIRST_CONTEXT)];
-            let (rows, mut lanes) = (moves.len() / LANES, Lanes::new(starts, first_classes));
-            let takes_two = lookup.tables.longest_code() <= WORD_BITS / 2;
+            let (rows, mut lanes) =
+                (moves.len() / LANES, Lanes::new(starts, lookup.first_context()));
+            let takes_two = tables.longest_code() <= WORD_BITS / 2;
             for first in (0..rows).step_by(ROWS) {
                 let count = ROWS.min(rows - first);
                 let paired = if takes_two { count & !1 } else { 0 };
@@ -104,7 +149,7 @@ fn read_lanes<const LANES: usize>(
                     }
                 }
             }
-            let mut last = Lanes::new([lanes.positions[LANES - 1]], lanes.classes[LANES - 1]);
+            let mut last = Lanes::new([lanes.positions[LANES - 1]], lanes.contexts[LANES - 1]);
             let rest = &mut moves[LANES * rows..];
             last.read_rows::<1>(lookup, padded, 0..rest.len())?;
             rest.copy_from_slice(&last.moves[0][..rest.len()]);
@@ -114,27 +159,26 @@ fn read_lanes<const LANES: usize>(
 }
 
 /// Where each lane has got to, and its last moves.
-struct Lanes<'a, const LANES: usize> {
+struct Lanes<L: Lookup, const LANES: usize> {
     positions: [usize; LANES],
-    classes: [&'a ClassSlots; LANES],
+    contexts: [L::Context; LANES],
     moves: [[u32; ROWS]; LANES],
 }
 
-impl<'a, const LANES: usize> Lanes<'a, LANES> {
-    fn new(positions: [usize; LANES], classes: &'a ClassSlots) -> Self {
-        Self { positions, classes: [classes; LANES], moves: [[0; ROWS]; LANES] }
+impl<L: Lookup, const LANES: usize> Lanes<L, LANES> {
+    fn new(positions: [usize; LANES], context: L::Context) -> Self {
+        Self { positions, contexts: [context; LANES], moves: [[0; ROWS]; LANES] }
     }
 
     /// Fills in `rows`, taking `STEP` of them from one word of each lane.
     #[inline(always)]
     fn read_rows<const STEP: usize>(
         &mut self,
-        lookup: &Lookup<'a>,
+        lookup: L,
         padded: &[u8],
         rows: std::ops::Range<usize>,
     ) -> Option<()> {
         let last_word = padded.len().checked_sub(8)?;
-        let tables = (&lookup.classes, lookup.groups, lookup.tables.places());
         for row in rows.step_by(STEP) {
             let mut windows = [0; LANES];
             for (window, &position) in windows.iter_mut().zip(&self.positions) {
@@ -145,9 +189,9 @@ impl<'a, const LANES: usize> Lanes<'a, LANES> {
                 *window = u64::from_be_bytes(*chunk(padded, position / 8)) << (position % 8) | 1;
             }
             // As a loop, this would not be unrolled.
-            self.read_row(tables, &mut windows, row);
+            self.read_row(lookup, &mut windows, row);
             if STEP == 2 {
-                self.read_row(tables, &mut windows, row | 1);
+                self.read_row(lookup, &mut windows, row | 1);
             }
             for (position, window) in self.positions.iter_mut().zip(windows) {
                 *position += window.trailing_zeros() as usize;
@@ -159,31 +203,24 @@ impl<'a, const LANES: usize> Lanes<'a, LANES> {
     /// All lanes make one look-up before any makes the next, so that their cache misses overlap.
     /// Without `black_box`, the compiler would put them back in the lanes' order.
     #[inline(always)]
-    fn read_row(
-        &mut self,
-        (all_classes, all_groups, places): (&[&'a ClassSlots; WIDE_CONTEXTS], &[Groups], &[Place]),
-        windows: &mut [u64; LANES],
-        row: usize,
-    ) {
+    fn read_row(&mut self, lookup: L, windows: &mut [u64; LANES], row: usize) {
         let (mut classes, mut groups) = ([0; LANES], [0; LANES]);
         for lane in 0..LANES {
             let slot = usize::from(CLASS_SLOT[(windows[lane] >> (64 - CLASS_BITS)) as usize]);
-            classes[lane] = self.classes[lane][slot % CLASS_SLOTS];
+            classes[lane] = lookup.class(self.contexts[lane], slot);
         }
         black_box(&mut classes);
         for lane in 0..LANES {
             windows[lane] = windows[lane].wrapping_shl(classes[lane].into());
             let next_bits = (windows[lane] >> (64 - GROUP_BITS)) as usize;
-            groups[lane] = all_groups[usize::from(classes[lane] >> 6)][next_bits];
+            groups[lane] = lookup.groups()[usize::from(classes[lane] >> 6)][next_bits];
         }
         black_box(&mut groups);
         for lane in 0..LANES {
             let (base, bits) = ((groups[lane] >> 8) as u32, groups[lane] as u32);
             let place = base.wrapping_add(((windows[lane] >> 32).wrapping_shl(bits) >> 32) as u32);
             windows[lane] = windows[lane].wrapping_shl(bits);
-            let [step @ .., context] = &places[place as usize];
-            self.moves[lane][row % ROWS] = u32::from_le_bytes(*step);
-            self.classes[lane] = all_classes[usize::from(*context)];
+            (self.moves[lane][row % ROWS], self.contexts[lane]) = lookup.place(place as usize);
         }
     }
 }

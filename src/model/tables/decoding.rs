@@ -1,11 +1,11 @@
 //! The tables that turn bits into symbols, and symbols into text.
 
 use super::codes::{self, CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
-use super::{SymbolEntry, Table, sized};
+use super::{SymbolEntry, Table};
 use crate::coding::huffman::{self, Code};
 use crate::sheet::FullSheet;
 use crate::sheet::symbol::{COPY_SYMBOLS, DISTANCE_BUCKETS, bucket_start};
-use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY, WIDE_CONTEXTS};
+use crate::sheet::symbol::{DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MIN_COPY};
 
 /// Text is moved this many bytes at a time, whatever its length.
 pub const STRIDE: usize = 32;
@@ -71,8 +71,8 @@ pub struct DecodeTables {
     pub classes: Table<u16>,
     pub(super) groups: Table<Group>,
     pub(super) places: Table<u8>,
-    /// By wide context: the sheet's context.
-    pub narrow_contexts: Table<u8>,
+    /// By place: the context that the symbol sets in the token method.
+    pub contexts: Table<u8>,
     /// The bytes of the tokens, from offset 1.
     pub pool: Table<u8>,
     /// By distance code and the next bits: `bucket << 8 | bits used`, raw bits included.
@@ -94,7 +94,8 @@ impl DecodeTables {
         };
         let mut groups = vec![Groups::default(); MAX_CLASSES];
         let mut places: Vec<Place> = Vec::with_capacity(2 * sheet.symbols.len());
-        let (mut longest_code, (wide_contexts, narrow_contexts)) = (0, sheet.wide_contexts());
+        let mut contexts = Vec::with_capacity(places.capacity());
+        let (mut longest_code, (wide_contexts, _)) = (0, sheet.wide_contexts());
         codes::for_each_group(sheet, |group| {
             let bits = group.code.bits + group.place_bits;
             longest_code = longest_code.max(CLASS_BITS + bits);
@@ -108,6 +109,7 @@ impl DecodeTables {
                 let symbol = usize::from(group.symbols[place.min(group.symbols.len() - 1)]);
                 let [a, b, c, d] = move_of(symbol).0.to_le_bytes();
                 places.push([a, b, c, d, wide_contexts[symbol]]);
+                contexts.push(sheet.symbols[symbol].context);
             }
         });
 
@@ -124,7 +126,7 @@ impl DecodeTables {
             classes: class_table(sheet).into(),
             groups: groups.into_flattened().into(),
             places: places.into_flattened().into(),
-            narrow_contexts: narrow_contexts.into(),
+            contexts: contexts.into(),
             pool: pool.into(),
             distances: distances.into(),
             limits: vec![longest_code, sheet.classes() as u32].into(),
@@ -137,17 +139,6 @@ impl DecodeTables {
 
     pub fn class_count(&self) -> usize {
         self.limits[1] as usize
-    }
-
-    /// The table of classes for each wide context.
-    #[inline(always)]
-    pub fn wide_classes(&self) -> [&ClassSlots; WIDE_CONTEXTS] {
-        let tables: &[ClassSlots; MAX_CONTEXTS] = sized(self.classes.as_chunks().0);
-        let mut wide = [&tables[0]; WIDE_CONTEXTS];
-        for (table, &narrow) in wide.iter_mut().zip(&*self.narrow_contexts) {
-            *table = &tables[usize::from(narrow) % MAX_CONTEXTS];
-        }
-        wide
     }
 
     /// By class and the next bits.
