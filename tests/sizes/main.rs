@@ -8,9 +8,10 @@
 
 #![cfg(feature = "cli")]
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::PathBuf;
 
+use squeeze::archive::{Archive, ArchiveWriter, Attributes, WriteOptions};
 use squeeze::{Compressor, Level};
 
 const TAR: &[u8] = include_bytes!("sources.tar");
@@ -53,7 +54,30 @@ fn as_files() {
 
 #[test]
 fn as_a_tar() {
-    assert_sizes([119919, 117573, 111621, 111457, 102240, 100937, 99944, 99377, 99208], |level| {
+    assert_sizes([119238, 116865, 111621, 111457, 102240, 100937, 99944, 99377, 99208], |level| {
         squeeze::compress(TAR, level).len()
     });
+}
+
+#[test]
+fn as_an_archive() {
+    let files = files();
+    assert_sizes(
+        [122478, 120986, 115260, 107479, 106319, 105546, 101040, 100144, 99408],
+        |level| {
+            let mut options = WriteOptions::default();
+            options.level = level;
+            let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), options).unwrap();
+            for (path, text) in &files {
+                writer.add(path.to_str().unwrap(), Attributes::FILE, text).unwrap();
+            }
+            let bytes = writer.finish().unwrap().into_inner();
+            let size = bytes.len();
+            Archive::new(bytes)
+                .unwrap()
+                .verify(|member, error| panic!("{member:?}: {error}"))
+                .unwrap();
+            size
+        },
+    );
 }
