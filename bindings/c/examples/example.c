@@ -1,8 +1,10 @@
 /*
  * example FILE            writes the file's frame to standard output, once it has come back whole
  * example ARCHIVE MEMBER  writes a member of an archive to standard output
+ * example -l ARCHIVE      lists the archive's files, with their sizes
  */
 
+#include <inttypes.h>
 #include <squeeze.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -80,9 +82,23 @@ static void show_member(const char *path, const char *name) {
     squeeze_archive_free(archive);
 }
 
+static void list_files(const char *path) {
+    squeeze_archive *archive;
+    squeeze_listing *listing;
+    const squeeze_member *member;
+    check(squeeze_archive_open(path, &archive));
+    check(squeeze_listing_new(archive, "", &listing));
+    while (check(squeeze_listing_next(listing, &member)), member)
+        if (member->kind == SQUEEZE_KIND_FILE) printf("%" PRIu64 " %s\n", member->size, member->name);
+    if (fflush(stdout) != 0 || ferror(stdout)) fail("cannot write");
+    squeeze_listing_free(listing);
+    squeeze_archive_free(archive);
+}
+
 int main(int argc, char **argv) {
     if (argc == 2) round_trip(argv[1]);
+    else if (argc == 3 && strcmp(argv[1], "-l") == 0) list_files(argv[2]);
     else if (argc == 3) show_member(argv[1], argv[2]);
-    else fail("usage: example FILE | example ARCHIVE MEMBER");
+    else fail("usage: example FILE | example ARCHIVE MEMBER | example -l ARCHIVE");
     return 0;
 }

@@ -16,10 +16,23 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define SQUEEZE_VERSION_MAJOR 0
+#define SQUEEZE_VERSION_MINOR 3
+#define SQUEEZE_VERSION_PATCH 0
+#define SQUEEZE_VERSION_NUMBER \
+  (SQUEEZE_VERSION_MAJOR * 10000 + SQUEEZE_VERSION_MINOR * 100 + SQUEEZE_VERSION_PATCH)
+#define SQUEEZE_VERSION_STRING "0.3.0"
+
 /**
  * Levels go from 1, the fastest, to 9, the smallest.
  */
 #define SQUEEZE_LEVEL_DEFAULT 3
+
+/**
+ * Context mixing: smaller than level 9, at a few MB a second in both directions. A compressor or
+ * decompressor then takes up to 256 MiB.
+ */
+#define SQUEEZE_LEVEL_ULTRA 100
 
 /**
  * What a call came to. A later release may add codes.
@@ -43,6 +56,16 @@ typedef enum {
 } squeeze_status;
 
 /**
+ * What a member is. A later release may add kinds.
+ */
+typedef enum {
+  SQUEEZE_KIND_OTHER = 0,
+  SQUEEZE_KIND_FILE = 1,
+  SQUEEZE_KIND_FOLDER = 2,
+  SQUEEZE_KIND_LINK = 3,
+} squeeze_kind;
+
+/**
  * An archive that is open for reading. Threads may share one.
  */
 typedef struct squeeze_archive squeeze_archive;
@@ -58,10 +81,45 @@ typedef struct squeeze_compressor squeeze_compressor;
 typedef struct squeeze_decompressor squeeze_decompressor;
 
 /**
+ * A walk through an archive's index. It may outlive the archive. One thread may use it at a time.
+ */
+typedef struct squeeze_listing squeeze_listing;
+
+/**
  * A built-in model or a sheet. Threads may share one. Contexts keep what they need of it, so it
  * may be freed before them.
  */
 typedef struct squeeze_model squeeze_model;
+
+/**
+ * What the index says of a member. Only the library makes one, and a later release may add fields
+ * at its end.
+ */
+typedef struct {
+  /**
+   * With `/` between its parts. It need not be UTF-8, may start with `/`, and may lead through
+   * `..` or a link.
+   */
+  const char *name;
+  /**
+   * Where a link leads, and NULL for the other kinds.
+   */
+  const char *target;
+  /**
+   * A file's size, and 0 for the other kinds.
+   */
+  uint64_t size;
+  /**
+   * When it was last changed, from the start of 1970 in UTC.
+   */
+  int64_t seconds;
+  uint32_t nanoseconds;
+  /**
+   * The Unix permission bits.
+   */
+  uint32_t mode;
+  squeeze_kind kind;
+} squeeze_member;
 
 #ifdef __cplusplus
 extern "C" {
@@ -80,6 +138,17 @@ squeeze_status squeeze_archive_from_memory(const void *data,
                                            squeeze_archive **archive);
 
 void squeeze_archive_free(squeeze_archive *archive);
+
+/**
+ * Bounds the memory that an archive keeps for what it has decoded: 96 MiB unless this is called.
+ * The latest block is kept whatever its size.
+ */
+squeeze_status squeeze_archive_set_cache_size(const squeeze_archive *archive, size_t bytes);
+
+/**
+ * How many members there are: files, folders and links.
+ */
+squeeze_status squeeze_archive_count(const squeeze_archive *archive, uint64_t *count);
 
 /**
  * The size of the file with that name, from the index.
@@ -175,6 +244,22 @@ squeeze_status squeeze_decompress(squeeze_decompressor *decompressor,
                                   size_t *written);
 
 /**
+ * Lists the member named `folder` and all that lie below it, or with "" every member. They come in
+ * the order of their names, and no content is decoded.
+ */
+squeeze_status squeeze_listing_new(const squeeze_archive *archive,
+                                   const char *folder,
+                                   squeeze_listing **listing);
+
+/**
+ * The next member, or NULL after the last. It and its strings are valid until the next call with
+ * this listing. After a damaged page of the index, the listing goes on with the next page.
+ */
+squeeze_status squeeze_listing_next(squeeze_listing *listing, const squeeze_member **member);
+
+void squeeze_listing_free(squeeze_listing *listing);
+
+/**
  * The built-in model of that name, such as "cpp".
  */
 squeeze_status squeeze_model_builtin(const char *name, squeeze_model **model);
@@ -204,9 +289,14 @@ const char *squeeze_status_message(int status);
 const char *squeeze_last_error(void);
 
 /**
- * The library's version, such as "0.2.0".
+ * The library's version, such as "0.3.0". `SQUEEZE_VERSION_STRING` is the header's.
  */
 const char *squeeze_version(void);
+
+/**
+ * The same as a number, to compare with `SQUEEZE_VERSION_NUMBER`.
+ */
+unsigned int squeeze_version_number(void);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -9,7 +9,7 @@ use crate::pointers::{bytes, create, free, out, path, room, shared, string};
 use crate::status::{Failure, Result, Status, guard};
 
 /// An archive that is open for reading. Threads may share one.
-pub struct Archive(squeeze::archive::Archive);
+pub struct Archive(pub(crate) squeeze::archive::Archive);
 
 impl Archive {
     fn file(&self, name: &CStr) -> Result<Member> {
@@ -67,6 +67,29 @@ pub unsafe extern "C" fn squeeze_archive_from_memory(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn squeeze_archive_free(archive: *mut Archive) {
     unsafe { free(archive) }
+}
+
+/// Bounds the memory that an archive keeps for what it has decoded: 96 MiB unless this is called.
+/// The latest block is kept whatever its size.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn squeeze_archive_set_cache_size(
+    archive: *const Archive,
+    bytes: usize,
+) -> Status {
+    guard(|| {
+        unsafe { shared(archive, "archive") }?.0.set_cache_bytes(bytes);
+        Ok(())
+    })
+}
+
+/// How many members there are: files, folders and links.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn squeeze_archive_count(archive: *const Archive, count: *mut u64) -> Status {
+    guard(|| unsafe {
+        let count = out(count, 0, "count")?;
+        *count = shared(archive, "archive")?.0.len();
+        Ok(())
+    })
 }
 
 /// The size of the file with that name, from the index.

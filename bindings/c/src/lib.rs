@@ -6,8 +6,10 @@
 mod archive;
 mod compressor;
 mod decompressor;
+mod listing;
 mod model;
 mod pointers;
 mod status;
+mod version;
 
 pub use compressor::SQUEEZE_LEVEL_DEFAULT;

@@ -1,4 +1,4 @@
-/* Misuse and bad data give their status and message. Takes an archive whose "a.c" is TEXT. */
+/* Misuse and bad data give their status and message. Takes the archive of test_c.py. */
 
 #include <pthread.h>
 #include <squeeze.h>
@@ -28,6 +28,8 @@ static void null_pointers(void) {
     squeeze_model *model = (squeeze_model *)out;
     squeeze_compressor *other;
     squeeze_archive *none;
+    squeeze_listing *listing;
+    const squeeze_member *member;
     uint32_t id;
     uint64_t size;
     GIVES(NULL_POINTER, squeeze_model_builtin(NULL, &model));
@@ -57,6 +59,12 @@ static void null_pointers(void) {
     GIVES(NULL_POINTER, squeeze_archive_member_size(NULL, "a.c", &size));
     GIVES(NULL_POINTER, squeeze_archive_read(archive, NULL, out, ROOM, &written));
     GIVES(NULL_POINTER, squeeze_archive_read(archive, "a.c", NULL, ROOM, &written));
+    GIVES(NULL_POINTER, squeeze_archive_count(NULL, &size));
+    GIVES(NULL_POINTER, squeeze_archive_set_cache_size(NULL, 0));
+    GIVES(NULL_POINTER, squeeze_listing_new(NULL, "", &listing));
+    GIVES(NULL_POINTER, squeeze_listing_new(archive, NULL, &listing));
+    GIVES(NULL_POINTER, squeeze_listing_next(NULL, &member));
+    squeeze_listing_free(NULL);
     squeeze_model_free(NULL);
     squeeze_compressor_free(NULL);
     squeeze_decompressor_free(NULL);
@@ -156,11 +164,48 @@ static void archives(const char *path) {
     GIVES(IO, squeeze_archive_open("missing.sqar", &copy));
     GIVES(OK, squeeze_archive_from_memory(bytes, size, &copy));
     memset(bytes, 0, size);
+    GIVES(OK, squeeze_archive_set_cache_size(copy, 0));
     pthread_t threads[2];
     for (int i = 0; i < 2; i++) CHECK(!pthread_create(&threads[i], NULL, read_in_a_thread, copy));
     for (int i = 0; i < 2; i++) CHECK(!pthread_join(threads[i], NULL));
     SAYS("missing.sqar");
     squeeze_archive_free(copy);
+}
+
+static void listings(const char *path) {
+    squeeze_archive *own;
+    squeeze_listing *listing;
+    const squeeze_member *member;
+    uint64_t count;
+    GIVES(OK, squeeze_archive_open(path, &own));
+    GIVES(OK, squeeze_archive_count(own, &count));
+    CHECK(count == 4);
+    GIVES(OK, squeeze_listing_new(own, "d", &listing));
+    squeeze_archive_free(own);
+
+    GIVES(OK, squeeze_listing_next(listing, &member));
+    CHECK(!strcmp(member->name, "d") && member->kind == SQUEEZE_KIND_FOLDER && !member->target);
+    GIVES(OK, squeeze_listing_next(listing, &member));
+    CHECK(!strcmp(member->name, "d/b") && member->kind == SQUEEZE_KIND_FILE && member->size == 2);
+    CHECK(member->mode == 0640 && member->seconds == -2 && member->nanoseconds == 500000000);
+    GIVES(OK, squeeze_listing_next(listing, &member));
+    CHECK(member->kind == SQUEEZE_KIND_LINK && !strcmp(member->target, "b"));
+    for (int i = 0; i < 2; i++) {
+        GIVES(OK, squeeze_listing_next(listing, &member));
+        CHECK(member == NULL);
+    }
+    squeeze_listing_free(listing);
+}
+
+#if SQUEEZE_VERSION_NUMBER < 300
+#error "listings came with 0.3.0"
+#endif
+
+static void versions(void) {
+    char version[32];
+    sprintf(version, "%d.%d.%d", SQUEEZE_VERSION_MAJOR, SQUEEZE_VERSION_MINOR, SQUEEZE_VERSION_PATCH);
+    CHECK(!strcmp(version, SQUEEZE_VERSION_STRING) && !strcmp(version, squeeze_version()));
+    CHECK(squeeze_version_number() == SQUEEZE_VERSION_NUMBER);
 }
 
 int main(int argc, char **argv) {
@@ -175,6 +220,8 @@ int main(int argc, char **argv) {
     bad_data();
     models();
     archives(argv[1]);
+    listings(argv[1]);
+    versions();
     CHECK(strcmp(squeeze_status_message(SQUEEZE_STATUS_DAMAGED), "the data is damaged") == 0);
     CHECK(strcmp(squeeze_status_message(SQUEEZE_STATUS_INTERNAL), "squeeze has a bug") == 0);
     CHECK(strcmp(squeeze_status_message(-1), "the status is unknown") == 0);
