@@ -60,3 +60,12 @@ def test_bad_input_names_its_cause():
     buffers = [pa.array([0, 99, 2], pa.int64()).buffers()[1], pa.py_buffer(b"ab")]
     with pytest.raises(squeeze.Error, match="malformed"):
         arrow.compress(pa.Array.from_buffers(pa.large_binary(), 2, [None, *buffers]))
+
+
+@pytest.mark.parametrize("kind", [pa.string_view(), pa.binary_view()], ids=str)
+def test_a_dictionary_of_views(kind):
+    values = pa.array(ROWS[:4], pa.string()).cast(kind)
+    column = pa.DictionaryArray.from_arrays(pa.array([3, None, 0, 1, 3], pa.uint32()), values)
+    texts = [TEXTS[3], None, TEXTS[0], None, TEXTS[3]]
+    assert arrow.compress(column).to_pylist() == frames(texts)
+    assert arrow.compress(column[2:], names=column[2:]).to_pylist() == frames(texts[2:])

@@ -61,7 +61,14 @@ def _chunks(column: Column) -> list[pa.Array]:
     if kind not in _LARGE + _OTHER and not pa.types.is_fixed_size_binary(kind):
         raise TypeError(f"a column has binary values or strings, not {column.type}")
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    return [chunk.cast(pa.large_binary()) for chunk in chunks]
+    return [_large_binary(chunk) for chunk in chunks]
+
+
+def _large_binary(chunk: pa.Array) -> pa.Array:
+    if isinstance(chunk, pa.DictionaryArray):
+        # Arrow's own cast looks the values up first, which it cannot do with views.
+        return chunk.dictionary.cast(pa.large_binary()).take(chunk.indices)
+    return chunk.cast(pa.large_binary())
 
 
 def _buffers(chunks: list[pa.Array]) -> list[tuple[pa.Buffer, pa.Buffer, pa.Buffer]]:
