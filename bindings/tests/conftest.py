@@ -1,5 +1,7 @@
 import os
 import subprocess
+import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,14 @@ import pytest
 import squeeze
 
 PROJECT = Path(__file__).resolve().parents[2]
+
+# Nothing here may look for another host.
+os.environ.update(
+    AWS_EC2_METADATA_DISABLED="true",
+    HF_HUB_OFFLINE="1",
+    HF_DATASETS_OFFLINE="1",
+    HF_HUB_DISABLE_TELEMETRY="1",
+)
 
 
 @pytest.fixture(scope="session")
@@ -61,3 +71,22 @@ def write_tree(tmp_path):
         return tmp_path / "tree"
 
     return write
+
+
+@pytest.fixture(scope="session")
+def store():
+    import store
+
+    with store.serve() as served:
+        yield served
+
+
+@pytest.fixture(scope="session")
+def python():
+    """Runs a script in a new interpreter, which must end well, and returns what it prints."""
+
+    def run(script, *arguments, **options):
+        command = [sys.executable, "-c", textwrap.dedent(script), *arguments]
+        return subprocess.check_output(command, text=True, timeout=300, **options)
+
+    return run

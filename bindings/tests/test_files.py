@@ -1,7 +1,10 @@
+import contextlib
+import gc
 import io
 import os
 import shutil
 import tarfile
+import weakref
 
 import pytest
 
@@ -118,3 +121,24 @@ def test_a_raw_file_may_take_a_few_bytes_at_a_time():
     with squeeze.open(inner := Slow(), "w") as file:
         file.write(b"int main() {}\n")
     assert inner.getvalue() == squeeze.compress(b"int main() {}\n")
+
+
+@pytest.mark.parametrize("content", [b"junk", squeeze.compress(b"int x;\n" * 100)[:-1]], ids=len)
+def test_a_failed_read_keeps_nothing(tmp_path, content):
+    (tmp_path / "bad.sqz").write_bytes(content)
+
+    def fail():
+        file = squeeze.open(tmp_path / "bad.sqz")
+        for _ in range(3):
+            with contextlib.suppress(Error):
+                file.read()
+                pytest.fail("it was read")
+        return weakref.ref(file), weakref.ref(file._reader.raw)
+
+    descriptors = len(os.listdir("/dev/fd"))
+    gc.disable()
+    try:
+        assert [reference() for reference in fail()] == [None, None]
+        assert len(os.listdir("/dev/fd")) <= descriptors
+    finally:
+        gc.enable()

@@ -12,11 +12,11 @@ use pyo3::types::PyBytes;
 use squeeze::archive::{self, Kind, Member, Query, QueryOptions, ReadAt};
 use squeeze::{Error, Result};
 
-use crate::arguments::{Data, Limit, Name, Threads};
+use crate::arguments::{Data, Limit, Name, Threads, byte_count};
 use crate::error::{about, from_io, raise};
 use crate::frames::new_bytes;
-use crate::signals;
 use crate::streams::{fill, read_some};
+use crate::{callbacks, signals};
 
 /// A function that reads some bytes at a position, and how many there are in all.
 #[derive(FromPyObject)]
@@ -26,7 +26,7 @@ impl ReadAt for Remote {
     fn read_exact_at(&self, mut buffer: &mut [u8], mut position: u64) -> io::Result<()> {
         while !buffer.is_empty() {
             let arguments = (buffer.len(), position);
-            let len = Python::attach(|py| fill(buffer, &self.0.bind(py).call1(arguments)?))?;
+            let len = callbacks::call(&self.0, arguments, |read| fill(buffer, read))?;
             if len == 0 {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
@@ -110,6 +110,7 @@ impl Archive {
         py: Python<'_>,
         source: Source,
         max_size: Option<Limit>,
+        cache_size: Option<i128>,
         threads: Option<Threads>,
         subject: String,
     ) -> PyResult<Self> {
@@ -119,6 +120,9 @@ impl Archive {
         });
         let archive =
             archive.map_err(|cause| about(&subject, cause))?.with_watcher(signals::watcher());
+        if let Some(bytes) = cache_size {
+            archive.set_cache_bytes(byte_count("cache_size", bytes)?);
+        }
         Ok(Self { archive, limit: Limit::bytes(max_size), threads, subject })
     }
 
@@ -187,8 +191,8 @@ impl Archive {
         let (mut lines, mut failure) = (Vec::new(), None);
         let is_wanted = |member: &Member| {
             let Some(wanted) = &wanted else { return true };
-            let ask = |py: Python<'_>| wanted.bind(py).call1((member.name(),))?.is_truthy();
-            failure.is_none() && Python::attach(ask).map_err(|it| failure = Some(it)) == Ok(true)
+            let ask = || callbacks::call(wanted, (member.name(),), |answer| answer.is_truthy());
+            failure.is_none() && ask().map_err(|it| failure = Some(it)) == Ok(true)
         };
         let mut interruption = Ok(());
         let found = |member: &Member, line: archive::Line| {

@@ -76,6 +76,13 @@ impl FromPyObject<'_, '_> for Limit {
     }
 }
 
+pub fn byte_count(argument: &str, bytes: i128) -> PyResult<usize> {
+    match bytes {
+        ..0 => Err(Error::new_err(format!("{argument} is negative"))),
+        _ => Ok(bytes.try_into().unwrap_or(usize::MAX)),
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Threads(NonZeroUsize);
 

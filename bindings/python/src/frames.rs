@@ -7,6 +7,7 @@ use pyo3::types::{PyBytes, PyList};
 
 use crate::arguments::{All, Data, GivenModel, Level, Limit, Models, Name, Threads};
 use crate::batch::{Batch, Part};
+use crate::callbacks;
 use crate::context::{Context, Decoding, Encoding};
 use crate::error::{Error, raise};
 use crate::signals::{IsStopped, interrupted};
@@ -53,7 +54,7 @@ fn convert_many<'py>(
         if asked < not_before {
             return Ok(false);
         }
-        Python::attach(|py| {
+        callbacks::attach(|py| {
             // Where other threads keep the GIL busy, a twentieth of the time goes to waiting for it.
             not_before = asked + 20 * asked.elapsed();
             append(py, parts).map(|()| true)

@@ -6,6 +6,7 @@
 mod archive;
 mod arguments;
 mod batch;
+mod callbacks;
 mod columns;
 mod context;
 mod error;

@@ -11,6 +11,7 @@ use pyo3::types::PyBytes;
 use squeeze::{BuiltinModel, Compressor, Reader};
 
 use crate::arguments::{Data, GivenModel, Level, Limit, Models, Name};
+use crate::callbacks;
 use crate::context::{Decoding, Encoding};
 use crate::error::{from_io, raise};
 use crate::signals::{IsStopped, interrupted};
@@ -31,7 +32,7 @@ struct Input(Py<PyAny>);
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(Python::attach(|py| fill(buffer, &self.0.bind(py).call1((buffer.len(),))?))?)
+        Ok(callbacks::call(&self.0, (buffer.len(),), |read| fill(buffer, read))?)
     }
 }
 
@@ -52,8 +53,6 @@ pub struct FrameReader {
     /// The lock is never taken: it only makes the class `Sync`.
     reader: Mutex<Reader<Input>>,
     subject: String,
-    /// The reader repeats only the message of its failure.
-    failure: Option<PyErr>,
 }
 
 #[pymethods]
@@ -62,17 +61,12 @@ impl FrameReader {
     fn new(read: Py<PyAny>, models: Models, max_size: Option<Limit>, subject: String) -> Self {
         let decoding = Decoding::new(models, max_size);
         let reader = Reader::new(decoding.decompressor().with_limit(decoding.limit), Input(read));
-        Self { reader: Mutex::new(reader), subject, failure: None }
+        Self { reader: Mutex::new(reader), subject }
     }
 
     fn read<'py>(&mut self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyBytes>> {
         let reader = self.reader.get_mut().unwrap_or_else(PoisonError::into_inner);
-        read_some(py, reader, size).map_err(|cause| {
-            let may_go_on = cause.kind() == io::ErrorKind::WouldBlock;
-            let failure = self.failure.take().unwrap_or_else(|| from_io(&self.subject, cause));
-            self.failure = (!may_go_on).then(|| failure.clone_ref(py));
-            failure
-        })
+        read_some(py, reader, size).map_err(|cause| from_io(&self.subject, cause))
     }
 }
 

@@ -3,13 +3,13 @@
 import functools
 import io
 import os
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import IO, Literal, NamedTuple, Self, cast
 
 from . import _native
 from ._arguments import Path, decode_name, encode_name, file_name, is_path, subject
 from ._errors import Error
+from ._sources import source_of
 from ._streams import BUFFER_BYTES, MemberStream
 
 _ENTRIES_A_CALL = 4096
@@ -40,41 +40,39 @@ def _info(entry: "_native._Entry") -> MemberInfo:
     return MemberInfo(decode_name(name), kind, size, mode, seconds * 10**9 + nanoseconds, target)
 
 
-def _source(file: IO[bytes]) -> tuple[Callable[[int, int], bytes], int]:
-    """A function that reads some bytes at a position, and the file's size."""
-    if not (hasattr(file, "read") and hasattr(file, "seek")) or isinstance(file, io.TextIOBase):
-        raise TypeError("file must be a path or a seekable binary file object")
-    file.seek(0, io.SEEK_END)
-    raw = file.raw if type(file) is io.BufferedReader else file
-    if type(raw) is io.FileIO and hasattr(os, "pread"):
-        # Forked workers share the file's position, and so must do without it.
-        return lambda size, position: os.pread(file.fileno(), size, position), file.tell()
-    lock = threading.Lock()
-
-    def read_at(size: int, position: int) -> bytes:
-        with lock:
-            file.seek(position)
-            return file.read(size)
-
-    return read_at, file.tell()
+def _name(member: Path | MemberInfo) -> bytes:
+    return encode_name(member.name if isinstance(member, MemberInfo) else member)
 
 
 class Archive(Mapping[str, bytes]):
     """The files of an archive, from their names to their contents, in the order of the names.
 
     `file` is a path or a seekable binary file object, which is left open. A member of more than
-    `max_size` bytes is refused. Threads may share an archive, and one from a path can be pickled.
+    `max_size` bytes is refused. `cache_size` bounds the bytes of decoded blocks that are kept.
+    Threads and forked processes may share an archive, and one from a path can be pickled.
     """
 
     def __init__(
-        self, file: Path | IO[bytes], *, max_size: int | None = None, threads: int | None = None
+        self,
+        file: Path | IO[bytes],
+        mode: Literal["r"] = "r",
+        *,
+        max_size: int | None = None,
+        cache_size: int | None = None,
+        threads: int | None = None,
     ) -> None:
+        if mode != "r":
+            raise ValueError(
+                f'invalid mode: {mode!r}; an Archive has "r", and ArchiveWriter writes'
+            )
         self.filename = file_name(file) or None
-        source = file_name(file) if is_path(file) else _source(cast(IO[bytes], file))
+        source = file_name(file) if is_path(file) else source_of(cast(IO[bytes], file))
         self._opened: _native.Archive | None
-        self._opened = _native.Archive(source, max_size, threads, subject(file))
+        self._opened = _native.Archive(source, max_size, cache_size, threads, subject(file))
         self._path = os.path.abspath(source) if isinstance(source, str) else None
-        self._reopen = functools.partial(type(self), max_size=max_size, threads=threads)
+        self._reopen = functools.partial(
+            type(self), max_size=max_size, cache_size=cache_size, threads=threads
+        )
         self._files: int | None = None
 
     @property
@@ -140,16 +138,18 @@ class Archive(Mapping[str, bytes]):
             raise KeyError(name)
         return info
 
-    def read(self, name: Path) -> bytes:
-        return self[name]
+    def read(self, name: Path | MemberInfo) -> bytes:
+        return self[name.name if isinstance(name, MemberInfo) else name]
 
-    def read_many(self, names: Iterable[Path]) -> list[bytes]:
+    def read_many(self, names: Iterable[Path | MemberInfo]) -> list[bytes]:
         """The contents of these files. It decodes each block once, on all cores."""
-        return self._archive.read_many([encode_name(name) for name in names])
+        return self._archive.read_many([_name(name) for name in names])
 
-    def open(self, name: Path) -> io.BufferedReader:
+    def open(self, name: Path | MemberInfo, mode: Literal["r", "rb"] = "r") -> io.BufferedReader:
         """A file's content as a seekable binary file, for one of any size."""
-        reader, info = self._archive.open(encode_name(name)), self.getinfo(name)
+        if mode not in ("r", "rb"):
+            raise ValueError(f'invalid mode: {mode!r}; a member is opened with "r", as binary')
+        reader, info = self._archive.open(_name(name)), self.getinfo(_name(name))
         return io.BufferedReader(MemberStream(reader, info.name, info.size), BUFFER_BYTES)
 
     def grep(

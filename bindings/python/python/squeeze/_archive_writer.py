@@ -90,6 +90,8 @@ class _Stream(_Destination):
     def _copy(self, file: IO[bytes]) -> None:
         while part := self._whole.read(_COPY_BYTES):
             write_all(file, part)
+        if hasattr(file, "flush"):
+            file.flush()
 
     def release(self) -> None:
         self._whole.close()
@@ -102,6 +104,9 @@ def _start(
         raise ValueError(f"invalid mode: {mode!r}")
     if is_path(file):
         path = file_name(file)
+        is_empty = os.path.isfile(path) and os.path.getsize(path) == 0
+        if mode == "a" and is_empty:
+            mode = "w"
         if mode == "a" and os.path.exists(path):
             return new_packer(path, True), _Destination()
         if mode != "w" or not os.path.exists(path) or os.path.isfile(path) or os.path.isdir(path):
@@ -151,8 +156,15 @@ class ArchiveWriter:
     def writestr(
         self, name: Path, data: Buffer | str, *, mode: int = 0o644, mtime_ns: int = 0
     ) -> None:
-        """Adds a file from memory. A str is stored as UTF-8."""
+        """Adds a file from memory. A str is stored as UTF-8. "d/" with no data is a folder."""
         content = data.encode() if isinstance(data, str) else data
+        if encode_name(name).endswith(b"/") and not memoryview(content).nbytes:
+            with self._lock:
+                self._packer.add_folder(encode_name(name), _stat(mode | 0o111, mtime_ns))
+        else:
+            self._add(name, content, mode, mtime_ns)
+
+    def _add(self, name: Path, content: Buffer, mode: int = 0o644, mtime_ns: int = 0) -> None:
         with self._lock:
             self._packer.add(encode_name(name), _stat(mode, mtime_ns), content)
 

@@ -81,6 +81,7 @@ class Archive:
         cls,
         source: Path | tuple[Callable[[int, int], bytes], int],
         max_size: int | None,
+        cache_size: int | None,
         threads: int | None,
         subject: str,
     ) -> Self: ...

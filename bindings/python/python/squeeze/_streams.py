@@ -1,5 +1,7 @@
 """The native readers as raw streams, for `io.BufferedReader`, and writing to any file object."""
 
+import contextlib
+import copy
 import io
 import sys
 from abc import abstractmethod
@@ -63,11 +65,28 @@ class _Stream(io.RawIOBase):
 class FrameStream(_Stream):
     """The text of a file's frames. To go back, it starts again."""
 
+    # The native reader repeats only the message of a failure. This one is never raised: it would
+    # get a traceback that leads back here, and keep the file open until Python looks for cycles.
+    _failure: BaseException | None = None
+
     def __init__(self, file: IO[bytes], new_reader: Callable[[], _native.FrameReader]) -> None:
         self._file = file
         self._new_reader = new_reader
         self._reader = new_reader()
         self._start = file.tell() if hasattr(file, "seekable") and file.seekable() else None
+
+    def _read(self, size: int = sys.maxsize) -> bytes:
+        if self._failure is not None:
+            raise copy.copy(self._failure)
+        try:
+            return super()._read(size)
+        except BlockingIOError:
+            raise
+        except BaseException as failure:
+            # If it cannot be copied, the message serves.
+            with contextlib.suppress(Exception):
+                self._failure = copy.copy(failure)
+            raise
 
     def seekable(self) -> bool:
         return self._start is not None
@@ -79,7 +98,7 @@ class FrameStream(_Stream):
     def _go_to(self, position: int) -> None:
         if position < self._position and self._start is not None:
             self._file.seek(self._start)
-            self._reader, self._position = self._new_reader(), 0
+            self._reader, self._position, self._failure = self._new_reader(), 0, None
         while self._position < position and self._read(position - self._position):
             pass
 
