@@ -4,37 +4,30 @@ Tasks write under names that hold the job's ID and are new for each attempt. Sma
 of those count:
 
     _started-JOB      comes before the job's first archive, and hides them all
-    _replaced-JOB     lists the archives that the job overwrites
+    _replaced-JOB     lists the archives that the job overwrites, in subfolders too
     _committed-JOB    lists the job's archives; from when it is whole, both lists hold
 
-An archive whose job has no such file, as after a copy, counts like any other.
+That is the commit, and nothing undoes it. An archive whose job has no such file, as after a copy,
+counts like any other.
 """
 
 import contextlib
 import json
-import os
+import posixpath
 import re
 import uuid
+import warnings
 from collections.abc import Iterable
 
 from pyarrow import fs
 
 from squeeze import Error
 
-_PART = re.compile(r"part-\d+-\d+-([0-9a-f]{32})-[0-9a-f]+\.sqar")
-_MARK = re.compile(r"_(started|replaced|committed)-([0-9a-f]{32})")
+# By their names below the folder.
+Listing = dict[str, fs.FileInfo]
 
-
-def absolute(location: str) -> str:
-    """A URI as it is, and a path as from the root: executors run in other folders."""
-    return location if re.match(r"[a-zA-Z][\w+.-]+:/", location) else os.path.abspath(location)
-
-
-def resolve(location: str) -> tuple[fs.FileSystem, str]:
-    if os.path.isabs(location):
-        return fs.LocalFileSystem(), location
-    system, path = fs.FileSystem.from_uri(location)
-    return system, path
+_PART = re.compile(r"(.*/|)part-\d+-\d+-([0-9a-f]{32})-[0-9a-f]+\.sqar", re.DOTALL)
+_MARK = re.compile(r"(.*/|)_(?:started|replaced|committed)-([0-9a-f]{32})", re.DOTALL)
 
 
 def new_job() -> str:
@@ -45,75 +38,103 @@ def new_part(job: str, partition: int, number: int) -> str:
     return f"part-{partition:05}-{number:03}-{job}-{uuid.uuid4().hex[:12]}.sqar"
 
 
-def _job_of(name: str) -> str | None:
-    part = _PART.fullmatch(name)
-    return part and part[1]
+def is_hidden(name: str) -> bool:
+    """Spark's rule, for one part of a path."""
+    return name.startswith(".") or (name.startswith("_") and "=" not in name)
+
+
+def _owner(pattern: re.Pattern[str], name: str) -> tuple[str, str] | None:
+    """The subfolder and the job of an archive or a mark."""
+    found = pattern.fullmatch(name)
+    return found and (found[1], found[2])
 
 
 class Folder:
     def __init__(self, system: fs.FileSystem, path: str) -> None:
-        self.system, self._path = system, path
+        self.system, self._prefix = system, path.rstrip("/") + "/"
 
     def path(self, name: str) -> str:
-        return f"{self._path.rstrip('/')}/{name}"
+        return self._prefix + name
 
-    def _files(self) -> dict[str, fs.FileInfo]:
-        found = self.system.get_file_info(fs.FileSelector(self._path, allow_not_found=True))
-        return {info.base_name: info for info in found if info.is_file}
+    def listing(self, *, recursive: bool) -> Listing:
+        """Files and folders, but for what hidden subfolders hold."""
+        selector = fs.FileSelector(self._prefix, allow_not_found=True, recursive=recursive)
+        found = self.system.get_file_info(selector)
+        named = {info.path.removeprefix(self._prefix): info for info in found}
+        return {
+            name: info
+            for name, info in named.items()
+            if not any(map(is_hidden, name.split("/")[:-1]))
+        }
 
     def _write(self, name: str, names: Iterable[str]) -> None:
         with self.system.open_output_stream(self.path(name)) as file:
             file.write(json.dumps(sorted(names)).encode())
 
     def _read(self, name: str) -> set[str] | None:
-        """None for a list that is gone or only partly written."""
+        """The names of a list, from this folder. None if it is gone or only partly written."""
         try:
             with self.system.open_input_stream(self.path(name)) as file:
-                return set(json.loads(file.read()))
+                names = json.loads(file.read())
         except (FileNotFoundError, json.JSONDecodeError):
             return None
+        return {posixpath.join(posixpath.dirname(name), each) for each in names}
 
     def delete(self, names: Iterable[str]) -> None:
         for name in names:
             with contextlib.suppress(FileNotFoundError):
                 self.system.delete_file(self.path(name))
 
-    def archives(self) -> list[fs.FileInfo]:
+    def archives(self, listing: Listing) -> list[fs.FileInfo]:
         """Those that count, by name."""
-        files = self._files()
-        jobs = {mark[2] for name in files if (mark := _MARK.fullmatch(name))}
-        hidden = {name for name in files if _job_of(name) in jobs}
+        jobs = {owner for name in listing if (owner := _owner(_MARK, name))}
+        hidden = {name for name in listing if _owner(_PART, name) in jobs}
         replaced: set[str] = set()
-        for job in jobs:
-            committed = self._read(f"_committed-{job}") if f"_committed-{job}" in files else None
+        for folder, job in jobs:
+            commit, replacement = f"{folder}_committed-{job}", f"{folder}_replaced-{job}"
+            committed = self._read(commit) if commit in listing else None
             hidden -= committed or set()
-            if committed is not None and f"_replaced-{job}" in files:
-                replaced |= self._read(f"_replaced-{job}") or set()
-        names = sorted(files.keys() - hidden - replaced)
-        return [files[name] for name in names if name.endswith(".sqar")]
+            if committed is not None and replacement in listing:
+                replaced |= self._read(replacement) or set()
+        return [listing[name] for name in sorted(_archive_names(listing) - hidden - replaced)]
 
     def start(self, job: str) -> None:
-        self.system.create_dir(self._path)
-        self._write(f"_started-{job}", [])
+        try:
+            self._write(f"_started-{job}", [])
+        except OSError:
+            # Only now: S3 needs no folder, and to make one takes the right to look at the bucket.
+            self.system.create_dir(self._prefix.rstrip("/") or "/")
+            self._write(f"_started-{job}", [])
 
     def commit(self, job: str, archives: set[str], *, overwrite: bool) -> None:
-        files = self._files()
-        if missing := archives - files.keys():
+        listing = self.listing(recursive=overwrite)
+        if missing := archives - listing.keys():
             raise Error(f"{self.path(min(missing))}: a task wrote it, but the driver finds it gone")
-        others = [name for name in files if name.endswith(".sqar") and _job_of(name) != job]
+        own = {name for name in listing if _owner(_PART, name) == ("", job)}
+        replaced, marks = list[str](), list[str]()
         if overwrite:
-            self._write(f"_replaced-{job}", others)
+            replaced = sorted(_archive_names(listing) - own)
+            marks = [name for name in listing if _owner(_MARK, name) not in (None, ("", job))]
+            self._write(f"_replaced-{job}", replaced)
         self._write(f"_committed-{job}", archives)
 
-        # The job has succeeded, and what a failure leaves from here on is hidden.
-        with contextlib.suppress(OSError):
-            self.delete(name for name in files if _job_of(name) == job and name not in archives)
-            if overwrite:
-                self.delete(others)
-                self.delete(name for name in files if _MARK.fullmatch(name))
-            self.delete([f"_started-{job}", f"_replaced-{job}"])
+        # In this order, whatever a failure leaves is hidden.
+        try:
+            self.delete([*own - archives, *replaced, *marks, f"_started-{job}"])
+            self.delete([f"_replaced-{job}"] if overwrite else [])
+        except OSError as cause:
+            message = f"{self._prefix}: the rows are written, but files that no longer count stay"
+            warnings.warn(f"{message}: {cause}", RuntimeWarning, stacklevel=1)
 
     def abort(self, job: str) -> None:
         """`_started` stays, to hide what tasks that are still running may write."""
-        self.delete([f"_committed-{job}", f"_replaced-{job}"])
-        self.delete(name for name in self._files() if _job_of(name) == job)
+        if self._read(f"_committed-{job}") is not None:
+            # The old rows may be gone already.
+            return
+        self.delete([f"_replaced-{job}", f"_committed-{job}"])
+        listing = self.listing(recursive=False)
+        self.delete(name for name in listing if _owner(_PART, name) == ("", job))
+
+
+def _archive_names(listing: Listing) -> set[str]:
+    return {name for name, info in listing.items() if info.is_file and name.endswith(".sqar")}

@@ -2,9 +2,10 @@
 
 import weakref
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
-from pyspark import Broadcast, SparkContext, TaskContext
+from pyspark import TaskContext
 from pyspark.sql import Column, SparkSession, is_remote
 from pyspark.sql.functions import arrow_udf, col  # type: ignore[attr-defined]
 from pyspark.sql.types import BinaryType
@@ -13,7 +14,11 @@ import squeeze
 from squeeze import Model, arrow
 from squeeze._arguments import Sheet, as_model
 
-_broadcasts: weakref.WeakKeyDictionary[SparkContext, dict[Model, Broadcast[Model]]]
+# The package pyspark-client has neither.
+if TYPE_CHECKING:
+    from pyspark import Broadcast, SparkContext
+
+_broadcasts: "weakref.WeakKeyDictionary[SparkContext, dict[Model, Broadcast[Model]]]"
 _broadcasts = weakref.WeakKeyDictionary()
 
 

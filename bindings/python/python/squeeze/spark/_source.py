@@ -9,7 +9,7 @@ from pyspark.sql.types import StructType
 import squeeze
 from squeeze._arguments import as_model
 
-from ._folder import absolute
+from ._locations import absolute
 from ._reader import Reader
 from ._writer import Writer
 

@@ -14,11 +14,10 @@ from pyspark.sql.types import StructType
 from squeeze import ArchiveWriter, Error, Model
 from squeeze._arguments import Buffer
 
-from ._folder import Folder, new_job, new_part, resolve
+from ._folder import Folder, new_job, new_part
 from ._functions import task_threads
-
-# A writer holds about 250 bytes for each member, and so does the set of their names.
-_MOST_MEMBERS = 1_000_000
+from ._locations import resolve
+from ._sharing import Row, share_out
 
 
 @dataclass
@@ -60,6 +59,12 @@ class Writer(DataSourceArrowWriter):
         if not {kinds.get("path"), kinds.get("content")} <= {"string", "binary"}:
             found = schema.simpleString()
             raise Error(f"the columns path and content must be strings or binary: found {found}")
+        others = schema.fieldNames()[:]
+        others.remove("path")
+        others.remove("content")
+        if others:
+            advice = 'an archive holds only path and content: select("path", "content") first'
+            raise Error(f"the column {others[0]!r} would be lost, as {advice}")
         # Bad settings are found here, and not in every task.
         ArchiveWriter(io.BytesIO(), level=level, sheet=sheet).abort()
         self._location, self._overwrite, self._job = location, overwrite, new_job()
@@ -68,13 +73,12 @@ class Writer(DataSourceArrowWriter):
     def write(self, iterator: Iterator[pa.RecordBatch]) -> _Written:
         folder = Folder(*resolve(self._location))
         partition = cast(TaskContext, TaskContext.get()).partitionId()
-        rows, archives = _rows(iterator), list[str]()
+        archives: list[str] = []
         try:
-            row = next(rows, None)
-            while row is not None:
+            for rows in share_out(_rows(iterator), self._archive_bytes):
                 archives.append(new_part(self._job, partition, len(archives)))
                 with _Upload(folder, self._job, archives[-1]) as upload:
-                    row = self._fill(cast(IO[bytes], upload), row, rows)
+                    self._fill(cast(IO[bytes], upload), rows)
         except BaseException:
             # What this misses, or a killed task leaves, goes when the job ends.
             with contextlib.suppress(OSError):
@@ -82,25 +86,13 @@ class Writer(DataSourceArrowWriter):
             raise
         return _Written(archives)
 
-    def _fill(
-        self, file: IO[bytes], first: tuple[bytes, bytes], rows: Iterator[tuple[bytes, bytes]]
-    ) -> tuple[bytes, bytes] | None:
-        """Writes one archive, and returns the row that the next must start with."""
-        row: tuple[bytes, bytes] | None = first
-        names, size = set[bytes](), 0
+    def _fill(self, file: IO[bytes], rows: Iterable[Row]) -> None:
         with ArchiveWriter(
             file, level=self._level, sheet=self._sheet, threads=task_threads()
         ) as writer:
-            while row is not None and size < self._archive_bytes and len(names) < _MOST_MEMBERS:
-                path, content = row
-                # A second member of that name would take the place of the first.
-                if (key := path.removeprefix(b"./")) in names:
-                    break
-                writer.writestr(path, content)
-                names.add(key)
-                size += len(content)
-                row = next(rows, None)
-        return row
+            for path, content in rows:
+                # Unlike `writestr`, this makes a file of an empty row whose path ends in "/".
+                writer._add(path, content)
 
     def commit(self, messages: list[WriterCommitMessage | None]) -> None:
         archives = {name for message in messages for name in cast(_Written, message).archives}
@@ -112,7 +104,7 @@ class Writer(DataSourceArrowWriter):
         Folder(*resolve(self._location)).abort(self._job)
 
 
-def _rows(batches: Iterable[pa.RecordBatch]) -> Iterator[tuple[bytes, bytes]]:
+def _rows(batches: Iterable[pa.RecordBatch]) -> Iterator[Row]:
     for batch in batches:
         paths, contents = (batch[name].cast(pa.large_binary()) for name in ("path", "content"))
         for path, content in zip(paths.to_pylist(), contents.to_pylist(), strict=True):
