@@ -17,7 +17,8 @@ SCHEMA = "path string, content binary"
 
 
 @pytest.fixture(scope="module")
-def spark(tmp_path_factory):
+def spark(tmp_path_factory, store):
+    """It comes after the store, so that the executors get that one's settings."""
     os.environ.update(
         SPARK_HOME=str(Path(pyspark.__file__).parent),
         SPARK_SCALA_VERSION="2.13",
@@ -53,6 +54,7 @@ def load(spark, location, **options):
     return spark.read.format("sqar").options(**options).load(str(location))
 
 
+@pytest.mark.every_spark
 def test_columns_hold_the_librarys_frames(spark, files, sources, sheet, model):
     with_null = files.union(spark.createDataFrame([("~", None)], SCHEMA))
     frames = with_null.select(
@@ -79,6 +81,7 @@ def test_a_sheet_is_broadcast_once(spark, sheet):
     assert next_broadcast() == before + 2
 
 
+@pytest.mark.every_spark
 def test_training_gives_the_programs_sheet_however_it_is_partitioned(
     spark, program, sources, write_tree
 ):
@@ -94,6 +97,7 @@ def test_training_gives_the_programs_sheet_however_it_is_partitioned(
     assert squeeze.spark.train(nameless.coalesce(1), "text", language="rust") == expected
 
 
+@pytest.mark.every_spark
 def test_archives_are_written_and_read_in_parallel(spark, files, program, sheet, tmp_path):
     location = (tmp_path / "a b").as_uri()
     twice = files.union(files.limit(1).withColumn("content", F.lit(b"other"))).coalesce(2).cache()
@@ -109,6 +113,14 @@ def test_archives_are_written_and_read_in_parallel(spark, files, program, sheet,
     assert (split.rdd.getNumPartitions(), rows(split)) == (3, rows(files))
     save(files.limit(0), location, "overwrite")
     assert load(spark, location).count() == 0
+
+
+@pytest.mark.every_spark
+def test_a_store_is_written_and_read_in_few_requests(spark, files, store):
+    save(files.coalesce(1), store.uri("spark/set", "s3a"), "overwrite")
+    store.requests.clear()
+    assert rows(load(spark, store.uri("spark"))) == rows(files)
+    assert len(store.requests) < 20
 
 
 def test_paths_alone_decode_nothing(spark, sources, tmp_path):

@@ -1,5 +1,6 @@
 """The data source, called as Spark calls it but with no JVM, on local files and on moto."""
 
+import os
 import pickle
 import random
 import traceback
@@ -181,3 +182,12 @@ def test_options_are_checked_before_any_task(tmp_path):
     save([("a", b"12345")], tmp_path)
     with pytest.raises(squeeze.Error, match="limit of 4 bytes"):
         load(tmp_path, maxSize=4)
+
+
+def test_the_client_alone_is_enough_to_import(python):
+    folder = os.environ.get("SQUEEZE_PYSPARK_CLIENT") or pytest.skip("bindings/test installs it")
+    script = """
+        import pyspark, pyspark_sqar, squeeze.spark
+        print(hasattr(pyspark, "SparkContext"), pyspark_sqar.DefaultSource.name())
+    """
+    assert python(script, env=os.environ | {"PYTHONPATH": folder}) == "False sqar\n"
