@@ -29,9 +29,9 @@ def program():
     """Runs one of the real programs, and returns its standard output."""
     folder = Path(os.environ.get("SQUEEZE_PROGRAMS", PROJECT / "target/debug"))
 
-    def run(name, *arguments, **options):
+    def run(name, *arguments, check=True, **options):
         command = [folder / name, *arguments]
-        return subprocess.run(command, stdout=subprocess.PIPE, check=True, **options).stdout
+        return subprocess.run(command, stdout=subprocess.PIPE, check=check, **options).stdout
 
     return run
 

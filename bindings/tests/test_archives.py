@@ -158,3 +158,39 @@ def test_a_writer_goes_on_after_a_missing_file_and_needs_no_seeking(tmp_path):
     with open(out, "rb") as pipe:
         members = Archive(io.BytesIO(pipe.read())).members()
     assert [info[:2] for info in members] == [("empty", "folder"), ("tests/this.py", "file")]
+
+
+def test_zipfiles_habits(tmp_path):
+    (path := tmp_path / "a.sqar").touch()
+    with ArchiveWriter(path, "a") as writer:
+        with pytest.raises(Error, match="another writer"):
+            ArchiveWriter(path, "a")
+        writer.writestr("d/", b"")
+        writer.writestr("d/a", b"text")
+    archive = Archive(path, "r")
+    assert archive.getinfo("d")[:4] == ("d", "folder", 0, 0o755)
+    info = archive.getinfo("d/a")
+    assert [archive.read(info)] == archive.read_many([info]) == [b"text"]
+    assert archive.open("d/a", "r").read() == archive.open(info).read() == b"text"
+    for call in [lambda: Archive(path, "w"), lambda: archive.open("d/a", "w")]:
+        with pytest.raises(ValueError, match="invalid mode: 'w'"):
+            call()
+    with open(path, "wb") as file:
+        pack(file, {"a": b"flushed"})
+        assert Archive(path) == {"a": b"flushed"}
+
+
+def test_a_path_keeps_its_meaning(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    os.symlink("real.sqar", "link.sqar")
+    with pytest.raises(FileExistsError):
+        ArchiveWriter("link.sqar", "x")
+    with pytest.raises(FileNotFoundError, match="'typo/a.sqar'"):
+        ArchiveWriter("typo/a.sqar")
+    with pytest.raises(IsADirectoryError):
+        ArchiveWriter(".")
+    with ArchiveWriter("link.sqar") as writer:
+        writer.writestr("a", b"")
+        monkeypatch.chdir("/")
+    assert Archive(tmp_path / "real.sqar") == {"a": b""} and (tmp_path / "link.sqar").is_symlink()
+    pack(os.devnull, {"a": b""})

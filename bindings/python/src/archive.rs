@@ -3,19 +3,23 @@
 //! Even a look-up is made detached: a thread that holds a lock of the cache may be waiting for the
 //! GIL, to read from a file object.
 
-use std::io::{self, Read, Seek, SeekFrom};
-use std::ops::ControlFlow;
+use std::io::{self, Read};
+use std::mem;
 
-use pyo3::exceptions::PyKeyError;
+use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use squeeze::archive::{self, Kind, Member, Query, QueryOptions, ReadAt};
+use squeeze::archive::{self, Kind, Member, ReadAt};
+use squeeze::files::{self, DiffOptions, Notice, UnpackOptions};
 use squeeze::{Error, Result};
 
 use crate::arguments::{Data, Limit, Name, Threads, byte_count};
-use crate::error::{about, from_io, raise};
+use crate::error::{about, from_io, no_such_member, of_files, raise, subject_of};
 use crate::frames::new_bytes;
-use crate::streams::{fill, read_some};
+use crate::options::{Globs, Searching, WhenTaken};
+use crate::readers::{MemberReader, Shuffled};
+use crate::search::{self, Line, Run};
+use crate::streams::fill;
 use crate::{callbacks, signals};
 
 /// A function that reads some bytes at a position, and how many there are in all.
@@ -49,8 +53,8 @@ enum Source {
 /// The name, kind, size, mode, seconds, nanoseconds and target.
 type Entry = (Vec<u8>, &'static str, u64, u32, i64, u32, Option<Vec<u8>>);
 
-/// The member's name, the number and the text.
-type Line = (Vec<u8>, u64, Vec<u8>);
+/// The name, the patch, and how many lines it adds and removes.
+type Difference = (Vec<u8>, Vec<u8>, Option<(u64, u64)>);
 
 fn entry(member: Member) -> Entry {
     let kind = match member.kind() {
@@ -64,7 +68,14 @@ fn entry(member: Member) -> Entry {
     (name, kind, member.size(), mode, time.seconds(), time.nanoseconds(), target)
 }
 
-#[pyclass(module = "squeeze._native", frozen)]
+/// The old one is never dropped, since a thread that is gone may have left it half changed.
+pub fn reopened(archive: &archive::Archive) -> archive::Archive {
+    mem::forget(archive.clone());
+    archive.reopened()
+}
+
+#[pyclass(module = "squeeze._native", frozen, skip_from_py_object)]
+#[derive(Clone)]
 pub struct Archive {
     archive: archive::Archive,
     limit: u64,
@@ -74,8 +85,7 @@ pub struct Archive {
 
 impl Archive {
     fn subject_of(&self, name: &[u8]) -> String {
-        let colon = if self.subject.is_empty() { "" } else { ": " };
-        format!("{}{colon}{:?}", self.subject, String::from_utf8_lossy(name))
+        subject_of(&self.subject, name)
     }
 
     fn detached<T: Send>(
@@ -90,16 +100,54 @@ impl Archive {
         self.archive.clone().with_threads(Threads::or_all(self.threads))
     }
 
+    fn allowed(&self, member: Member) -> PyResult<Member> {
+        if member.size() <= self.limit {
+            return Ok(member);
+        }
+        Err(about(&self.subject_of(member.name()), Error::TooLarge { limit: self.limit }))
+    }
+
+    /// Refuses a call that would read them all, if one is over the limit.
+    fn check_sizes(&self, members: archive::Members) -> PyResult<()> {
+        // A damaged page is for the call itself to report.
+        let mut members = members.flatten();
+        match self.limit {
+            u64::MAX => Ok(()),
+            _ => members.try_for_each(|member| self.allowed(member).map(drop)),
+        }
+    }
+
+    fn member(&self, name: &[u8]) -> PyResult<Option<Member>> {
+        signals::check().map_err(raise)?;
+        self.archive.find(name).map_err(|cause| about(&self.subject, cause))
+    }
+
     /// A file that may be read.
     fn file(&self, name: &[u8]) -> PyResult<Member> {
-        let found = self.archive.find(name).map_err(|cause| about(&self.subject, cause))?;
-        match found.filter(|member| member.kind() == Kind::File) {
-            None => Err(PyKeyError::new_err(String::from_utf8_lossy(name).into_owned())),
-            Some(member) if member.size() > self.limit => {
-                Err(about(&self.subject_of(name), Error::TooLarge { limit: self.limit }))
-            }
-            Some(member) => Ok(member),
+        let file = self.member(name)?.filter(|member| member.kind() == Kind::File);
+        self.allowed(file.ok_or_else(|| no_such_member(name))?)
+    }
+
+    /// The members with these names, in the archive's order, or else all. None is over the limit.
+    fn chosen(&self, names: Option<Vec<Data>>) -> PyResult<Box<dyn Iterator<Item = Result<Member>>>> {
+        let Some(names) = names else {
+            self.check_sizes(self.archive.members())?;
+            return Ok(Box::new(self.archive.members()));
+        };
+        let find = |name: &Data| {
+            self.allowed(self.member(&name.0)?.ok_or_else(|| no_such_member(&name.0))?)
+        };
+        let mut members = names.iter().map(find).collect::<PyResult<Vec<_>>>()?;
+        fn parts(member: &Member) -> impl Iterator<Item = &[u8]> {
+            member.name().split(|&byte| byte == b'/')
         }
+        members.sort_by(|one, other| parts(one).cmp(parts(other)));
+        members.dedup();
+        Ok(Box::new(members.into_iter().map(Ok)))
+    }
+
+    fn content(&self, member: &Member) -> PyResult<Vec<u8>> {
+        self.archive.read(member).map_err(|cause| about(&self.subject_of(member.name()), cause))
     }
 }
 
@@ -126,6 +174,19 @@ impl Archive {
         Ok(Self { archive, limit: Limit::bytes(max_size), threads, subject })
     }
 
+    /// For a forked child, in which another thread may have left this one's cache locked.
+    fn reopened(&self) -> Self {
+        Self { archive: reopened(&self.archive), ..self.clone() }
+    }
+
+    fn fingerprint(&self) -> u64 {
+        self.archive.fingerprint()
+    }
+
+    fn format_version(&self) -> u32 {
+        self.archive.format_version()
+    }
+
     /// How many members there are, of all kinds.
     fn count(&self) -> u64 {
         self.archive.len()
@@ -141,10 +202,17 @@ impl Archive {
     }
 
     fn read<'py>(&self, py: Python<'py>, name: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
-        let content = py.detach(|| {
-            self.archive.read(&self.file(name)?).map_err(|it| about(&self.subject_of(name), it))
+        new_bytes(py, &py.detach(|| self.content(&self.file(name)?))?)
+    }
+
+    /// The name and content of the member with that number, among those of all kinds.
+    fn item<'py>(&self, py: Python<'py>, number: u64) -> PyResult<(Vec<u8>, Bound<'py, PyBytes>)> {
+        let (member, content) = py.detach(|| {
+            let member = self.archive.member(number).map_err(|it| about(&self.subject, it))?;
+            let member = self.allowed(member.ok_or_else(|| PyIndexError::new_err(number))?)?;
+            self.content(&member).map(|content| (member, content))
         })?;
-        new_bytes(py, &content)
+        Ok((member.name().into(), new_bytes(py, &content)?))
     }
 
     fn read_many<'py>(
@@ -152,7 +220,7 @@ impl Archive {
         py: Python<'py>,
         names: Vec<Data>,
     ) -> PyResult<Vec<Bound<'py, PyBytes>>> {
-        let file = |name: &Data| signals::check().map_err(raise).and_then(|()| self.file(&name.0));
+        let file = |name: &Data| self.file(&name.0);
         let members: Vec<Member> = py.detach(|| names.iter().map(file).collect::<PyResult<_>>())?;
         let visitor = |_: &Member, reader: &mut archive::MemberReader| {
             let mut content = Vec::new();
@@ -166,61 +234,82 @@ impl Archive {
     }
 
     fn open(&self, py: Python<'_>, name: &[u8]) -> PyResult<MemberReader> {
-        let reader = self.archive.reader(&py.detach(|| self.file(name))?);
-        Ok(MemberReader { reader, subject: self.subject_of(name) })
+        let member = py.detach(|| self.file(name))?;
+        Ok(MemberReader::new(&self.archive, member, self.subject_of(name)))
     }
 
-    /// `flags` are `ignore_case`, `fixed_strings`, `whole_words`, `whole_lines` and `invert`.
+    fn shuffled(&self, py: Python<'_>, seed: u64, part: u64, parts: u64) -> PyResult<Shuffled> {
+        py.detach(|| self.check_sizes(self.archive.members()))?;
+        Ok(Shuffled::new(self.threaded().shuffled(seed, part, parts), self.subject.clone()))
+    }
+
     fn grep(
         &self,
         py: Python<'_>,
-        patterns: Vec<String>,
-        flags: [bool; 5],
+        query: Searching,
         wanted: Option<Py<PyAny>>,
         most: Option<usize>,
     ) -> PyResult<Vec<Line>> {
-        let mut options = QueryOptions::default();
-        [
-            options.ignore_case,
-            options.fixed_strings,
-            options.whole_words,
-            options.whole_lines,
-            options.invert,
-        ] = flags;
-        let query = py.detach(|| Query::new(&patterns, options)).map_err(raise)?;
-        let (mut lines, mut failure) = (Vec::new(), None);
-        let is_wanted = |member: &Member| {
-            let Some(wanted) = &wanted else { return true };
-            let ask = || callbacks::call(wanted, (member.name(),), |answer| answer.is_truthy());
-            failure.is_none() && ask().map_err(|it| failure = Some(it)) == Ok(true)
-        };
-        let mut interruption = Ok(());
-        let found = |member: &Member, line: archive::Line| {
-            interruption = signals::check();
-            let room = most.map_or(usize::MAX, |most| most - lines.len());
-            lines.extend((room > 0).then(|| (member.name().to_vec(), line.number, line.text)));
-            let goes_on = room > 1 && interruption.is_ok();
-            if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        };
-        self.detached(py, || self.threaded().grep(&query, is_wanted, found))?;
-        interruption.map_err(raise)?;
-        failure.map_or(Ok(lines), Err)
-    }
-}
-
-#[pyclass(module = "squeeze._native")]
-pub struct MemberReader {
-    reader: archive::MemberReader,
-    subject: String,
-}
-
-#[pymethods]
-impl MemberReader {
-    fn read<'py>(&mut self, py: Python<'py>, size: usize) -> PyResult<Bound<'py, PyBytes>> {
-        read_some(py, &mut self.reader, size).map_err(|cause| from_io(&self.subject, cause))
+        py.detach(|| search::grep(&self.threaded(), &self.subject, &query.0, wanted, most))
     }
 
-    fn seek(&mut self, position: u64) -> PyResult<u64> {
-        Ok(self.reader.seek(SeekFrom::Start(position))?)
+    fn grep_once(
+        &self,
+        py: Python<'_>,
+        query: Searching,
+        wanted: Option<Py<PyAny>>,
+        most: Option<usize>,
+    ) -> PyResult<Vec<Run>> {
+        py.detach(|| search::grep_once(&self.threaded(), &self.subject, &query.0, wanted, most))
+    }
+
+    fn diff(
+        &self,
+        py: Python<'_>,
+        old: &[u8],
+        new: &[u8],
+        context: u32,
+        glob: Globs,
+    ) -> PyResult<Vec<Difference>> {
+        let (mut options, mut found) = (DiffOptions::default(), Vec::new());
+        (options.selection, options.context) = (glob.0, context);
+        py.detach(|| {
+            let mut sides = [old, new].into_iter();
+            sides.try_for_each(|side| self.check_sizes(self.archive.members_within(side)))?;
+            let each = |difference: files::Result<files::Difference>| {
+                difference.map(|it| found.push((it.name, it.patch, it.lines)))
+            };
+            let compared = files::diff(&self.threaded(), old, new, &options, each);
+            compared.map_err(|error| of_files(&self.subject, error))
+        })?;
+        Ok(found)
+    }
+
+    /// Unpacks these members, or every member. Returns what failed, and why.
+    fn extract(
+        &self,
+        py: Python<'_>,
+        names: Option<Vec<Data>>,
+        folder: Name,
+        existing: WhenTaken,
+        strip_components: usize,
+    ) -> PyResult<Vec<PyErr>> {
+        let (mut options, mut failures) = (UnpackOptions::default(), Vec::new());
+        (options.existing, options.strip_components) = (existing.0, strip_components);
+        py.detach(|| {
+            let chosen = self.chosen(names)?;
+            let notify = |notice: Notice<'_>| {
+                if let Notice::Failed(error) = notice {
+                    if matches!(error.cause, files::Cause::Squeeze(Error::Cancelled)) {
+                        return Err(error);
+                    }
+                    failures.push(of_files(&self.subject, error));
+                }
+                Ok(signals::check()?)
+            };
+            let unpacked = files::unpack(&self.threaded(), chosen, &folder.0, &options, notify);
+            unpacked.map_err(|error| of_files(&self.subject, error))
+        })?;
+        Ok(failures)
     }
 }

@@ -9,10 +9,14 @@ mod batch;
 mod callbacks;
 mod columns;
 mod context;
+mod destination;
 mod error;
 mod frames;
 mod model;
+mod options;
 mod packer;
+mod readers;
+mod search;
 mod signals;
 mod stoppable;
 mod streams;
@@ -22,11 +26,12 @@ mod training;
 mod _native {
     #[pymodule_export]
     use crate::{
-        archive::{Archive, MemberReader},
+        archive::Archive,
+        readers::{MemberReader, Shuffled},
         columns::{Memory, compress_column, decompress_column},
         frames::{compress, compress_many, decompress, decompress_many},
         model::Model,
-        packer::Packer,
+        packer::{Packer, repack},
         streams::{FrameReader, FrameWriter},
         training::Trainer,
     };

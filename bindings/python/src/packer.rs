@@ -1,24 +1,22 @@
-//! What `squeeze.ArchiveWriter` writes with.
+//! What `squeeze.ArchiveWriter` writes with, and `repack`.
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::path::PathBuf;
+use std::{mem, process};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use squeeze::archive::{ArchiveWriter, Attributes, Sheet, Time, Watcher, WriteOptions};
-use squeeze::{Error, Result};
+use squeeze::Error;
+use squeeze::archive::{ArchiveWriter, Attributes, Time};
+use squeeze::files::{self, Bundle, Cause, Notice};
 
-use crate::arguments::{Data, Level, Name, Threads};
-use crate::error::{about, from_io, raise};
-use crate::model::Model;
-use crate::signals::interrupted;
-use crate::stoppable::aside;
-
-/// Above it, a block takes seconds, and so each call is worth a thread that can be left to itself.
-const LAST_QUICK_LEVEL: u8 = 6;
+use crate::arguments::{Data, Name};
+use crate::destination::Destination;
+use crate::error::{about, from_io, of_files};
+use crate::options::{Packing, WhenTaken, Writing};
+use crate::signals;
+use crate::streams::Input;
 
 /// The mode, seconds and nanoseconds.
 #[derive(FromPyObject)]
@@ -30,120 +28,202 @@ impl From<Stat> for Attributes {
     }
 }
 
-/// Whether the caller has stopped waiting for the work.
-#[derive(Clone, Default)]
-struct Abandoned(Arc<AtomicBool>);
-
-impl Abandoned {
-    fn should_stop(&self) -> bool {
-        self.0.load(Relaxed) || interrupted()
-    }
-}
-
 /// The writer hashes a long member before it tells its watcher of anything.
-struct Stoppable<R>(R, Abandoned);
+struct Stoppable<R>(R);
 
 impl<R: Read> Read for Stoppable<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.1.should_stop() { Err(Error::Cancelled.into()) } else { self.0.read(buffer) }
+        signals::check()?;
+        self.0.read(buffer)
     }
 }
 
-type Writer = Box<ArchiveWriter<File>>;
+struct Open {
+    writer: ArchiveWriter<File>,
+    destination: Destination,
+}
+
+/// The texts of the warnings, and the folders that were imported.
+type Heard = (Vec<String>, Vec<Vec<u8>>);
 
 #[pyclass(module = "squeeze._native")]
 pub struct Packer {
-    writer: Option<Writer>,
-    is_quick: bool,
-    abandoned: Abandoned,
+    open: Option<Box<Open>>,
+    path: PathBuf,
     subject: String,
+    process: u32,
+}
+
+fn closed() -> PyErr {
+    PyValueError::new_err("the archive is closed, or was given up after a failure")
 }
 
 impl Packer {
-    fn hand_over<T: Send + 'static>(
-        &mut self,
-        py: Python<'_>,
-        work: impl FnOnce(Writer) -> T + Send + 'static,
-    ) -> PyResult<T> {
-        let closed = || PyValueError::new_err("the archive is closed, or was interrupted");
-        let writer = self.writer.take().ok_or_else(closed)?;
-        let work = move || work(writer);
-        let done = py.detach(|| if self.is_quick { Ok(work()) } else { aside(work, &interrupted) });
-        done.inspect_err(|_| self.abandoned.0.store(true, Relaxed)).map_err(raise)
-    }
-
     /// `source` is what messages call the member's content.
-    fn add_with<T: Send + 'static>(
+    fn add_with<T: Send>(
         &mut self,
         py: Python<'_>,
         source: &str,
-        add: impl FnOnce(&mut Writer) -> Result<T> + Send + 'static,
+        add: impl FnOnce(&mut ArchiveWriter<File>) -> squeeze::Result<T> + Send,
     ) -> PyResult<()> {
-        let (added, writer) = self.hand_over(py, |mut writer| (add(&mut writer), writer))?;
-        self.writer = Some(writer);
-        added.map(drop).map_err(|cause| match cause {
+        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        py.detach(|| add(writer)).map(drop).map_err(|cause| match cause {
             Error::Read(_) => about(source, cause),
             _ => about(&self.subject, cause),
         })
+    }
+
+    /// If `pack` fails after it has packed something, the whole archive is given up, so that a part
+    /// of its input cannot pass for all of it.
+    fn pack_with(
+        &mut self,
+        py: Python<'_>,
+        options: Packing,
+        pack: impl FnOnce(&mut files::Packer<'_, File>) -> files::Result<()> + Send,
+    ) -> PyResult<Heard> {
+        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        let (mut heard, mut has_changed) = (Heard::default(), false);
+        let notify = |notice: Notice<'_>| {
+            match notice {
+                Notice::Failed(error) => return Err(error),
+                Notice::Warning(warning) => match warning.cause {
+                    // `write` does these without a word too.
+                    Cause::Shortened | Cause::IsArchive => {}
+                    _ => heard.0.push(warning.to_string()),
+                },
+                Notice::Imported(_, folder) => heard.1.push(folder.into()),
+                Notice::Kept(..) => {}
+                _ => has_changed = true,
+            }
+            Ok(signals::check()?)
+        };
+        let packed = py.detach(|| {
+            let file = writer.get_ref().try_clone()?;
+            pack(&mut files::Packer::new(writer, &options.0, notify).writing_to(&self.path, &file)?)
+        });
+        if packed.is_err() && has_changed {
+            self.open = None;
+        }
+        packed.map(|()| heard).map_err(|error| of_files(&self.subject, error))
+    }
+}
+
+impl Drop for Packer {
+    fn drop(&mut self) {
+        // The temporary file and the lock are the parent's.
+        if self.process != process::id() {
+            mem::forget(self.open.take());
+        }
     }
 }
 
 #[pymethods]
 impl Packer {
-    /// The file must exist.
     #[new]
     fn new(
         py: Python<'_>,
         path: Name,
-        appends: bool,
-        level: Level,
-        sheet: Option<Py<Model>>,
-        threads: Option<Threads>,
+        mode: char,
+        options: Writing,
         subject: String,
     ) -> PyResult<Self> {
-        let abandoned = Abandoned::default();
-        let writer = py.detach(|| {
-            let mut options = WriteOptions::default();
-            (options.level, options.threads) = (level.0, Threads::or_all(threads));
-            options.sheet =
-                sheet.as_ref().map(|it| Sheet::new(it.get().sheet_text())).transpose()?;
-            let abandoned = abandoned.clone();
-            options.watcher = Watcher::new(move |_| match abandoned.should_stop() {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            });
-            if appends {
-                return ArchiveWriter::append_to(&path.0, options);
-            }
-            let file = File::options().write(true).open(&path.0).map_err(Error::Write)?;
-            ArchiveWriter::new(file, options)
-        });
-        let writer = Some(writer.map_err(|cause| about(&subject, cause))?.into());
-        Ok(Self { writer, is_quick: level.0.get() <= LAST_QUICK_LEVEL, abandoned, subject })
+        let (path, options) = (path.0, options.0);
+        let opened = py.detach(|| Destination::open(&path, mode, options));
+        let (writer, destination) = opened.map_err(|error| of_own(&subject, error))?;
+        let open = Some(Box::new(Open { writer, destination }));
+        Ok(Self { open, path, subject, process: process::id() })
+    }
+
+    /// The descriptor of the file that is being written.
+    #[cfg(unix)]
+    fn fileno(&self) -> PyResult<i32> {
+        use std::os::fd::AsRawFd;
+        Ok(self.open.as_ref().ok_or_else(closed)?.writer.get_ref().as_raw_fd())
     }
 
     fn add(&mut self, py: Python<'_>, name: Data, stat: Stat, content: Data) -> PyResult<()> {
-        let content = Stoppable(io::Cursor::new(content.0), self.abandoned.clone());
+        let content = Stoppable(&content.0[..]);
         self.add_with(py, "", |writer| writer.add_from(name.0, stat.into(), content))
     }
 
     fn add_file(&mut self, py: Python<'_>, name: Data, stat: Stat, path: Name) -> PyResult<()> {
         let source = path.0.to_string_lossy();
         let file = py.detach(|| File::open(&path.0)).map_err(|cause| from_io(&source, cause))?;
-        let content = Stoppable(file, self.abandoned.clone());
-        self.add_with(py, &source, |writer| writer.add_from(name.0, stat.into(), content))
+        self.add_with(py, &source, |writer| writer.add_from(name.0, stat.into(), Stoppable(file)))
     }
 
     fn add_folder(&mut self, py: Python<'_>, name: Data, stat: Stat) -> PyResult<()> {
         self.add_with(py, "", |writer| writer.add_folder(name.0, stat.into()))
     }
 
+    fn add_tree(
+        &mut self,
+        py: Python<'_>,
+        path: Name,
+        sync: bool,
+        options: Packing,
+    ) -> PyResult<Heard> {
+        self.pack_with(py, options, |packer| {
+            packer.check_path(&path.0)?;
+            if sync { packer.sync_path(&path.0) } else { packer.add_path(&path.0) }
+        })
+    }
+
+    /// With `read`, which is like a binary file's, `path` is only for messages.
+    fn add_bundle(
+        &mut self,
+        py: Python<'_>,
+        path: Name,
+        read: Option<Py<PyAny>>,
+        options: Packing,
+    ) -> PyResult<Heard> {
+        self.pack_with(py, options, |packer| {
+            packer.add_bundle(match read {
+                Some(read) => Bundle::from_reader(&path.0, Input(read)),
+                None => Bundle::open(&path.0)?,
+            })
+        })
+    }
+
+    fn add_releases(
+        &mut self,
+        py: Python<'_>,
+        paths: Vec<Name>,
+        existing: WhenTaken,
+        options: Packing,
+    ) -> PyResult<Heard> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.0).collect();
+        self.pack_with(py, options, |packer| packer.import(&paths, existing.0))
+    }
+
+    fn remove(&mut self, py: Python<'_>, name: Data) -> PyResult<u64> {
+        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        py.detach(|| writer.remove(name.0)).map_err(|cause| about(&self.subject, cause))
+    }
+
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
-        let finished = self.hand_over(py, |writer| writer.finish().map(drop))?;
-        finished.map_err(|cause| about(&self.subject, cause))
+        let Open { writer, destination } = *self.open.take().ok_or_else(closed)?;
+        let finished = py.detach(|| {
+            writer.finish()?;
+            destination.commit()
+        });
+        finished.map_err(|error| of_own(&self.subject, error))
     }
 
     fn abandon(&mut self) {
-        self.writer = None;
+        self.open = None;
     }
+}
+
+/// For an error about the archive itself, which goes by the name that the user gave it.
+fn of_own(subject: &str, mut error: files::Error) -> PyErr {
+    error.path = None;
+    of_files(subject, error)
+}
+
+/// Returns the file's old and new size.
+#[pyfunction]
+pub fn repack(py: Python<'_>, path: Name, options: Writing) -> PyResult<(u64, u64)> {
+    let sizes = py.detach(|| files::repack(&path.0, options.0)).map_err(|it| of_files("", it))?;
+    Ok((sizes.old_bytes, sizes.new_bytes))
 }

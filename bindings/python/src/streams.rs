@@ -28,7 +28,7 @@ pub fn fill(buffer: &mut [u8], read: &Bound<'_, PyAny>) -> PyResult<usize> {
 }
 
 /// A function like a binary file's `read`.
-struct Input(Py<PyAny>);
+pub struct Input(pub Py<PyAny>);
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

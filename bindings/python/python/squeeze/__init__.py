@@ -4,22 +4,25 @@
 archives as a file system.
 """
 
-from ._archive import Archive, Line, MemberInfo
-from ._archive_writer import ArchiveWriter
+from ._archive import Archive
+from ._archive_writer import ArchiveWriter, repack
 from ._compression import offer_to_fsspec as _offer_to_fsspec
 from ._errors import Error, TruncatedError
 from ._file import SqueezeFile, open
 from ._native import VERSION, Model, compress, compress_many, decompress, decompress_many
+from ._records import Difference, Line, MemberInfo, Run
 from ._training import train
 
 __version__ = VERSION
 __all__ = [
     "Archive",
     "ArchiveWriter",
+    "Difference",
     "Error",
     "Line",
     "MemberInfo",
     "Model",
+    "Run",
     "SqueezeFile",
     "TruncatedError",
     "compress",
@@ -27,6 +30,7 @@ __all__ = [
     "decompress",
     "decompress_many",
     "open",
+    "repack",
     "train",
 ]
 

@@ -1,37 +1,33 @@
 """`Archive`: reads and searches a .sqar file."""
 
+import array
 import functools
 import io
+import operator
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import IO, Literal, NamedTuple, Self, cast
+from typing import IO, Literal, Self, TypedDict, Unpack, cast
 
 from . import _native
 from ._arguments import Path, decode_name, encode_name, file_name, is_path, subject
 from ._errors import Error
+from ._options import Existing, Globs, Patterns, Searching
+from ._records import Difference, Line, MemberInfo, Run
 from ._sources import source_of
 from ._streams import BUFFER_BYTES, MemberStream
 
 _ENTRIES_A_CALL = 4096
+_MOST_NOTES = 20
 
 
-class MemberInfo(NamedTuple):
-    """What the index says of a member. A name may start with "/" or lead through ".."."""
+class SearchOptions(TypedDict, total=False):
+    """As ripgrep's -i, -F, -w, -x and -v."""
 
-    name: str
-    kind: Literal["file", "folder", "link"]
-    size: int
-    mode: int
-    mtime_ns: int
-    target: str | None
-
-
-class Line(NamedTuple):
-    """A line that `Archive.grep` has found. It is numbered from 1, and has no LF."""
-
-    name: str
-    number: int
-    text: bytes
+    ignore_case: bool
+    fixed_strings: bool
+    whole_words: bool
+    whole_lines: bool
+    invert: bool
 
 
 def _info(entry: "_native._Entry") -> MemberInfo:
@@ -42,6 +38,20 @@ def _info(entry: "_native._Entry") -> MemberInfo:
 
 def _name(member: Path | MemberInfo) -> bytes:
     return encode_name(member.name if isinstance(member, MemberInfo) else member)
+
+
+def _check_part(part: int, parts: int) -> None:
+    if not 0 <= part < parts:
+        raise Error(f"part {part} is not from 0 to {parts - 1}")
+
+
+def _search(
+    pattern: Patterns, options: SearchOptions, where: Callable[[str], object] | None
+) -> tuple[Searching, Callable[[bytes], object] | None]:
+    given = [pattern] if isinstance(pattern, str | bytes) else pattern
+    patterns = [each.decode() if isinstance(each, bytes) else each for each in given]
+    wanted = None if where is None else lambda name: where(decode_name(name))
+    return Searching(patterns, **options), wanted
 
 
 class Archive(Mapping[str, bytes]):
@@ -69,17 +79,26 @@ class Archive(Mapping[str, bytes]):
         source = file_name(file) if is_path(file) else source_of(cast(IO[bytes], file))
         self._opened: _native.Archive | None
         self._opened = _native.Archive(source, max_size, cache_size, threads, subject(file))
+        self._fingerprint = self._opened.fingerprint()
         self._path = os.path.abspath(source) if isinstance(source, str) else None
         self._reopen = functools.partial(
             type(self), max_size=max_size, cache_size=cache_size, threads=threads
         )
-        self._files: int | None = None
+        self._process = os.getpid()
+        self._numbers: array.array[int] | None = None
 
     @property
     def _archive(self) -> _native.Archive:
         if self._opened is None:
             raise ValueError("the archive is closed")
+        if self._process != os.getpid():
+            self._opened, self._process = self._opened.reopened(), os.getpid()
         return self._opened
+
+    @property
+    def format_version(self) -> int:
+        """1 for an archive that release 0.2 can read, and else 2."""
+        return self._archive.format_version()
 
     def close(self) -> None:
         self._opened = None
@@ -90,10 +109,14 @@ class Archive(Mapping[str, bytes]):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __reduce__(self) -> tuple[Callable[..., object], tuple[str]]:
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[str], tuple[int]]:
         if self._path is None:
             raise TypeError("an archive over a file object cannot be pickled")
-        return self._reopen, (self._path,)
+        return self._reopen, (self._path,), (self._fingerprint,)
+
+    def __setstate__(self, state: tuple[int]) -> None:
+        if state != (self._fingerprint,):
+            raise Error(f"{subject(self._path)}: the archive has changed since it was pickled")
 
     def __repr__(self) -> str:
         return f"<squeeze.Archive {self.filename!r}>"
@@ -115,14 +138,49 @@ class Archive(Mapping[str, bytes]):
         return (info.name for info in self.members() if info.kind == "file")
 
     def __len__(self) -> int:
-        if self._files is None:
-            self._files = sum(1 for _ in self)
-        return self._files
+        return len(self._file_numbers())
+
+    def _file_numbers(self) -> "array.array[int]":
+        """Among the members of all kinds."""
+        if self._numbers is None:
+            files = (number for number, info in enumerate(self.members()) if info.kind == "file")
+            self._numbers = array.array("Q", files)
+        return self._numbers
+
+    def item(self, number: int) -> tuple[str, bytes]:
+        """The name and content of a file, by its place in `namelist()`."""
+        try:
+            member = self._file_numbers()[operator.index(number)]
+        except IndexError:
+            raise IndexError(f"there is no file {number} among {len(self)}") from None
+        name, content = self._archive.item(member)
+        return decode_name(name), content
+
+    def shuffled(self, seed: int = 0, part: int = 0, parts: int = 1) -> Iterator[tuple[str, bytes]]:
+        """The name and content of each file of a part, in an order that depends only on the seed.
+
+        With one seed, each file is in exactly one of the parts. Blocks come in a random order, and
+        the files of 32 MiB of them are mixed, so that each block is decoded once.
+        """
+        _check_part(part, parts)
+        return self._shuffled(operator.index(seed) % 2**64, part, parts)
+
+    def _shuffled(self, seed: int, part: int, parts: int) -> Iterator[tuple[str, bytes]]:
+        given = 0
+        # After a fork it starts again, and passes over what it has given.
+        while True:
+            archive, seen = self._archive, 0
+            files = archive.shuffled(seed, part, parts)
+            while archive is self._archive:
+                if not (batch := files.batch()):
+                    return
+                fresh, seen = batch[max(0, given - seen) :], seen + len(batch)
+                given += len(fresh)
+                yield from ((decode_name(name), content) for name, content in fresh)
 
     def members(self, part: int = 0, parts: int = 1) -> Iterator[MemberInfo]:
         """Files, folders and links, from the index alone; or one of some even parts of them."""
-        if not 0 <= part < parts:
-            raise Error(f"part {part} is not from 0 to {parts - 1}")
+        _check_part(part, parts)
         count = self._archive.count()
         end = count * (part + 1) // parts
         for start in range(count * part // parts, end, _ENTRIES_A_CALL):
@@ -152,25 +210,79 @@ class Archive(Mapping[str, bytes]):
         reader, info = self._archive.open(_name(name)), self.getinfo(_name(name))
         return io.BufferedReader(MemberStream(reader, info.name, info.size), BUFFER_BYTES)
 
+    def extract(
+        self, member: Path | MemberInfo, path: Path | None = None, *, existing: Existing = "refuse"
+    ) -> str:
+        """Unpacks one member as `extractall` does, and returns its path."""
+        self.extractall(path, [member], existing=existing)
+        folder = os.getcwd() if path is None else os.fsdecode(path)
+        return os.path.normpath(os.path.join(folder, os.fsdecode(_name(member).lstrip(b"/"))))
+
+    def extractall(
+        self,
+        path: Path | None = None,
+        members: Iterable[Path | MemberInfo] | None = None,
+        *,
+        existing: Existing = "refuse",
+        strip_components: int = 0,
+    ) -> None:
+        """Unpacks into a folder as `sqar extract` does: nothing is written outside it.
+
+        `existing` says what becomes of a member whose file is there. If some members fail, the rest
+        are unpacked, and then the first failure is raised, with notes on the others.
+        """
+        if is_path(members):
+            raise TypeError("members is an iterable of names, and not one name")
+        names = None if members is None else [_name(member) for member in members]
+        failures = self._archive.extract(names, path or ".", existing, strip_components)
+        if not failures:
+            return
+        first, *others = failures
+        if isinstance(first, FileExistsError):
+            first.add_note('existing="replace" or "skip" allows this')
+        for other in others[:_MOST_NOTES]:
+            first.add_note(f"also failed: {other}")
+        if len(others) > _MOST_NOTES:
+            first.add_note(f"and {len(others) - _MOST_NOTES} more")
+        raise first
+
     def grep(
         self,
-        pattern: str | bytes | Iterable[str | bytes],
+        pattern: Patterns,
         *,
-        ignore_case: bool = False,
-        fixed_strings: bool = False,
-        whole_words: bool = False,
-        whole_lines: bool = False,
-        invert: bool = False,
         where: Callable[[str], object] | None = None,
         limit: int | None = None,
+        **options: Unpack[SearchOptions],
     ) -> list[Line]:
         """The first `limit` lines that match a pattern, in the files whose names pass `where`.
 
-        Patterns have ripgrep's syntax. Only the blocks that may hold a match are decoded.
+        Patterns have ripgrep's syntax. The options are `ignore_case`, `fixed_strings`,
+        `whole_words`, `whole_lines` and `invert`. Only the blocks that may hold a match are decoded.
         """
-        given = [pattern] if isinstance(pattern, str | bytes) else pattern
-        patterns = [each.decode() if isinstance(each, bytes) else each for each in given]
-        flags = [*map(bool, (ignore_case, fixed_strings, whole_words, whole_lines, invert))]
-        wanted = None if where is None else lambda name: where(decode_name(name))
-        found = self._archive.grep(patterns, flags, wanted, limit)
+        found = self._archive.grep(*_search(pattern, options, where), limit)
         return [Line(decode_name(name), number, text) for name, number, text in found]
+
+    def grep_once(
+        self,
+        pattern: Patterns,
+        *,
+        where: Callable[[str], object] | None = None,
+        limit: int | None = None,
+        **options: Unpack[SearchOptions],
+    ) -> list[Run]:
+        """Which releases had a line: as `grep`, but once for each unbroken run of top folders."""
+        found = self._archive.grep_once(*_search(pattern, options, where), limit)
+        return [
+            Run(decode_name(first), decode_name(last), decode_name(path), number, text)
+            for first, last, path, number, text in found
+        ]
+
+    def diff(
+        self, old: Path, new: Path, *, context: int = 3, glob: Globs = None
+    ) -> list[Difference]:
+        """What differs between two folders or files. Together, the patches suit `patch -p1`."""
+        found = self._archive.diff(encode_name(old), encode_name(new), context, glob)
+        return [
+            Difference(decode_name(name), patch, *(lines or (None, None)))
+            for name, patch, lines in found
+        ]

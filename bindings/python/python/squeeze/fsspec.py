@@ -11,8 +11,9 @@ from typing import IO, Any
 import fsspec
 from fsspec.spec import AbstractFileSystem
 
-from ._archive import Archive, MemberInfo
+from ._archive import Archive
 from ._arguments import Path, file_name, is_path
+from ._records import MemberInfo
 
 __all__ = ["SqarFileSystem"]
 

@@ -1,0 +1,44 @@
+"""What an archive's methods return."""
+
+from typing import Literal, NamedTuple
+
+
+class MemberInfo(NamedTuple):
+    """What the index says of a member. A name may start with "/" or lead through ".."."""
+
+    name: str
+    kind: Literal["file", "folder", "link"]
+    size: int
+    mode: int
+    mtime_ns: int
+    target: str | None
+
+
+class Line(NamedTuple):
+    """A line that `Archive.grep` has found. It is numbered from 1, and has no LF."""
+
+    name: str
+    number: int
+    text: bytes
+
+
+class Run(NamedTuple):
+    """A line that `path` has in each top folder from `first` to `last`, and its number in `last`.
+
+    For a file that lies in no folder, those two are "".
+    """
+
+    first: str
+    last: str
+    path: str
+    number: int
+    text: bytes
+
+
+class Difference(NamedTuple):
+    """A file or link that differs. The counts of lines are None where the patch only says that."""
+
+    name: str
+    patch: bytes
+    added: int | None
+    removed: int | None
