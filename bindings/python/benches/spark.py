@@ -116,7 +116,7 @@ def measure_training(spark: SparkSession, work: Path, language: str) -> None:
     print(f"a sheet of {len(sheet)} bytes in {seconds:.0f} s")
 
 
-def main(tar: str, language: str | None = None) -> None:
+def session() -> SparkSession:
     os.environ.update(
         SPARK_HOME=str(Path(pyspark.__file__).parent),
         SPARK_SCALA_VERSION="2.13",
@@ -130,9 +130,13 @@ def main(tar: str, language: str | None = None) -> None:
     builder.config("spark.sql.execution.arrow.maxBytesPerBatch", "8m")
     builder.config("spark.hadoop.parquet.block.size", 32 << 20)
     builder.config("spark.sql.files.maxPartitionBytes", "140m")
+    return builder.getOrCreate()
+
+
+def main(tar: str, language: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as work:
         prepare(tar, Path(work, "source"))
-        with builder.getOrCreate() as spark:
+        with session() as spark:
             if language is None:
                 measure(spark, Path(work))
             else:
