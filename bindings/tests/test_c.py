@@ -102,3 +102,11 @@ def test_a_program_with_a_run_path_needs_no_variable(run, project, prefix, archi
     source = project / "bindings/c/examples/example.c"
     run("cc", source, "-o", "example", *flags(run), f"-Wl,-rpath,{folder}")
     assert subprocess.check_output([prefix / "example", archive, "d/b"], env={}) == b"b\n"
+
+
+def test_ultra_gives_the_programs_bytes(run, program, project, prefix):
+    source = (project / "bindings/c/examples/example.c").read_text()
+    (prefix / "ultra.c").write_text(source.replace("_LEVEL_DEFAULT", "_LEVEL_ULTRA"))
+    run("cc", "ultra.c", "-o", "ultra", *flags(run))
+    path = project / "docs/format.md"
+    assert run("./ultra", path) == program("squeeze", "--ultra", "--stdout", path)

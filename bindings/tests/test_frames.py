@@ -21,10 +21,10 @@ def test_the_version_is_the_librarys(project):
     assert squeeze.__version__ == importlib.metadata.version("squeeze-codec") == version
 
 
-@pytest.mark.parametrize("level", [1, 3, 9])
+@pytest.mark.parametrize("level", [1, 3, 9, "ultra"])
 def test_frames_are_the_programs(program, project, sources, level):
     for name in ["src/lib.rs", "docs/format.md", "models/corpus.py", "tests/fixtures/sample.cpp"]:
-        text, options = sources[name], [f"-{level}", "--stdout"]
+        text, options = sources[name], ["--ultra" if level == "ultra" else f"-{level}", "--stdout"]
         named = program("squeeze", *options, project / name)
         assert squeeze.compress(text, level, name=name) == named
         assert squeeze.compress(text, level, name=Path(name)) == named

@@ -8,7 +8,9 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -25,8 +27,11 @@ def long_calls(long_text, tmp_path_factory):
     bomb = squeeze.compress(bytes(8 << 20), 1) * 200
     path = tmp_path_factory.mktemp("long") / "a.sqar"
     with squeeze.ArchiveWriter(path, level=1) as writer:
-        for number in range(2000):
-            writer.writestr(str(number), long_text[number % 50 : 200_000])
+        # No two have a line in common, which a search would read only once.
+        for number in range(100):
+            writer.writestr(
+                str(number), long_text[:200_000].replace(b"\n", f"é{number}\n".encode())
+            )
 
     def pack(level):
         with squeeze.ArchiveWriter(io.BytesIO(), level=level) as writer:
@@ -41,11 +46,26 @@ def long_calls(long_text, tmp_path_factory):
         "train": lambda: squeeze.train(texts[:200], "rust"),
         "pack": lambda: pack(6),
         "pack hard": lambda: pack(7),
+        "pack ultra": lambda: pack("ultra"),
+        "ultra": lambda: squeeze.compress(text, "ultra"),
+        "ultra on threads": lambda: squeeze.compress_many([text] * 3, "ultra"),
+        "repack": lambda: squeeze.repack(path, level="ultra"),
         "open": lambda: squeeze.open(io.BytesIO(), "w", level=9).write(text),
-        "grep": lambda: squeeze.Archive(path, threads=1).grep(
-            r"\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\w\W\d"
-        ),
+        # A word's edge in text that is not ASCII takes the slowest engine.
+        "grep": lambda: squeeze.Archive(path, threads=1).grep(r"(\b\w*\W*){9}\b\p{Greek}"),
     }
+
+
+def is_at_work(task):
+    """A thread that has done its work may take a moment to go, and Arrow keeps some asleep."""
+    for _ in range(20):
+        try:
+            if Path(f"/proc/self/task/{task}/stat").read_text().rpartition(") ")[2][0] != "R":
+                return False
+        except OSError:
+            return False
+        time.sleep(0.01)
+    return True
 
 
 class Stop(BaseException):
@@ -63,6 +83,10 @@ class Stop(BaseException):
         "train",
         "pack",
         "pack hard",
+        "pack ultra",
+        "ultra",
+        "ultra on threads",
+        "repack",
         "open",
         "grep",
     ],
@@ -80,15 +104,18 @@ def test_other_threads_and_signal_handlers_run_during_a_long_call(long_calls, na
         while not done.wait(0.02):
             os.kill(os.getpid(), signal.SIGINT)
 
+    threads = set(os.listdir("/proc/self/task"))
     before, thread = signal.signal(signal.SIGINT, handle), threading.Thread(target=interrupt)
     thread.start()
     try:
         with pytest.raises(Stop):
             long_calls[name]()
+        left = set(os.listdir("/proc/self/task")) - threads - {str(thread.native_id)}
     finally:
         done.set()
         thread.join()
         signal.signal(signal.SIGINT, before)
+    assert not [task for task in left if is_at_work(task)]
     assert squeeze.decompress_many(squeeze.compress_many([b"after"])) == [b"after"]
 
 

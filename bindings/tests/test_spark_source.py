@@ -191,3 +191,12 @@ def test_the_client_alone_is_enough_to_import(python):
         print(hasattr(pyspark, "SparkContext"), pyspark_sqar.DefaultSource.name())
     """
     assert python(script, env=os.environ | {"PYTHONPATH": folder}) == "False sqar\n"
+
+
+def test_ultra(tmp_path, sources):
+    rows, sizes = sorted(sources.items())[:20], []
+    for level in [9, "ultra"]:
+        (name,) = save(rows, tmp_path, overwrite=True, level=level)
+        sizes.append((tmp_path / name).stat().st_size)
+        assert load(tmp_path) == rows
+    assert sizes[1] < sizes[0] * 0.95

@@ -11,6 +11,10 @@ use crate::status::{Failure, Result, Status, guard};
 /// Levels go from 1, the fastest, to 9, the smallest.
 pub const SQUEEZE_LEVEL_DEFAULT: c_int = 3;
 
+/// Context mixing: smaller than level 9, at a few MB a second in both directions. A compressor or
+/// decompressor then takes up to 256 MiB.
+pub const SQUEEZE_LEVEL_ULTRA: c_int = 100;
+
 /// Compresses one text after another, and reuses its memory. One thread may use it at a time.
 pub struct Compressor {
     inner: squeeze::Compressor,
@@ -19,6 +23,9 @@ pub struct Compressor {
 }
 
 fn checked(level: c_int) -> Result<Level> {
+    if level == SQUEEZE_LEVEL_ULTRA {
+        return Ok(Level::ULTRA);
+    }
     let checked = level.try_into().ok().and_then(|level| Level::new(level).ok());
     checked.ok_or_else(|| {
         Failure(Status::InvalidArgument, format!("level {level} is not from 1 to 9"))
@@ -46,9 +53,10 @@ pub unsafe extern "C" fn squeeze_compressor_new_auto(
     level: c_int,
     compressor: *mut *mut Compressor,
 ) -> Status {
-    // Each text sets its own model, and until then this allocates nothing.
-    let inner = squeeze::Compressor::words;
-    let make = || Ok(Compressor { inner: inner(), choosing_level: Some(checked(level)?) });
+    let make = || {
+        let level = checked(level)?;
+        Ok(Compressor { inner: squeeze::Compressor::auto(level), choosing_level: Some(level) })
+    };
     unsafe { create(compressor, "compressor", make) }
 }
 

@@ -12,4 +12,4 @@ mod pointers;
 mod status;
 mod version;
 
-pub use compressor::SQUEEZE_LEVEL_DEFAULT;
+pub use compressor::{SQUEEZE_LEVEL_DEFAULT, SQUEEZE_LEVEL_ULTRA};

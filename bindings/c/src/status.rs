@@ -71,7 +71,7 @@ impl From<Error> for Failure {
             Error::MissingModel { .. } => Status::MissingModel,
             Error::Empty | Error::Truncated | Error::ArchiveTruncated { .. } => Status::Truncated,
             Error::Damaged(_) | Error::Checksum { .. } | Error::TrailingData => Status::Damaged,
-            Error::TooLarge { .. } => Status::TooLarge,
+            Error::TooLarge { .. } | Error::NeedsMemory { .. } => Status::TooLarge,
             Error::BufferTooSmall { .. } => Status::BufferTooSmall,
             _ => Status::InvalidArgument,
         };

@@ -142,6 +142,15 @@ static void models(void) {
     squeeze_compressor_free(own);
 }
 
+static void ultra(void) {
+    squeeze_compressor *own;
+    GIVES(INVALID_ARGUMENT, squeeze_compressor_new_auto(10, &own));
+    GIVES(OK, squeeze_compressor_new_auto(SQUEEZE_LEVEL_ULTRA, &own));
+    GIVES(OK, squeeze_compress(own, TEXT, SIZE, frame, ROOM, &frame_size));
+    GIVES(OK, open_frame(frame_size));
+    squeeze_compressor_free(own);
+}
+
 static void *read_in_a_thread(void *shared) {
     char content[SIZE];
     size_t size;
@@ -219,6 +228,7 @@ int main(int argc, char **argv) {
     short_buffers();
     bad_data();
     models();
+    ultra();
     archives(argv[1]);
     listings(argv[1]);
     versions();

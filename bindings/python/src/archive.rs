@@ -74,7 +74,7 @@ pub fn reopened(archive: &archive::Archive) -> archive::Archive {
     archive.reopened()
 }
 
-#[pyclass(module = "squeeze._native", frozen, skip_from_py_object)]
+#[pyclass(module = "squeeze._native", frozen)]
 #[derive(Clone)]
 pub struct Archive {
     archive: archive::Archive,
@@ -129,7 +129,10 @@ impl Archive {
     }
 
     /// The members with these names, in the archive's order, or else all. None is over the limit.
-    fn chosen(&self, names: Option<Vec<Data>>) -> PyResult<Box<dyn Iterator<Item = Result<Member>>>> {
+    fn chosen(
+        &self,
+        names: Option<Vec<Data>>,
+    ) -> PyResult<Box<dyn Iterator<Item = Result<Member>>>> {
         let Some(names) = names else {
             self.check_sizes(self.archive.members())?;
             return Ok(Box::new(self.archive.members()));

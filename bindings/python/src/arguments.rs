@@ -49,6 +49,14 @@ impl FromPyObject<'_, '_> for Level {
     type Error = PyErr;
 
     fn extract(object: Object<'_, '_>) -> PyResult<Self> {
+        if let Ok(name) = object.cast::<PyString>() {
+            return match name.to_str()? {
+                "ultra" => Ok(Self(squeeze::Level::ULTRA)),
+                other => Err(PyTypeError::new_err(format!(
+                    r#"level {other:?} is not a number from 1 to 9, or "ultra""#
+                ))),
+            };
+        }
         let Some(number): Option<i128> = object.extract()? else { return Ok(Self::default()) };
         let level = number.try_into().ok().and_then(|number| squeeze::Level::new(number).ok());
         level.map(Self).ok_or_else(|| Error::new_err(format!("level {number} is not from 1 to 9")))

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::{iter, mem, thread};
 
 use pyo3::prelude::*;
@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use crate::arguments::Threads;
 use crate::context::Context;
 use crate::error::{about, raise};
-use crate::signals::{self, IsStopped};
+use crate::signals;
 
 /// A job's input: a millisecond or so of work, whose output stays in the cache.
 const JOB_BYTES: usize = 64 << 10;
@@ -42,13 +42,13 @@ pub struct Batch<Convert> {
     jobs: Vec<Range<usize>>,
     convert: Convert,
     started: AtomicUsize,
-    is_stopped: AtomicBool,
+    is_stopped: Arc<AtomicBool>,
     spare: Mutex<Vec<Part>>,
 }
 
 impl<Convert> Batch<Convert>
 where
-    Convert: Fn(&mut Context, usize, IsStopped<'_>) -> squeeze::Result<()> + Sync,
+    Convert: Fn(&mut Context, usize) -> squeeze::Result<()> + Sync,
 {
     /// `convert` appends the output for the item with that number to the context's.
     pub fn new(noun: &'static str, lengths: impl Iterator<Item = usize>, convert: Convert) -> Self {
@@ -80,15 +80,16 @@ where
             for sender in iter::repeat_n(sender, threads.min(self.jobs.len()).saturating_sub(1)) {
                 // If the system has no thread to spare, those that run do the work.
                 let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                    let (mut context, is_stopped) =
-                        (Context::take(), || self.is_stopped.load(Relaxed));
-                    while let Some(done) = self.serve(&mut context, &is_stopped)
+                    let is_stopped = Arc::clone(&self.is_stopped);
+                    let mut context =
+                        Context::take(signals::stopping_when(move || is_stopped.load(Relaxed)));
+                    while let Some(done) = self.serve(&mut context)
                         && sender.send(done).is_ok()
                     {}
                     context.give_back();
                 });
             }
-            let mut context = Context::take();
+            let mut context = Context::take(signals::watcher());
             let left = self.gather(&mut context, receiver, take);
             self.is_stopped.store(true, Relaxed);
             context.give_back();
@@ -97,7 +98,7 @@ where
     }
 
     /// Does the next job, if there is one.
-    fn serve(&self, context: &mut Context, is_stopped: IsStopped<'_>) -> Option<(usize, Outcome)> {
+    fn serve(&self, context: &mut Context) -> Option<(usize, Outcome)> {
         let job = self.started.fetch_add(1, Relaxed);
         let mut items = self.jobs.get(job)?.clone();
         let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
@@ -105,7 +106,7 @@ where
         part.ends.clear();
         context.output.clear();
         let converted = items.try_for_each(|item| {
-            (self.convert)(context, item, is_stopped).map_err(|cause| (item, cause))?;
+            (self.convert)(context, item).map_err(|cause| (item, cause))?;
             part.ends.push(context.output.len());
             Ok(())
         });
@@ -123,7 +124,7 @@ where
         let (mut early, mut ready, mut due) = (BTreeMap::new(), Vec::new(), 0);
         while due < self.jobs.len() {
             signals::check().map_err(raise)?;
-            let done = match self.serve(context, &signals::interrupted) {
+            let done = match self.serve(context) {
                 Some(done) => done,
                 None => match others.recv_timeout(signals::INTERVAL) {
                     Ok(done) => done,

@@ -10,7 +10,6 @@ use crate::arguments::{GivenModel, Level, Limit, Models, Threads};
 use crate::batch::{Batch, Part};
 use crate::context::{Context, Decoding, Encoding};
 use crate::error::Error;
-use crate::signals::IsStopped;
 
 /// A `pyarrow.Buffer`, in place.
 struct Buffer(PyUntypedBuffer);
@@ -80,11 +79,11 @@ fn convert_rows(
     rows: &[Option<&[u8]>],
     growth: f64,
     threads: Option<Threads>,
-    convert: impl Fn(&mut Context, usize, &[u8], IsStopped<'_>) -> squeeze::Result<()> + Sync,
+    convert: impl Fn(&mut Context, usize, &[u8]) -> squeeze::Result<()> + Sync,
 ) -> PyResult<(Memory, Memory)> {
     let lengths = rows.iter().map(|row| row.map_or(0, <[u8]>::len));
-    let batch = Batch::new("row", lengths.clone(), |context, row, is_stopped| {
-        rows[row].map_or(Ok(()), |input| convert(context, row, input, is_stopped))
+    let batch = Batch::new("row", lengths.clone(), |context, row| {
+        rows[row].map_or(Ok(()), |input| convert(context, row, input))
     });
     let (mut offsets, mut data) = (0i64.to_ne_bytes().to_vec(), Vec::new());
     // The allocator can give one large request the memory of the call before, but not a growing one.
@@ -113,9 +112,9 @@ pub fn compress_column(
     let encoding = Encoding::new(level, model);
     py.detach(|| {
         let names = rows(&names)?;
-        convert_rows(&rows(&column)?, 0.25, threads, |context, row, text, is_stopped| {
+        convert_rows(&rows(&column)?, 0.25, threads, |context, row, text| {
             let name = names.get(row).copied().flatten().map(String::from_utf8_lossy);
-            context.compress(&encoding, name.as_deref().map(Path::new), text, is_stopped)
+            context.compress(&encoding, name.as_deref().map(Path::new), text)
         })
     })
 }
@@ -130,8 +129,8 @@ pub fn decompress_column(
 ) -> PyResult<(Memory, Memory)> {
     let decoding = Decoding::new(models, max_size);
     py.detach(|| {
-        convert_rows(&rows(&column)?, 7.0, threads, |context, _, frames, is_stopped| {
-            context.decompress(&decoding, frames, is_stopped)
+        convert_rows(&rows(&column)?, 7.0, threads, |context, _, frames| {
+            context.decompress(&decoding, frames)
         })
     })
 }

@@ -1,20 +1,17 @@
 //! Compresses or decompresses one input, with memory that is kept from call to call.
 
 use std::io::{self, Write};
-use std::mem;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::Mutex;
 
 use pyo3::prelude::*;
-use squeeze::{Compressor, Decompressor, Error, Level, Result};
+use squeeze::{Compressor, Decompressor, Error, Level, Result, Watcher};
 
 use crate::arguments::{self, GivenModel, Limit, Models};
 use crate::model::Model;
-use crate::signals::IsStopped;
-use crate::stoppable::{QUICK_BYTES, StoppableWriter};
 
-/// Longer texts are decompressed as a stream, which can be stopped and reports a lack of memory.
+/// Longer texts are converted as a stream, which reports a lack of memory.
 const SHORT_BYTES: usize = 2 << 20;
 /// One that has seen a long text holds tens of megabytes.
 const MOST_IDLE: usize = 16;
@@ -60,21 +57,25 @@ impl Decoding {
     }
 }
 
+#[derive(Default)]
 pub struct Context {
     compressor: Compressor,
     decompressor: Decompressor,
     /// The serial numbers of the models that the decompressor was given.
     given: Vec<u64>,
+    watcher: Watcher,
     /// Room for a short output.
     pub output: Vec<u8>,
 }
 
 impl Context {
-    pub fn take() -> Box<Self> {
-        IDLE.try_lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_else(|| {
-            let (decompressor, given, output) = Default::default();
-            Box::new(Self { compressor: Compressor::words(), decompressor, given, output })
-        })
+    pub fn take(watcher: Watcher) -> Box<Self> {
+        let idle = IDLE.try_lock().ok().and_then(|mut idle| idle.pop());
+        let mut context = idle.unwrap_or_default();
+        context.compressor.set_watcher(watcher.clone());
+        context.decompressor.set_watcher(watcher.clone());
+        context.watcher = watcher;
+        context
     }
 
     pub fn give_back(mut self: Box<Self>) {
@@ -91,35 +92,20 @@ impl Context {
         encoding: &Encoding,
         name: Option<&Path>,
         text: &[u8],
-        is_stopped: IsStopped<'_>,
     ) -> Result<()> {
         encoding.prepare(&mut self.compressor, name, text);
-        if text.len() <= QUICK_BYTES {
-            self.compressor.compress_into(text, &mut self.output);
-            return Ok(());
+        if text.len() <= SHORT_BYTES {
+            return self.compressor.try_compress_into(text, &mut self.output);
         }
-        let mut writer =
-            StoppableWriter::new(mem::replace(&mut self.compressor, Compressor::words()));
-        let mut output = Output { bytes: &mut self.output, is_stopped };
-        let (start, end) = text.split_at((text.len() - 1) / SHORT_BYTES * SHORT_BYTES);
-        for part in start.chunks(SHORT_BYTES) {
-            output.write_all(&writer.write(part.into(), is_stopped)?).map_err(Error::Write)?;
-        }
-        output.write_all(&writer.finish(end.into(), is_stopped)?).map_err(Error::Write)?;
-        self.compressor = writer.into_compressor().unwrap_or_else(Compressor::words);
-        Ok(())
+        self.compressor.compress_stream(text, Output(&mut self.output), NonZeroUsize::MIN).map(drop)
     }
 
     /// Appends the text of some frames to [`Self::output`].
-    pub fn decompress(
-        &mut self,
-        decoding: &Decoding,
-        frames: &[u8],
-        is_stopped: IsStopped<'_>,
-    ) -> Result<()> {
+    pub fn decompress(&mut self, decoding: &Decoding, frames: &[u8]) -> Result<()> {
         let serials = decoding.models.iter().map(|model| model.get().serial);
         if !serials.clone().eq(self.given.iter().copied()) {
-            (self.decompressor, self.given) = (decoding.decompressor(), serials.collect());
+            self.decompressor = decoding.decompressor().with_watcher(self.watcher.clone());
+            self.given = serials.collect();
         }
         if frames.len() <= SHORT_BYTES / 8 {
             self.decompressor.set_limit(Some(decoding.limit.min(SHORT_BYTES as u64)));
@@ -129,24 +115,18 @@ impl Context {
             }
         }
         self.decompressor.set_limit(Some(decoding.limit));
-        let output = Output { bytes: &mut self.output, is_stopped };
+        let output = Output(&mut self.output);
         self.decompressor.decompress_stream(frames, output, NonZeroUsize::MIN).map(drop)
     }
 }
 
 /// Takes a long output a block at a time.
-struct Output<'a> {
-    bytes: &'a mut Vec<u8>,
-    is_stopped: IsStopped<'a>,
-}
+struct Output<'a>(&'a mut Vec<u8>);
 
 impl Write for Output<'_> {
     fn write(&mut self, block: &[u8]) -> io::Result<usize> {
-        if (self.is_stopped)() {
-            return Err(Error::Cancelled.into());
-        }
-        self.bytes.try_reserve(block.len())?;
-        self.bytes.write(block)
+        self.0.try_reserve(block.len())?;
+        self.0.write(block)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -10,7 +10,7 @@ use crate::batch::{Batch, Part};
 use crate::callbacks;
 use crate::context::{Context, Decoding, Encoding};
 use crate::error::{Error, raise};
-use crate::signals::{IsStopped, interrupted};
+use crate::signals;
 
 /// From here on, an object's memory may not be had, and the way that reports this costs little.
 const LARGE_BYTES: usize = 1 << 20;
@@ -29,7 +29,7 @@ fn convert_one(
     py: Python<'_>,
     convert: impl FnOnce(&mut Context) -> squeeze::Result<()> + Send,
 ) -> PyResult<Bound<'_, PyBytes>> {
-    let mut context = Context::take();
+    let mut context = Context::take(signals::watcher());
     let converted = py.detach(|| convert(&mut context)).map_err(raise);
     let output = converted.and_then(|()| new_bytes(py, &context.output));
     context.give_back();
@@ -40,7 +40,7 @@ fn convert_many<'py>(
     py: Python<'py>,
     inputs: &[Data],
     threads: Option<Threads>,
-    convert: impl Fn(&mut Context, usize, IsStopped<'_>) -> squeeze::Result<()> + Sync,
+    convert: impl Fn(&mut Context, usize) -> squeeze::Result<()> + Sync,
 ) -> PyResult<Bound<'py, PyList>> {
     let batch = Batch::new("item", inputs.iter().map(|input| input.0.len()), convert);
     let list = PyList::empty(py).unbind();
@@ -77,7 +77,7 @@ pub fn compress(
     name: Option<Name>,
 ) -> PyResult<Bound<'_, PyBytes>> {
     let (encoding, name) = (Encoding::new(level, model), name.as_ref().map(|name| &*name.0));
-    convert_one(py, |context| context.compress(&encoding, name, &data.0, &interrupted))
+    convert_one(py, |context| context.compress(&encoding, name, &data.0))
 }
 
 /// The text of one or more frames. Built-in models need not be among `models`. A text of more than
@@ -92,7 +92,7 @@ pub fn decompress(
     max_size: Option<Limit>,
 ) -> PyResult<Bound<'_, PyBytes>> {
     let decoding = Decoding::new(models, max_size);
-    convert_one(py, |context| context.decompress(&decoding, &frame.0, &interrupted))
+    convert_one(py, |context| context.decompress(&decoding, &frame.0))
 }
 
 /// The list of what `compress` gives for each item, made on all cores. `names` has one for each.
@@ -111,9 +111,9 @@ pub fn compress_many(
     if let Some(count) = names.as_ref().map(Vec::len).filter(|&count| count != items.len()) {
         return Err(Error::new_err(format!("there are {count} names for {} items", items.len())));
     }
-    convert_many(py, &items, threads, |context, item, is_stopped| {
+    convert_many(py, &items, threads, |context, item| {
         let name = names.as_ref().and_then(|names| Some(&*names[item].as_ref()?.0));
-        context.compress(&encoding, name, &items[item].0, is_stopped)
+        context.compress(&encoding, name, &items[item].0)
     })
 }
 
@@ -129,7 +129,7 @@ pub fn decompress_many(
     threads: Option<Threads>,
 ) -> PyResult<Bound<'_, PyList>> {
     let decoding = Decoding::new(models, max_size);
-    convert_many(py, &frames.0, threads, |context, item, is_stopped| {
-        context.decompress(&decoding, &frames.0[item].0, is_stopped)
+    convert_many(py, &frames.0, threads, |context, item| {
+        context.decompress(&decoding, &frames.0[item].0)
     })
 }

@@ -18,7 +18,6 @@ mod packer;
 mod readers;
 mod search;
 mod signals;
-mod stoppable;
 mod streams;
 mod training;
 
@@ -27,11 +26,11 @@ mod _native {
     #[pymodule_export]
     use crate::{
         archive::Archive,
-        readers::{MemberReader, Shuffled},
         columns::{Memory, compress_column, decompress_column},
         frames::{compress, compress_many, decompress, decompress_many},
         model::Model,
         packer::{Packer, repack},
+        readers::{MemberReader, Shuffled},
         streams::{FrameReader, FrameWriter},
         training::Trainer,
     };

@@ -99,7 +99,10 @@ impl Packer {
         };
         let packed = py.detach(|| {
             let file = writer.get_ref().try_clone()?;
-            pack(&mut files::Packer::new(writer, &options.0, notify).writing_to(&self.path, &file)?)
+            pack(
+                &mut files::Packer::new(writer, &options.0, notify)
+                    .writing_to(&self.path, &file)?,
+            )
         });
         if packed.is_err() && has_changed {
             self.open = None;

@@ -49,7 +49,9 @@ pub fn grep(
     most: Option<usize>,
 ) -> PyResult<Vec<Line>> {
     gather(subject, wanted, most, |wanted, found| {
-        archive.grep(query, wanted, |file, line| found(Ok((file.name().into(), line.number, line.text))))
+        archive.grep(query, wanted, |file, line| {
+            found(Ok((file.name().into(), line.number, line.text)))
+        })
     })
 }
 

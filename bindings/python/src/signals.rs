@@ -5,12 +5,10 @@ use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
-use squeeze::archive::Watcher;
+use squeeze::Watcher;
 
 /// Each look may wait 5 ms for the GIL, if another thread is busy.
 pub const INTERVAL: Duration = Duration::from_millis(100);
-
-pub type IsStopped<'a> = &'a (dyn Fn() -> bool + Sync);
 
 thread_local! {
     static LOOKED: Cell<Option<Instant>> = const { Cell::new(None) };
@@ -38,5 +36,11 @@ pub fn take_raised() -> Option<PyErr> {
 }
 
 pub fn watcher() -> Watcher {
-    Watcher::new(|_| if interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    stopping_when(interrupted)
+}
+
+pub fn stopping_when(is_stopped: impl Fn() -> bool + Send + Sync + 'static) -> Watcher {
+    Watcher::new(
+        move |_| if is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) },
+    )
 }

@@ -1,6 +1,6 @@
 //! What `squeeze.open` reads and writes frames with.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 use std::mem;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
@@ -8,14 +8,13 @@ use std::sync::{Mutex, PoisonError};
 use pyo3::exceptions::{PyBlockingIOError, PyOSError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use squeeze::{BuiltinModel, Compressor, Reader};
+use squeeze::{BuiltinModel, Compressor, Reader, Writer};
 
 use crate::arguments::{Data, GivenModel, Level, Limit, Models, Name};
 use crate::callbacks;
 use crate::context::{Decoding, Encoding};
-use crate::error::{from_io, raise};
-use crate::signals::{IsStopped, interrupted};
-use crate::stoppable::{QUICK_BYTES, StoppableWriter};
+use crate::error::from_io;
+use crate::signals;
 
 /// Copies what a Python call has read, and returns its length.
 pub fn fill(buffer: &mut [u8], read: &Bound<'_, PyAny>) -> PyResult<usize> {
@@ -60,7 +59,8 @@ impl FrameReader {
     #[new]
     fn new(read: Py<PyAny>, models: Models, max_size: Option<Limit>, subject: String) -> Self {
         let decoding = Decoding::new(models, max_size);
-        let reader = Reader::new(decoding.decompressor().with_limit(decoding.limit), Input(read));
+        let decompressor = decoding.decompressor().with_limit(decoding.limit);
+        let reader = Reader::new(decompressor.with_watcher(signals::watcher()), Input(read));
         Self { reader: Mutex::new(reader), subject }
     }
 
@@ -75,28 +75,28 @@ impl FrameReader {
 pub struct FrameWriter {
     encoding: Encoding,
     name: Option<PathBuf>,
-    /// Gathered until it is worth a thread, and so is enough to choose the model by.
+    /// Gathered until it is enough to choose the model by.
     text: Vec<u8>,
-    writer: Option<StoppableWriter>,
+    writer: Option<Box<Writer<Vec<u8>>>>,
 }
-
-const _: () = assert!(QUICK_BYTES >= BuiltinModel::SAMPLE_BYTES);
 
 impl FrameWriter {
     fn advance(
         &mut self,
         py: Python<'_>,
-        step: fn(&mut StoppableWriter, Vec<u8>, IsStopped<'_>) -> squeeze::Result<Vec<u8>>,
+        then: fn(&mut Writer<Vec<u8>>) -> io::Result<()>,
     ) -> PyResult<Vec<u8>> {
         let bytes = py.detach(|| {
             let writer = self.writer.get_or_insert_with(|| {
-                let mut compressor = Compressor::words();
+                let mut compressor = Compressor::default().with_watcher(signals::watcher());
                 self.encoding.prepare(&mut compressor, self.name.as_deref(), &self.text);
-                StoppableWriter::new(compressor)
+                Box::new(Writer::new(compressor, Vec::new()))
             });
-            step(writer, mem::take(&mut self.text), &interrupted)
+            writer.write_all(&self.text)?;
+            self.text.clear();
+            then(writer).map(|()| mem::take(writer.get_mut()))
         });
-        bytes.map_err(raise)
+        bytes.map_err(|cause| from_io("", cause))
     }
 }
 
@@ -110,20 +110,20 @@ impl FrameWriter {
 
     fn write(&mut self, py: Python<'_>, text: Data) -> PyResult<Vec<u8>> {
         self.text.extend_from_slice(&text.0);
-        if self.text.len() < QUICK_BYTES {
+        if self.text.len() < BuiltinModel::SAMPLE_BYTES {
             return Ok(Vec::new());
         }
-        self.advance(py, StoppableWriter::write)
+        self.advance(py, |_| Ok(()))
     }
 
     fn flush(&mut self, py: Python<'_>) -> PyResult<Vec<u8>> {
         if self.writer.is_none() && self.text.is_empty() {
             return Ok(Vec::new());
         }
-        self.advance(py, StoppableWriter::flush)
+        self.advance(py, Write::flush)
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        self.advance(py, StoppableWriter::finish)
+        self.advance(py, Writer::try_finish)
     }
 }

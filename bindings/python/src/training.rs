@@ -17,7 +17,9 @@ use squeeze::training::{self, Entry, MAX_FILE_BYTES, MAX_TOKENS, Options, Walk};
 use crate::arguments::{Data, Name, Threads};
 use crate::error::{Error, from_io, raise};
 use crate::model::Model;
-use crate::signals::{self, IsStopped};
+use crate::signals;
+
+type IsStopped<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// `squeeze._training.Settings`. What is None stays at the library's default.
 #[derive(FromPyObject)]

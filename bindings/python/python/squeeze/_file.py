@@ -9,6 +9,7 @@ from typing import IO, Any, Literal, cast, overload
 
 from ._arguments import Buffer, Path, file_name, is_path, subject
 from ._native import FrameReader, FrameWriter, Model
+from ._options import Level
 from ._streams import BUFFER_BYTES, FrameStream, write_all
 
 BinaryMode = Literal["r", "rb", "w", "wb", "x", "xb", "a", "ab"]
@@ -34,7 +35,7 @@ class SqueezeFile(io.BufferedIOBase):
         /,
         mode: str = "r",
         *,
-        level: int = 3,
+        level: Level = 3,
         model: Model | str | None = None,
         name: Path | None = None,
         models: Iterable[Model] | Model | None = (),

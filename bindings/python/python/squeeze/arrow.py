@@ -14,6 +14,7 @@ import pyarrow as pa
 from . import _native
 from ._errors import Error
 from ._native import Model
+from ._options import Level
 
 __all__ = ["compress", "decompress"]
 
@@ -26,7 +27,7 @@ _OFFSET_BYTES = 8
 
 def compress(
     column: Column,
-    level: int = 3,
+    level: Level = 3,
     model: Model | str | None = None,
     names: Column | None = None,
     *,

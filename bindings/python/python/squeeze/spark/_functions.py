@@ -13,6 +13,7 @@ from pyspark.sql.types import BinaryType
 import squeeze
 from squeeze import Model, arrow
 from squeeze._arguments import Sheet, as_model
+from squeeze._options import Level
 
 # The package pyspark-client has neither.
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ def compress(
     column: Column | str,
     sheet: Sheet | None = None,
     *,
-    level: int = 3,
+    level: Level = 3,
     path: Column | str | None = None,
 ) -> Column:
     """A binary column of each row's frame. Nulls stay null.

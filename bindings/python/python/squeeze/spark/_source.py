@@ -46,7 +46,7 @@ class SqarDataSource(DataSource):
             self._locations()[0],
             schema,
             overwrite=overwrite,
-            level=self._number("level") or 3,
+            level="ultra" if self.options.get("level") == "ultra" else self._number("level") or 3,
             sheet=as_model(self.options.get("sheet")),
             archive_bytes=self._number("archiveBytes") or 1 << 30,
         )

@@ -13,6 +13,7 @@ from pyspark.sql.types import StructType
 
 from squeeze import ArchiveWriter, Error, Model
 from squeeze._arguments import Buffer
+from squeeze._options import Level
 
 from ._folder import Folder, new_job, new_part
 from ._functions import task_threads
@@ -51,7 +52,7 @@ class Writer(DataSourceArrowWriter):
         schema: StructType,
         *,
         overwrite: bool,
-        level: int,
+        level: Level,
         sheet: Model | None,
         archive_bytes: int,
     ) -> None:
