@@ -44,7 +44,7 @@ impl Hashes {
 
     pub fn filter(&self, bytes: usize) -> Vec<u8> {
         let (mut bits, hash_bits) = (vec![0; bytes], (64 * self.0.len()).ilog2());
-        for (mut word, index) in self.0.iter().copied().zip(0..).take_while(|_| bytes > 0) {
+        for (mut word, index) in self.0.iter().copied().zip(0..) {
             while word != 0 {
                 let bit = bit_of(index << 6 | word.trailing_zeros(), hash_bits, 8 * bytes);
                 bits[bit / 8] |= 1 << (bit % 8);

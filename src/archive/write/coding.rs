@@ -105,14 +105,11 @@ fn write_blocks<S: Storage>(
     };
     let first_group = sink.root.groups.len() - groups.len();
     parallel::in_order((sink.options.threads, watcher), jobs.len(), new_worker, |job, coded| {
-        let (chunk, mut filter, hashes) = coded?;
+        let (chunk, filter, hashes) = coded?;
         let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
         let (place, position) = (sink.put(chunk)?, sink.root.text_len());
         sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });
-        if settings.version == Version::Two {
-            filter.bits = sink.filters.sized(hashes.as_ref(), text_len as usize);
-        }
-        sink.filters.push(filter);
+        sink.filters.push(filter, hashes, text_len);
         if sink.root.blocks.len() == sink.root.groups[group].blocks.end {
             end_group(group, sink)?;
         }

@@ -1,67 +1,81 @@
-//! Sizes each block's filter, within a share of all text, and holds the filters until a table is due.
+//! Holds the blocks' grams until a table is due, and then shares its bits out among them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::options::Settings;
 use crate::archive::format::chunk::Unplaced;
 use crate::archive::format::grams::Hashes;
 use crate::archive::format::table::{self, Filter, UNIT_BYTES};
 
-/// Filters take at most so many bytes for 10,000 of text. A search of a small archive is mostly
-/// the program's start, so its filters are smaller.
-const FIRST_SHARE: u64 = 85;
-const SHARE: u64 = 119;
+/// Filters take at most so many bytes for 10,000 of text, where a level asks for a byte for every
+/// four grams. A search of a small archive is mostly the program's start, so its filters are smaller.
+const SMALL_SHARE: u64 = 70;
+const SHARE: u64 = 118;
 const SMALL_BYTES: u64 = 48 << 20;
-/// One table serves about 2.5 GB of text.
-const TABLE_BYTES: usize = 32 << 20;
-const TABLE_BLOCKS: usize = 1 << 20;
+/// One table then serves about 500 MB of text.
+const HELD_BYTES: usize = 32 << 20;
 
 #[derive(Clone)]
 pub struct Filters {
     settings: Settings,
     /// The number of the first block that is held.
     first: usize,
-    held: Vec<Filter>,
-    held_bytes: usize,
+    /// In version 2 a filter has no bits yet.
+    held: Vec<(Filter, Option<Arc<Hashes>>)>,
     text_bytes: u64,
     used_bytes: u64,
 }
 
 impl Filters {
     pub fn new(first: usize, settings: Settings) -> Self {
-        Self { settings, first, held: Vec::new(), held_bytes: 0, text_bytes: 0, used_bytes: 0 }
+        Self { settings, first, held: Vec::new(), text_bytes: 0, used_bytes: 0 }
     }
 
-    /// What a block with few grams leaves of its share goes to later ones.
-    pub fn sized(&mut self, hashes: Option<&Hashes>, text_len: usize) -> Vec<u8> {
-        self.text_bytes += text_len as u64;
-        let Some(hashes) = hashes else { return Vec::new() };
-        let share = if self.text_bytes < SMALL_BYTES { FIRST_SHARE } else { SHARE };
-        let left = (self.text_bytes * share / 10_000 - self.used_bytes) as usize;
-        let wanted =
-            (hashes.count() / self.settings.grams_a_byte).max(1).next_multiple_of(UNIT_BYTES);
-        let bytes = wanted.min(left / UNIT_BYTES * UNIT_BYTES);
-        self.used_bytes += bytes as u64;
-        hashes.filter(bytes)
-    }
-
-    pub fn push(&mut self, filter: Filter) {
-        self.held_bytes += filter.bits.len();
-        self.held.push(filter);
+    pub fn push(&mut self, filter: Filter, hashes: Option<Hashes>, text_len: u32) {
+        self.text_bytes += u64::from(text_len);
+        self.held.push((filter, hashes.map(Arc::new)));
     }
 
     pub fn is_full(&self) -> bool {
-        self.held_bytes >= TABLE_BYTES || self.held.len() >= TABLE_BLOCKS
+        self.held.len() >= HELD_BYTES >> (self.settings.hash_bits() - 3)
     }
 
     pub fn take(&mut self) -> Vec<Filter> {
-        (self.first, self.held_bytes) = (self.first + self.held.len(), 0);
-        std::mem::take(&mut self.held)
+        self.first += self.held.len();
+        self.held.drain(..).map(|(filter, _)| filter).collect()
     }
 
     /// The blocks, and the chunks of their table.
     pub fn take_table(&mut self) -> (Range<usize>, Vec<Unplaced>) {
+        self.make_bits();
         let (first, filters) = (self.first, self.take());
         (first..self.first, table::encode(&filters, self.settings.hash_bits()))
+    }
+
+    /// Each block gets one unit, and the rest by its number of grams, so that all filters are about
+    /// equally full. What one table leaves of its share goes to the next.
+    fn make_bits(&mut self) {
+        let sifted: Vec<_> = self
+            .held
+            .iter_mut()
+            .filter_map(|(filter, hashes)| {
+                hashes.take().map(|hashes| (filter, hashes.count() as u64, hashes))
+            })
+            .collect();
+        let grams: u64 = sifted.iter().map(|(_, grams, _)| grams).sum();
+        let (share, wanted) = match self.text_bytes {
+            ..SMALL_BYTES => (SMALL_SHARE, grams),
+            _ => (SHARE, grams * 3 / 2),
+        };
+        let grams_a_byte = self.settings.grams_a_byte as u64;
+        let left = self.text_bytes * share * 4 / grams_a_byte / 10_000 - self.used_bytes;
+        let Some(left) = left.checked_sub((sifted.len() * UNIT_BYTES) as u64) else { return };
+        let bytes = left.min(wanted / grams_a_byte);
+        for (filter, own_grams, hashes) in sifted {
+            let units = 1 + (bytes * own_grams / grams.max(1)) as usize / UNIT_BYTES;
+            filter.bits = hashes.filter(units * UNIT_BYTES);
+            self.used_bytes += filter.bits.len() as u64;
+        }
     }
 }
