@@ -11,8 +11,9 @@ use crate::archive::member::Content;
 use crate::archive::read::{Archive, MemberReader};
 use crate::error::Result;
 
-/// So many of the latest pages that are bases are looked at too, to find a file that was reverted.
-const RECENT_PAGES: usize = 32;
+/// The latest pages that are bases are looked at too, within these, to find a file that was reverted.
+const RECENT_PAGES: usize = 16;
+const RECENT_MEMBERS: usize = 2048;
 
 /// The indices of the pages, oldest first.
 pub fn frontier(archive: &Archive) -> Vec<usize> {
@@ -20,8 +21,12 @@ pub fn frontier(archive: &Archive) -> Vec<usize> {
     let bases: HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
     let mut indices: Vec<usize> = (0..pages.len()).collect();
     indices.sort_unstable_by_key(|&index| std::cmp::Reverse(pages[index].place.offset));
-    let mut recent = 0..RECENT_PAGES;
-    indices.retain(|&it| !bases.contains(&pages[it].place.offset) || recent.next().is_some());
+    let (mut recent, mut members) = (0..RECENT_PAGES, 0);
+    indices.retain(|&index| {
+        let is_base = bases.contains(&pages[index].place.offset);
+        members += if is_base { pages[index].members } else { 0 };
+        !is_base || members <= RECENT_MEMBERS && recent.next().is_some()
+    });
     indices.reverse();
     indices
 }

@@ -19,8 +19,8 @@ use crate::error::{Error, Result};
 use crate::model::Model;
 
 /// A read decodes a whole book for each recipe in its chain.
-const BOOK_RECIPES: usize = 512;
-const BOOK_STEPS: usize = 8 << 10;
+const BOOK_RECIPES: usize = 192;
+const BOOK_STEPS: usize = 2 << 10;
 /// So many roots that stand for as many commits each are merged into one. An entry is then written
 /// again a logarithmic number of times, and opening reads as few roots.
 const MERGED_ROOTS: usize = 8;
