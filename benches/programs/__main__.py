@@ -12,6 +12,7 @@ from measure import run_parts
 PARTS = {
     "small-file": startup.small_file,
     "tars": long.tars,
+    "quick-levels": long.quick_levels,
     "unlike": long.unlike,
     "streams": scale.streams,
     "many-files": scale.many_files,

@@ -44,15 +44,36 @@ def figures(work: Path) -> list[float]:
     ]
 
 
+def write_tar(tree: Path, work: Path) -> None:
+    options = "--sort=name --mtime=@0 --owner=0 --group=0"
+    shell(f"tar {options} -cf text -C {tree.parent} {tree.name}", work)
+
+
 def tars(work: Path) -> None:
     results = {}
     for tree in trees.every():
-        options = "--sort=name --mtime=@0 --owner=0 --group=0"
-        shell(f"tar {options} -cf text -C {tree.parent} {tree.name}", work)
+        write_tar(tree, work)
         results[tree.name] = figures(work)
     results["**mean**"] = [statistics.geometric_mean(it) for it in zip(*results.values())]
     rows = ([name, *(f"{it:.3f}" for it in row)] for name, row in results.items())
     table(["Tree", *FIGURES], rows)
+
+
+def quick_levels(work: Path) -> None:
+    peer = "zstd -q -3 -T1 --stdout text"
+    results: dict[str, list[tuple[float, float]]] = {"-1": [], "-2": [], "-3": []}
+    for tree in trees.every():
+        write_tar(tree, work)
+        peer_bytes = size("zstd -3", work)
+        for level, pairs in results.items():
+            own = f"squeeze -q {level} -T1 --stdout text"
+            shell(f"{own} | tee text.sqz | squeeze -d | cmp - text", work)
+            pairs.append(((work / "text.sqz").stat().st_size / peer_bytes, speed(own, peer, work)))
+    rows = (
+        [f"`{level}`", *(f"{statistics.geometric_mean(it):.3f}" for it in zip(*pairs))]
+        for level, pairs in results.items()
+    )
+    table(["Level", "Size beside -3", "Compress"], rows)
 
 
 def unlike_texts() -> Iterator[tuple[str, bytes]]:
