@@ -39,26 +39,30 @@ struct Basis {
 }
 
 /// As [`write`], but at the level ultra the groups become one, unless they are short and do better
-/// with a model each.
+/// with a model each, or as level 9 codes them.
 pub fn write_batch<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<()> {
     let Some(most) = sink.settings.solid_bytes.filter(|_| !groups.is_empty()) else {
         return write(groups, sink);
     };
     let solid = [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most)];
-    if groups.len() == 1 || solid[0].len() > SHORT_BYTES {
+    if solid[0].len() > SHORT_BYTES {
         return write(&solid, sink);
     }
-    let watcher = sink.options.watcher.clone();
+    let (settings, watcher) = (sink.settings, sink.options.watcher.clone());
+    let mut ways = vec![(groups, settings.as_level_nine()), (&solid[..], settings)];
+    ways.extend((groups.len() > 1).then_some((groups, settings)));
     sink.options.watcher = watcher.only_stopping();
-    let mut cost = |groups: &[GroupPlan<'_>]| {
+    let mut best = (u64::MAX, ways[0]);
+    for way in ways {
         let mark = sink.mark();
-        write(groups, sink)?;
-        let bytes = sink.bytes_since(&mark) + ENTRY_BYTES * groups.len() as u64;
-        sink.go_back(mark).map(|()| bytes)
-    };
-    let best = if cost(groups)? <= cost(&solid)? { groups } else { &solid };
-    sink.options.watcher = watcher;
-    write(best, sink)
+        sink.settings = way.1;
+        write(way.0, sink)?;
+        let bytes = sink.bytes_since(&mark) + ENTRY_BYTES * way.0.len() as u64;
+        sink.go_back(mark)?;
+        best = if bytes < best.0 { (bytes, way) } else { best };
+    }
+    (sink.settings, sink.options.watcher) = (best.1.1, watcher);
+    write(best.1.0, sink).inspect(|()| sink.settings = settings)
 }
 
 /// If this fails, the sink is stopped.

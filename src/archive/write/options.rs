@@ -76,6 +76,9 @@ impl Default for WriteOptions {
     }
 }
 
+/// What level 9 takes.
+const SMALLEST_METHOD_LEVEL: u8 = 7;
+
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub version: Version,
@@ -102,7 +105,7 @@ impl Settings {
             6 => (7, 128, 1024, 4),
             7 => (7, 512, 2048, 4),
             8 => (7, 1024, 4096, 6),
-            _ => (7, 4096, 4096, 8),
+            _ => (SMALLEST_METHOD_LEVEL, 4096, 4096, 8),
         };
         let block_bytes = options.block_bytes.unwrap_or(block_kib << 10);
         if !WriteOptions::BLOCK_BYTES.contains(&block_bytes) {
@@ -146,6 +149,10 @@ impl Settings {
             return Self { method_level: Level::new(2).expect("a level"), ..self };
         }
         self
+    }
+
+    pub fn as_level_nine(self) -> Self {
+        Self { method_level: Level::new(SMALLEST_METHOD_LEVEL).expect("a level"), ..self }
     }
 
     /// The size that a long file is cut to. Its last part may be half as long again.
