@@ -188,7 +188,8 @@ fn a_compressor_is_known_by_its_content_and_its_damage_is_refused() {
             data = read(name)
             for back in [1, 4, 9, len(data) // 2]:
                 write(f"bad-{{name}}-cut-{{back}}", data[:-back])
-            for back in [2, 4, 7, len(data) // 3]:
+            # The others end in a checksum, and squeeze in padding, where a flip changes no byte.
+            for back in [len(data) // 3] + ([] if name == "squeeze" else [2, 4, 7]):
                 write(f"bad-{{name}}-flip-{{back}}", data[:-back], bytes([data[-back] ^ 16]), data[1 - back :])
         write("bad-second", gzip.compress(read("a.tar")), b"\0" + gzip.compress(read("a.tar"))[1:])
         write("wide", b"\x28\xB5\x2F\xFD\0\x90\1\0\0")
