@@ -62,22 +62,16 @@ fn as_a_tar() {
 #[test]
 fn as_an_archive() {
     let files = files();
-    assert_sizes(
-        [122478, 120986, 115260, 107479, 106319, 105546, 101040, 100144, 99408],
-        |level| {
-            let mut options = WriteOptions::default();
-            options.level = level;
-            let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), options).unwrap();
-            for (path, text) in &files {
-                writer.add(path.to_str().unwrap(), Attributes::FILE, text).unwrap();
-            }
-            let bytes = writer.finish().unwrap().into_inner();
-            let size = bytes.len();
-            Archive::new(bytes)
-                .unwrap()
-                .verify(|member, error| panic!("{member:?}: {error}"))
-                .unwrap();
-            size
-        },
-    );
+    assert_sizes([121678, 120186, 114460, 106679, 105519, 104746, 100304, 99120, 98576], |level| {
+        let mut options = WriteOptions::default();
+        options.level = level;
+        let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), options).unwrap();
+        for (path, text) in &files {
+            writer.add(path.to_str().unwrap(), Attributes::FILE, text).unwrap();
+        }
+        let bytes = writer.finish().unwrap().into_inner();
+        let size = bytes.len();
+        Archive::new(bytes).unwrap().verify(|member, error| panic!("{member:?}: {error}")).unwrap();
+        size
+    });
 }
