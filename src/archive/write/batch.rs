@@ -222,19 +222,30 @@ impl Batch {
     }
 
     /// Returns the position of each text. `order` has the families together.
-    fn write_texts<S: Storage>(&self, order: &[usize], sink: &mut Sink<S>) -> Result<Vec<u64>> {
+    fn write_texts<S: Storage>(&mut self, order: &[usize], sink: &mut Sink<S>) -> Result<Vec<u64>> {
         let families =
             order.chunk_by(|&one, &next| self.waiting[one].family == self.waiting[next].family);
         let families: Vec<_> = families.filter(|it| self.waiting[it[0]].family_len > 0).collect();
         let text = |&index: &usize| &self.bytes[self.waiting[index].text.clone()];
-        let gather = |family: &&[usize]| match family {
-            [_] => Vec::new(),
-            _ => family.iter().map(text).collect::<Vec<_>>().concat(),
+        let is_several = |family: &&&[usize]| family.len() > 1;
+        let several = families.iter().filter(is_several).map(|it| self.waiting[it[0]].family_len);
+        // Where most must be copied, all is, so that the coders can have the batch's memory.
+        let moves_all = 2 * several.sum::<usize>() > self.bytes.len();
+        let gather = |family: &&[usize]| match moves_all || is_several(&family) {
+            true => family.iter().map(text).collect::<Vec<_>>().concat(),
+            false => Vec::new(),
         };
         let gathered: Vec<Vec<u8>> = families.iter().map(gather).collect();
+        if moves_all {
+            self.bytes = Vec::new();
+        }
         let items = families.iter().zip(&gathered).map(|(family, gathered)| Item {
             name: &self.names[self.waiting[family[0]].name.clone()],
-            text: if gathered.is_empty() { text(&family[0]) } else { gathered },
+            text: if gathered.is_empty() {
+                &self.bytes[self.waiting[family[0]].text.clone()]
+            } else {
+                gathered
+            },
         });
         let settings = Settings { solid_bytes: None, ..sink.settings };
         let (arranged, groups) = plan::arrange(&items.collect::<Vec<_>>(), settings);

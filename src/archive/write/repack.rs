@@ -11,6 +11,9 @@ use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
 use crate::error::{Error, Result};
 
+/// With the writer's memory, this keeps a repack within 512 MiB on two threads.
+const CACHE_BYTES: usize = 64 << 20;
+
 impl Archive {
     /// Writes all members to a new archive of the latest format, which holds nothing that was removed
     /// or replaced. The versions of a file lie together there, which is smaller and quicker to read.
@@ -33,6 +36,7 @@ impl Archive {
             options.sheet = Some(Sheet::new(&self.sheet(last)?)?);
         }
         let archive = self.reopened().with_threads(options.threads);
+        archive.set_cache_bytes(CACHE_BYTES);
         let archive = archive.with_watcher(options.watcher.only_stopping());
         let members = by_version(archive.members().collect::<Result<_>>()?);
         let mut writer = ArchiveWriter::new(storage, options)?;
