@@ -46,7 +46,6 @@ mod testing;
 mod text;
 #[cfg(feature = "training")]
 pub mod training;
-#[cfg(feature = "archive")]
 mod watch;
 
 pub use error::{Error, Result};
