@@ -80,12 +80,19 @@ impl<'a> Hits<'a> {
     }
 
     pub fn search(&mut self, contents: impl Iterator<Item = Content>) -> Result<()> {
-        let (mut units, mut recipes) = (Vec::new(), BTreeSet::new());
+        let (mut units, mut recipes, mut made) = (Vec::new(), BTreeSet::new(), Vec::new());
         for content in contents {
             match content.recipe() {
-                Some(number) => self.follow(number, &mut recipes, &mut units),
+                Some(number) => made.push(number),
                 None if self.of(content).is_none() => units.push(Unit::whole(content)),
                 None => {}
+            }
+        }
+        made.sort_unstable();
+        for uses in made.chunk_by(|one, next| one == next) {
+            // A rough content that one member has would only be searched twice.
+            if uses.len() > 1 || !self.archive.recipe(uses[0]).is_ok_and(|it| it.is_rough) {
+                self.follow(uses[0], &mut recipes, &mut units);
             }
         }
         units.sort_unstable_by_key(|it| (it.content.is_made, it.content.position, *it));
