@@ -102,15 +102,21 @@ impl Sieve {
         }
         let Some(matcher) = loose_matcher(query) else { return Ok(()) };
         let archive = &archive.expecting_blocks(passing.iter().copied());
+        // A thread takes a whole group, so that none waits for the history that another decodes.
+        let group = |&block: &usize| root.blocks[block].group;
+        let jobs: Vec<&[usize]> = passing.chunk_by(|one, next| group(one) == group(next)).collect();
         let new_worker = || {
-            let (matcher, passing) = (matcher.clone(), &passing);
+            let (matcher, jobs) = (matcher.clone(), &jobs);
             let mut trial = archive.trial(move |text| matcher.is_match(text) != Ok(false));
             // One that cannot be decoded still passes, so that its members give the error.
-            move |job: usize| trial(passing[job]).unwrap_or(true)
+            move |job: usize| jobs[job].iter().map(|&it| trial(it).unwrap_or(true)).collect()
         };
         let crew = (archive.threads, &archive.watcher);
-        parallel::in_order(crew, passing.len(), new_worker, |job, is_kept| {
-            self.0[passing[job]].0 = verdict(true, is_kept);
+        parallel::in_order(crew, jobs.len(), new_worker, |job, kept: Vec<bool>| {
+            jobs[job]
+                .iter()
+                .zip(kept)
+                .for_each(|(&it, is_kept)| self.0[it].0 = verdict(true, is_kept));
             Ok(())
         })
     }
