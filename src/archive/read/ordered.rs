@@ -65,6 +65,15 @@ impl Archive {
     pub fn read_in_order(
         &self,
         members: impl Iterator<Item = Member>,
+        each: impl FnMut(&Member, &mut MemberReader) -> ControlFlow<()>,
+    ) -> Result<()> {
+        self.read_in_rounds(ROUND_BYTES, members, each)
+    }
+
+    pub(in crate::archive) fn read_in_rounds(
+        &self,
+        round_bytes: u64,
+        members: impl Iterator<Item = Member>,
         mut each: impl FnMut(&Member, &mut MemberReader) -> ControlFlow<()>,
     ) -> Result<()> {
         let (mut members, mut most_bytes) = (members.peekable(), FIRST_ROUND_BYTES);
@@ -76,7 +85,7 @@ impl Archive {
                 }
                 self.watcher.note(member.size())?;
             }
-            most_bytes = ROUND_BYTES.min(4 * most_bytes);
+            most_bytes = round_bytes.min(4 * most_bytes);
         }
         Ok(())
     }

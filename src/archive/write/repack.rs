@@ -11,8 +11,9 @@ use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
 use crate::error::{Error, Result};
 
-/// With the writer's memory, this keeps a repack within 512 MiB on two threads.
-const CACHE_BYTES: usize = 64 << 20;
+/// With the writer's memory, these keep a repack within 512 MiB on two threads.
+const CACHE_BYTES: usize = 32 << 20;
+const ROUND_BYTES: u64 = 24 << 20;
 
 impl Archive {
     /// Writes all members to a new archive of the latest format, which holds nothing that was removed
@@ -36,7 +37,9 @@ impl Archive {
             options.sheet = Some(Sheet::new(&self.sheet(last)?)?);
         }
         let archive = self.reopened().with_threads(options.threads);
-        archive.set_cache_bytes(CACHE_BYTES);
+        if !archive.has_slow_blocks() {
+            archive.set_cache_bytes(CACHE_BYTES);
+        }
         let archive = archive.with_watcher(options.watcher.only_stopping());
         let members = by_version(archive.members().collect::<Result<_>>()?);
         let mut writer = ArchiveWriter::new(storage, options)?;
@@ -48,7 +51,7 @@ impl Archive {
             .collect();
         let firsts = members.iter().zip(&is_first).filter(|it| *it.1).map(|it| it.0.clone());
         let (mut rest, mut copied) = (members.iter().zip(&is_first), Ok(()));
-        archive.read_in_order(firsts, |first, text| {
+        archive.read_in_rounds(ROUND_BYTES, firsts, |first, text| {
             // Those that come before it repeat a content, and the next version may follow from that.
             for (member, _) in rest.by_ref().take_while(|it| !it.1) {
                 added.get(&member.content).copied().flatten().inspect(|&content| {

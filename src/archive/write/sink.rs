@@ -25,7 +25,9 @@ const BOOK_STEPS: usize = 2 << 10;
 /// again a logarithmic number of times, and opening reads as few roots.
 const MERGED_ROOTS: usize = 8;
 /// It holds a whole batch, so that reading predecessors in any order decodes each block once.
-const CACHE_BYTES: usize = 128 << 20;
+const OLD_CACHE_BYTES: usize = 128 << 20;
+/// What was just written is read only for changed files, each of which may cost a block.
+const OWN_CACHE_BYTES: usize = 24 << 20;
 
 pub struct Sink<S> {
     storage: S,
@@ -78,7 +80,7 @@ impl<S: Storage> Sink<S> {
             Some(reader) => (reader.into(), None),
             None => (spool.clone(), (root.version == Version::Two).then_some(spool)),
         };
-        let old = old.map(|old| for_writing(old.reopened(), &options));
+        let old = old.map(|old| for_writing(old.reopened(), OLD_CACHE_BYTES, &options));
         let mut sink = Self {
             storage,
             end,
@@ -183,7 +185,7 @@ impl<S: Storage> Sink<S> {
             self.storage.flush().map_err(Error::Write)?;
             let root = Root { pages: Vec::new(), ..self.root.clone() };
             let written = Archive::with_root(self.source.clone(), Header::default(), root)?;
-            self.written = Some(for_writing(written, &self.options));
+            self.written = Some(for_writing(written, OWN_CACHE_BYTES, &self.options));
         }
         Ok(self.written.as_ref().expect("it was just made"))
     }
@@ -296,8 +298,8 @@ fn write_at(storage: &mut impl Storage, offset: u64, bytes: &[u8]) -> Result<()>
     sought.and_then(|_| storage.write_all(bytes)).map_err(Error::Write)
 }
 
-fn for_writing(archive: Archive, options: &WriteOptions) -> Archive {
-    archive.set_cache_bytes(CACHE_BYTES);
+fn for_writing(archive: Archive, cache_bytes: usize, options: &WriteOptions) -> Archive {
+    archive.set_cache_bytes(if archive.has_slow_blocks() { OLD_CACHE_BYTES } else { cache_bytes });
     archive.with_watcher(options.watcher.only_stopping())
 }
 
