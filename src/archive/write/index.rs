@@ -30,7 +30,7 @@ pub fn write<S: Storage>(changes: Vec<Change>, sink: &mut Sink<S>) -> Result<()>
     let mut indices: Vec<usize> = Vec::new();
     if let Some(old) = old.as_ref().filter(|old| old.root().version == Version::Two) {
         if runs.iter().any(|run| run.replaces.is_none()) {
-            indices = old::frontier(old);
+            indices = old::latest(old);
         }
         indices.extend(runs.iter().filter_map(|run| run.replaces));
     }

@@ -15,6 +15,9 @@ const NEIGHBOURS: usize = 8;
 /// Sampling is as sparse as this in every text, so that sketches agree.
 const SPACING: usize = 16;
 
+/// So many keys, for over 200,000 names, fill a table of 9 MiB. The two latest tables are kept.
+const NAME_KEYS: usize = 900_000;
+
 /// How much a name says that two files are versions of each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Evidence {
@@ -47,7 +50,8 @@ fn name_keys(name: &[u8]) -> [(u64, Evidence); 5] {
     [
         (hash(hash(0, project), below), Evidence::Path),
         (hash(1, below), Evidence::Path),
-        (hash(2, &path), Evidence::Path),
+        // Mostly the same key as the last.
+        (hash(1, &path), Evidence::Path),
         (hash(3, last_parts(name, 2)), Evidence::FileName),
         (hash(4, last_parts(name, 1)), Evidence::FileName),
     ]
@@ -93,6 +97,8 @@ type Map<Key> = HashMap<Key, u32, foldhash::fast::RandomState>;
 #[derive(Default)]
 pub struct Kin {
     by_name: Map<u32>,
+    /// What `by_name` was when it was last full.
+    by_earlier_name: Map<u32>,
     /// Traits, size and number of those that are not yet in `by_size`.
     recent: Vec<([u32; 3], u32, u32)>,
     /// How many of those a renamed file may come from.
@@ -104,6 +110,9 @@ pub struct Kin {
 
 impl Kin {
     pub fn note_name(&mut self, name: &[u8], number: u32) {
+        if self.by_name.len() >= NAME_KEYS {
+            self.by_earlier_name = std::mem::take(&mut self.by_name);
+        }
         self.by_name.extend(name_keys(name).map(|(key, _)| (key as u32, number)));
     }
 
@@ -121,7 +130,9 @@ impl Kin {
 
     /// Best first, and each once.
     pub fn namesakes(&self, name: &[u8]) -> Vec<(u32, Evidence)> {
-        let found = |(key, evidence)| Some((*self.by_name.get(&(key as u32))?, evidence));
+        let maps = [&self.by_name, &self.by_earlier_name];
+        let found =
+            |(key, evidence)| Some((*maps.iter().find_map(|it| it.get(&(key as u32)))?, evidence));
         let mut namesakes: Vec<_> = name_keys(name).into_iter().filter_map(found).collect();
         namesakes.dedup_by_key(|namesake| namesake.0);
         namesakes

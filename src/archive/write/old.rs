@@ -14,9 +14,11 @@ use crate::error::Result;
 /// The latest pages that are bases are looked at too, within these, to find a file that was reverted.
 const RECENT_PAGES: usize = 16;
 const RECENT_MEMBERS: usize = 2048;
+/// About 200,000 members.
+const LATEST_PAGES: usize = 400;
 
 /// The indices of the pages, oldest first.
-pub fn frontier(archive: &Archive) -> Vec<usize> {
+fn frontier(archive: &Archive) -> Vec<usize> {
     let pages = &archive.root().pages;
     let bases: HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
     let mut indices: Vec<usize> = (0..pages.len()).collect();
@@ -29,6 +31,12 @@ pub fn frontier(archive: &Archive) -> Vec<usize> {
     });
     indices.reverse();
     indices
+}
+
+/// The part of the frontier in which a new name's predecessor, or a new page's base, is looked for.
+pub fn latest(archive: &Archive) -> Vec<usize> {
+    let mut indices = frontier(archive);
+    indices.split_off(indices.len().saturating_sub(LATEST_PAGES))
 }
 
 pub struct Old {
@@ -52,10 +60,10 @@ impl Old {
         Ok(Self { archive, contents, by_position: Vec::new() })
     }
 
-    /// The frontier's files that may be predecessors, in the order in which their contents were stored.
+    /// The latest files that may be predecessors, in the order in which their contents were stored.
     pub fn predecessors(&self) -> Result<Vec<(Clues, Content)>> {
         let (root, mut files) = (self.archive.root(), Vec::new());
-        for index in frontier(&self.archive) {
+        for index in latest(&self.archive) {
             let page = self.archive.passing_page(index)?;
             let members = page.members.iter().filter(|member| member.size() >= LEAST_BYTES);
             files.extend(members.map(|member| (Clues::of(member.name()), member.content)));
