@@ -48,7 +48,7 @@ use crate::error::{Error, Result};
 ///
 /// The same calls give the same bytes on any number of threads. Nothing is committed before
 /// [`Self::finish`]: until then a new archive does not open, and an old one is as it was. Memory is
-/// 128 MiB of new content, as much of old, about 350 bytes a member, and a few blocks a thread.
+/// 128 MiB of new content, as much of old, about 450 bytes a member, and a few blocks a thread.
 ///
 /// After [`Error::Read`] or [`Error::InvalidName`] the member is left out, and the writer goes on.
 /// After any other error, every call fails.
