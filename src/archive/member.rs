@@ -231,10 +231,10 @@ pub fn shared_prefix(one: &[u8], other: &[u8]) -> usize {
     start + one[start..].iter().zip(&other[start..]).take_while(|(one, other)| one == other).count()
 }
 
-/// The first part of a name's key, and what lies below it; or none, for a name in no folder.
-pub fn split_top(name: &[u8]) -> Option<(&[u8], &[u8])> {
+/// The top folder of a name's key, and what lies below it. That of a name in no folder is empty.
+pub fn split_top(name: &[u8]) -> (&[u8], &[u8]) {
     let name = key(name);
-    memchr::memchr(b'/', name).map(|slash| (&name[..slash], &name[slash + 1..]))
+    memchr::memchr(b'/', name).map_or((&[], name), |slash| (&name[..slash], &name[slash + 1..]))
 }
 
 /// The last so many parts of a name, or all of it.

@@ -221,7 +221,7 @@ impl Contents {
             self.knows_old_names = true;
             kin.open_up();
         }
-        let top_folder = member::split_top(name).map_or(&[][..], |(top, _)| top);
+        let (top_folder, _) = member::split_top(name);
         if top_folder != self.top_folder || self.versions * VERSIONS_SHARE > self.files {
             top_folder.clone_into(&mut self.top_folder);
             kin.open_up();

@@ -28,7 +28,7 @@ pub enum Evidence {
 
 /// The path below the top folder, with `#` for each version or date in its folders.
 pub fn versionless(name: &[u8]) -> Vec<u8> {
-    let path = member::split_top(name).map_or(member::key(name), |(_, below)| below);
+    let (_, path) = member::split_top(name);
     let file_name = last_parts(path, 1);
     let is_version = |byte: &u8| byte.is_ascii_digit() || b".-".contains(byte);
     let has_parts =
@@ -41,11 +41,10 @@ pub fn versionless(name: &[u8]) -> Vec<u8> {
 
 /// Best first.
 fn name_keys(name: &[u8]) -> [(u64, Evidence); 5] {
-    let top = member::split_top(name).map_or(&[][..], |(top, _)| top);
+    let (top, below) = member::split_top(name);
     // This tells one project's releases from another's.
     let project = &top[..top.iter().position(u8::is_ascii_digit).unwrap_or(top.len())];
-    let (below, path) =
-        (member::split_top(name).map_or(member::key(name), |it| it.1), versionless(name));
+    let path = versionless(name);
     let hash = XxHash3_64::oneshot_with_seed;
     [
         (hash(hash(0, project), below), Evidence::Path),

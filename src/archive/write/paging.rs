@@ -91,8 +91,10 @@ fn fitting(members: &[Member], most: usize) -> usize {
     members.iter().take(most).take_while(fits).count()
 }
 
+/// The first part of its name, so that a folder's own member goes with what it holds.
 fn top_folder(member: &Member) -> &[u8] {
-    member::split_top(member.name()).map_or(member::key(member.name()), |(top, _)| top)
+    let key = member::key(member.name());
+    &key[..memchr::memchr(b'/', key).unwrap_or(key.len())]
 }
 
 /// Cuts between top folders that are alike, and gives the parts in the order of their versions.

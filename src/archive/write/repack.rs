@@ -80,7 +80,7 @@ impl Archive {
 /// the order of their first members.
 fn by_version(mut members: Vec<Member>) -> Vec<Member> {
     fn top(member: &Member) -> &[u8] {
-        member::split_top(member.name()).map_or(&[], |(top, _)| top)
+        member::split_top(member.name()).0
     }
     members.sort_by(|one, other| match top(one) == top(other) {
         true => std::cmp::Ordering::Equal,
