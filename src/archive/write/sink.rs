@@ -61,7 +61,7 @@ pub struct Mark {
     filters: Filters,
 }
 
-pub fn failure(cause: &str) -> Error {
+fn failure(cause: &str) -> Error {
     Error::Write(io::Error::other(cause))
 }
 
@@ -84,7 +84,7 @@ impl<S: Storage> Sink<S> {
         let mut sink = Self {
             storage,
             end,
-            written: old.clone(),
+            written: None,
             old,
             is_stopped: false,
             filters: Filters::new(root.blocks.len(), settings),
