@@ -72,8 +72,8 @@ fn apply<S: Storage>(changes: Vec<Change>, old: &Archive, sink: &mut Sink<S>) ->
             if members[start..].starts_with(had) {
                 let after = members.split_off(start + had.len());
                 members.truncate(start);
-                runs.extend([members, after].map(|members| Run { members, replaces: None }));
-                runs.retain(|run| !run.members.is_empty());
+                let beside = [members, after].into_iter().filter(|it| !it.is_empty());
+                runs.extend(beside.map(|members| Run { members, replaces: None }));
                 sink.root.pages.push(page);
                 continue;
             }
