@@ -34,9 +34,8 @@ fn include(name: String, Image { mut bytes, width }: Image) -> Result<String> {
     if (env::var("CARGO_CFG_TARGET_ENDIAN")? == "big") != cfg!(target_endian = "big") {
         bytes.chunks_mut(width).for_each(<[u8]>::reverse);
     }
-    let path = Path::new(&env::var("OUT_DIR")?).join(name);
-    fs::write(&path, bytes)?;
-    Ok(format!("&Aligned(*include_bytes!({path:?}))"))
+    fs::write(Path::new(&env::var("OUT_DIR")?).join(&name), bytes)?;
+    Ok(format!(r#"&Aligned(*include_bytes!(concat!(env!("OUT_DIR"), "/{name}")))"#))
 }
 
 struct Compiled {
@@ -97,7 +96,9 @@ fn main() -> Result<()> {
         let compiled = result.map_err(|cause| format!("{}: {cause}", path.display()))?;
         items += &compiled.items;
         models += &format!("MODEL_{index}, ");
-        sheets += &format!("include_bytes!({path:?}), ");
+        let in_project = Path::new("/").join(path.strip_prefix(env::var("CARGO_MANIFEST_DIR")?)?);
+        sheets +=
+            &format!(r#"include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), {in_project:?})), "#);
         shares.push(compiled.gram_shares);
     }
     items += &format!("pub(super) const MODEL_COUNT: usize = {};\n", paths.len());
