@@ -79,6 +79,10 @@ impl Default for WriteOptions {
 /// What level 9 takes.
 const SMALLEST_METHOD_LEVEL: u8 = 7;
 
+/// At the quick levels, a block of up to this size has no history. Its own codes and its copies from
+/// a cold history would take a third of a read's time.
+const QUICK_READ_BYTES: usize = 16 << 10;
+
 #[derive(Clone, Copy)]
 pub struct Settings {
     pub version: Version,
@@ -114,7 +118,9 @@ impl Settings {
             )));
         }
         let method_level = Level::new(method_level).expect("the table has only levels");
-        let (has_filters, history_bytes, solid_bytes) = (options.filters, history_kib << 10, None);
+        let is_for_reads = block_bytes <= QUICK_READ_BYTES && options.level.get() <= 3;
+        let history_bytes = if is_for_reads { 0 } else { history_kib << 10 };
+        let (has_filters, solid_bytes) = (options.filters, None);
         let usual = Self {
             version,
             has_filters,
@@ -145,7 +151,8 @@ impl Settings {
     pub fn for_batch(self, stored: u64, batch: usize) -> Self {
         const THOROUGH_BYTES: u64 = 64 << 20;
         const LEAST_QUICK_BYTES: usize = 16 << 20;
-        if self.method_level.get() == 4 && stored >= THOROUGH_BYTES && batch >= LEAST_QUICK_BYTES {
+        let is_default = self.method_level.get() == 4 && self.history_bytes > 0;
+        if is_default && stored >= THOROUGH_BYTES && batch >= LEAST_QUICK_BYTES {
             return Self { method_level: Level::new(2).expect("a level"), ..self };
         }
         self
@@ -198,5 +205,15 @@ mod tests {
         };
         assert_eq!([1, 2, 3, 4, 9].map(|level| method_level(level, 96, 96)), [1, 2, 2, 5, 7]);
         assert_eq!([method_level(3, 0, 96), method_level(3, 1000, 1)], [4, 4]);
+    }
+
+    #[test]
+    fn small_blocks_have_no_history_at_the_quick_levels() {
+        let history_kib = |(level, block_kib): (u8, usize)| {
+            let (level, block_bytes) = (Level::new(level).unwrap(), Some(block_kib << 10));
+            let options = WriteOptions { level, block_bytes, ..Default::default() };
+            Settings::of(&options, Version::Two).unwrap().history_bytes >> 10
+        };
+        assert_eq!([(3, 16), (3, 17), (4, 16)].map(history_kib), [0, 512, 1024]);
     }
 }
