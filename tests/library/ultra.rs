@@ -153,6 +153,14 @@ fn a_watcher_stops_the_work_inside_a_block() {
 }
 
 #[test]
+fn a_watcher_is_asked_between_the_passes_over_one_segment() {
+    let digits: Vec<u8> = noise(200_000).iter().map(|byte| b'0' + byte % 64).collect();
+    let (watcher, told) = watcher(u64::MAX);
+    cpp(9).with_watcher(watcher).try_compress_into(&digits, &mut Vec::new()).unwrap();
+    assert!(told.lock().unwrap().iter().take_while(|&&bytes| bytes == 0).count() >= 4);
+}
+
+#[test]
 fn a_write_that_is_stopped_takes_nothing() {
     let (is_first, text) = (Mutex::new(true), SAMPLE.repeat(2000));
     let stop_once = move |_| match std::mem::take(&mut *is_first.lock().unwrap()) {

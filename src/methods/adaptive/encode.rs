@@ -46,8 +46,11 @@ pub struct Written<'a> {
     pub coded: Option<(Encoding<'a>, &'a [Step], &'a Fitter)>,
 }
 
+/// It is shown each segment, and nothing between the passes over one. Its error stops the work.
+pub type Watch<'a> = &'a mut dyn FnMut(Option<Written<'_>>) -> Result<()>;
+
 impl SegmentEncoder {
-    /// Appends the segments of `text`, and shows each to `watch`, whose error stops it.
+    /// Appends the segments of `text`.
     pub fn encode(
         &mut self,
         model: &Model,
@@ -55,7 +58,7 @@ impl SegmentEncoder {
         history: Option<&History>,
         mut text: &[u8],
         output: &mut Vec<u8>,
-        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+        watch: Watch<'_>,
     ) -> Result<()> {
         let (cpu, effort) = (self.cpu, Effort::of(level, history));
         let stretches = stretches::cut(text, effort, self.builtins);
@@ -89,7 +92,7 @@ impl SegmentEncoder {
             if stretch.content == Content::Noise {
                 self.searcher.recent.enter_every(32, Window(&self.window), part);
                 Segment::stored(text).write(output);
-                return watch(Written { text, parsed: (text, None), coded: None });
+                return watch(Some(Written { text, parsed: (text, None), coded: None }));
             }
             let own_model =
                 stretch.model.filter(|own| own.id() != model.id()).map(|own| own.model());
@@ -99,14 +102,8 @@ impl SegmentEncoder {
                 coder: full.coder(),
             };
             let (window, own_unit) = (Window(&self.window), unit.unwrap_or_default());
-            self.searcher.code(&Task {
-                cpu,
-                encoding,
-                effort,
-                window,
-                part: part.clone(),
-                unit: own_unit,
-            });
+            let task = Task { cpu, encoding, effort, window, part: part.clone(), unit: own_unit };
+            self.searcher.code(&task, &mut || watch(None))?;
             let segment = Segment {
                 text_len: text.len(),
                 model: own_model.as_ref().map(Model::id),
@@ -119,11 +116,8 @@ impl SegmentEncoder {
             if is_coded { segment } else { Segment::stored(text) }.write(output);
             let coded =
                 is_coded.then_some((encoding, &self.searcher.steps[..], &self.searcher.fitter));
-            watch(Written {
-                text,
-                parsed: (&self.window[part.start..part.end + PADDING], unit),
-                coded,
-            })
+            let parsed = (&self.window[part.start..part.end + PADDING], unit);
+            watch(Some(Written { text, parsed, coded }))
         });
         if is_chained && history.is_some() {
             cpu.run(

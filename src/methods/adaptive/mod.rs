@@ -29,7 +29,7 @@ mod search;
 mod stretches;
 
 pub use builtins::Builtins;
-pub use encode::{SegmentEncoder, Written};
+pub use encode::{SegmentEncoder, Watch, Written};
 pub use history::History;
 pub use payload::{Body, Decoder, is_noise, write_head};
 pub use pieces::add_pieces;

@@ -12,6 +12,7 @@ use super::quick::{Probes, Quick};
 use super::recent::Recent;
 use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
+use crate::error::Result;
 use crate::methods::Level;
 use crate::methods::tokens::Step;
 use crate::methods::tokens::indent::Unit;
@@ -122,34 +123,52 @@ pub struct Task<'a> {
 }
 
 impl Searcher {
-    pub fn code(&mut self, task: &Task<'_>) {
+    /// `pause` is called before each pass of the optimal parse, and its error stops the work.
+    pub fn code(&mut self, task: &Task<'_>, pause: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         /// A text with no more symbols than this is a table of some kind.
         const FEW_SYMBOLS: usize = 1000;
-        self.code_from(task, usize::MAX);
+        self.code_from(task, usize::MAX, pause)?;
         let is_table = self.fitter.symbols() <= FEW_SYMBOLS && self.steps.len() > 8 * FEW_SYMBOLS;
         if task.effort.passes < 2 || !is_table {
-            return;
+            return Ok(());
         }
-        // A pass only refines the one before. In a table, the longest tokens may cut across the
-        // fields, and a start from short ones may not.
-        let (size, steps, recent) =
-            (self.body.len(), self.steps.clone(), std::mem::take(&mut self.recent));
+        let recent = std::mem::take(&mut self.recent);
+        let coded = self.code_as_table(task, pause);
+        self.recent = recent;
+        coded
+    }
+
+    /// A pass only refines the one before. In a table, the longest tokens may cut across the
+    /// fields, and a start from short ones may not.
+    fn code_as_table(
+        &mut self,
+        task: &Task<'_>,
+        pause: &mut dyn FnMut() -> Result<()>,
+    ) -> Result<()> {
+        let (size, steps) = (self.body.len(), self.steps.clone());
         let mut size_from = |task: &Task<'_>, most_token_bytes| {
             self.recent.reset(Recent::hash_bits_for(task.part.len(), task.effort.most_hash_bits));
-            self.code_from(task, most_token_bytes);
-            self.body.len()
+            self.code_from(task, most_token_bytes, pause).map(|()| self.body.len())
         };
         let trial = Task { effort: Effort { passes: 0, ..task.effort }, ..task.clone() };
-        let best = (1..=4).min_by_key(|&most_token_bytes| size_from(&trial, most_token_bytes));
-        if size_from(task, best.unwrap_or(1)) >= size {
+        let mut best = (usize::MAX, 1);
+        for most_token_bytes in 1..=4 {
+            best = best.min((size_from(&trial, most_token_bytes)?, most_token_bytes));
+        }
+        if size_from(task, best.1)? >= size {
             self.steps = steps;
             self.fit(task, MAX_TABLES);
             self.write(task);
         }
-        self.recent = recent;
+        Ok(())
     }
 
-    fn code_from(&mut self, task: &Task<'_>, most_token_bytes: usize) {
+    fn code_from(
+        &mut self,
+        task: &Task<'_>,
+        most_token_bytes: usize,
+        pause: &mut dyn FnMut() -> Result<()>,
+    ) -> Result<()> {
         let &Task { cpu, encoding, effort, window, .. } = task;
         let (automaton, part) = (encoding.automaton, || task.part.clone());
         // Later passes drop a copy that does not pay more readily than they try a new kind.
@@ -173,6 +192,7 @@ impl Searcher {
         };
         self.fit(task, most_tables);
         for _ in 0..effort.passes {
+            pause()?;
             self.prices.learn(encoding.coder, &self.fitter);
             let (chains, prices) = (&self.chains, &self.prices);
             let search =
@@ -185,6 +205,7 @@ impl Searcher {
             self.fit(task, most_tables);
         }
         self.write(task);
+        Ok(())
     }
 
     fn fit(&mut self, task: &Task<'_>, most_tables: usize) {

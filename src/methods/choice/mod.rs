@@ -2,7 +2,9 @@
 
 mod ultra;
 
-use super::adaptive::{self, Body, Buffers, Builtins, History, Saved, SegmentEncoder, Written};
+use super::adaptive::{
+    self, Body, Buffers, Builtins, History, Saved, SegmentEncoder, Watch, Written,
+};
 use super::block::{Choice, Form, Kind, MAX_BLOCK_BYTES};
 use super::deflate::{BEST, Deflater, THOROUGH};
 use super::tokens::{self, Fit};
@@ -67,14 +69,14 @@ impl Encoder {
         }
         let mut untold = text.len();
         let choice = self.choose_usual(model, level, place, text, payload, &mut |written| {
-            let bytes = written.text.len().min(untold);
+            let bytes = written.map_or(0, |it| it.text.len()).min(untold);
             untold -= bytes;
             watcher.note(bytes as u64)
         })?;
         watcher.note(untold as u64).map(|()| choice)
     }
 
-    /// The choice at the levels 1 to 9. Each segment is shown to `watch`.
+    /// The choice at the levels 1 to 9.
     fn choose_usual(
         &mut self,
         model: &Model,
@@ -82,7 +84,7 @@ impl Encoder {
         place: Place<'_>,
         text: &[u8],
         payload: &mut Vec<u8>,
-        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+        watch: Watch<'_>,
     ) -> Result<Choice> {
         let start = payload.len();
         let history = if let Place::InArchive(history) = place { history } else { None };
@@ -166,8 +168,8 @@ impl Encoder {
     pub fn pieces(&mut self, model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
         let (saved, plain) = Saved::take_off(text, &mut self.buffers);
         let mut pieces = Vec::new();
-        let mut watch = |written: Written<'_>| {
-            adaptive::add_pieces(written, &mut pieces);
+        let mut watch = |written: Option<Written<'_>>| {
+            written.into_iter().for_each(|it| adaptive::add_pieces(it, &mut pieces));
             Ok(())
         };
         let mut payload = Vec::new();
@@ -209,7 +211,7 @@ impl Bodies {
         history: Option<&History>,
         plain: &[u8],
         output: &mut Vec<u8>,
-        watch: &mut dyn FnMut(Written<'_>) -> Result<()>,
+        watch: Watch<'_>,
     ) -> Result<(Body, Fit)> {
         let (start, mut body, mut fit) = (output.len(), Body::Segments, Fit::Good);
         if plain.is_empty() || history.is_none() && adaptive::is_noise(plain) {
