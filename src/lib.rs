@@ -41,6 +41,7 @@ mod id;
 mod methods;
 mod model;
 mod sheet;
+mod sync;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -27,6 +27,13 @@ impl Watcher {
         }
     }
 
+    /// One that is stopped with this one, and tells it of no bytes.
+    #[cfg(feature = "archive")]
+    pub(crate) fn only_stopping(&self) -> Self {
+        let watcher = self.clone();
+        Self::new(move |_| watcher.note(0).map_or(ControlFlow::Break(()), ControlFlow::Continue))
+    }
+
     /// One that any thread may tell. It passes all on from this thread, and once stopped stays so.
     pub(crate) fn for_all_threads(&self) -> Self {
         let Some(watch) = self.0.clone() else { return Self::default() };

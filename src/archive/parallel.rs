@@ -2,28 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex};
 use std::thread;
 use std::time::Duration;
 
 use crate::error::Result;
+use crate::sync::lock;
 use crate::watch::Watcher;
 
 /// How long the calling thread waits for another before it asks the watcher again.
 const PATIENCE: Duration = Duration::from_millis(50);
-
-impl Watcher {
-    /// One that is stopped with this one, and tells it of no bytes.
-    pub(super) fn only_stopping(&self) -> Self {
-        let watcher = self.clone();
-        Self::new(move |_| watcher.note(0).map_or(ControlFlow::Break(()), ControlFlow::Continue))
-    }
-}
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 struct Board<T> {
     started: usize,

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
 
-use super::parallel::lock;
+use crate::sync::lock;
 
 /// Bytes that several threads can read at any position: a file, memory, or an object in a store.
 pub trait ReadAt: Send + Sync {

@@ -9,6 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::sync::lock;
 use crate::watch::Watcher;
 
 /// How often a thread that waits lets the watcher hear of the others' work.
@@ -36,10 +37,6 @@ struct Outlet<Write> {
     /// Set by the first error in the order of the blocks, or by a panic.
     is_stopped: bool,
     error: Option<Error>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Releases the other threads if this one panics, so that the panic is reported and not a hang.

@@ -172,7 +172,7 @@ impl Trainer {
     }
 
     fn lock(&self) -> MutexGuard<'_, Sample> {
-        self.sample.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::sync::lock(&self.sample)
     }
 
     /// What it has kept of its files, for [`Self::merge`]: at most 72 MiB of lexed text, and the

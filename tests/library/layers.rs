@@ -7,7 +7,7 @@ use std::path::Path;
 const LAYERS: [&[&str]; 9] = [
     &["id"],
     &["error"],
-    &["coding", "text", "watch"],
+    &["coding", "sync", "text", "watch"],
     &["sheet"],
     &["model"],
     &["methods"],

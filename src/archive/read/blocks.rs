@@ -7,12 +7,12 @@ use super::cache::Key;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::{self, ADAPTIVE, Chunk, MIXING, Place};
 use crate::archive::format::root::{Group, ModelName};
-use crate::archive::parallel::lock;
 use crate::error::{Error, Result};
 use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES, MAX_TEXT_BYTES};
 use crate::methods::mixing;
 use crate::model::{BuiltinModel, Method, Model};
 use crate::sheet::MAX_SHEET_BYTES;
+use crate::sync::lock;
 use crate::watch::Watcher;
 
 /// How many workspaces are kept for later reads.

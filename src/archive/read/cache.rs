@@ -5,8 +5,8 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use crate::archive::format::root::ModelName;
-use crate::archive::parallel::lock;
 use crate::error::Result;
+use crate::sync::lock;
 
 /// What an entry takes beside its value.
 const ENTRY_BYTES: usize = 256;

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use tempfile::SpooledTempFile;
 
-use crate::archive::parallel::lock;
 use crate::archive::storage::ReadAt;
+use crate::sync::lock;
 
 /// A longer copy moves from memory to a temporary file.
 const HELD_BYTES: usize = 16 << 20;
