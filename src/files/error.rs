@@ -246,9 +246,21 @@ impl fmt::Display for Cause {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.cause.source()
+    }
+}
 
-impl std::error::Error for Cause {}
+impl std::error::Error for Cause {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self {
+            Self::Io(cause) | Self::Blocked { cause, .. } => Some(cause),
+            Self::Squeeze(cause) => Some(cause),
+            _ => None,
+        }
+    }
+}
 
 /// Names the file that an error is about.
 pub(super) trait At<T> {

@@ -109,3 +109,14 @@ fn an_import_may_keep_a_folder_without_comparing_it() {
     let names: Vec<_> = finish(writer).members().map(|it| it.unwrap().name().to_vec()).collect();
     assert_eq!(names, [b"v/a"]);
 }
+
+#[test]
+fn an_error_leads_to_the_systems_by_its_source() {
+    use std::error::Error;
+
+    let kind = |error: &dyn Error| Some(error.source()?.downcast_ref::<std::io::Error>()?.kind());
+    let opening = squeeze::archive::Archive::open("missing.sqar").unwrap_err();
+    let repacking = squeeze::files::repack("missing.sqar", Default::default()).unwrap_err();
+    assert_eq!([kind(&opening), kind(&repacking)], [Some(std::io::ErrorKind::NotFound); 2]);
+    assert!(squeeze::Error::Truncated.source().is_none());
+}
