@@ -1,4 +1,4 @@
-//! The order in which people read versions.
+//! Natural order, in which numbers within names compare by value: 7.2.9 comes before 7.2.10.
 
 use std::cmp::Ordering;
 

@@ -19,6 +19,12 @@ use crate::watch::Watcher;
 /// The text of one or more whole frames that need no model but a built-in one. For a limit on its
 /// size, for other models or for many inputs, keep a [`Decompressor`]. See
 /// [`compress`](crate::compress) for an example.
+///
+/// ```
+/// let frame = squeeze::compress(b"int a;\n", squeeze::Level::DEFAULT);
+/// assert_eq!(squeeze::decompress(&frame)?, b"int a;\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn decompress(frames: &[u8]) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     Decompressor::default().decompress_into(frames, &mut text).map(|()| text)
@@ -221,6 +227,15 @@ impl Decompressor {
 
     /// Writes the text of all frames in `input`, in bounded memory. A block is written only once
     /// it has passed its checksum, but an error may follow blocks that did.
+    ///
+    /// ```no_run
+    /// use std::fs::File;
+    ///
+    /// let (input, output) = (File::open("src.tar.sqz")?, File::create("src.tar")?);
+    /// let threads = std::thread::available_parallelism()?;
+    /// squeeze::Decompressor::default().decompress_stream(input, output, threads)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn decompress_stream(
         &mut self,
         input: impl Read + Send,

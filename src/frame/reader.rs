@@ -10,6 +10,13 @@ use super::decompress::{Decompressor, Source};
 /// After `WouldBlock` from the input, the next read goes on where this one stopped. Any other error
 /// is final: every later read fails with its kind and message. Unless it came from the input, the
 /// first wraps an [`Error`](crate::Error). See [`Writer`](crate::Writer) for an example.
+///
+/// ```
+/// let frame = squeeze::compress(b"int a;\n", squeeze::Level::DEFAULT);
+/// let reader = squeeze::Reader::new(squeeze::Decompressor::default(), &frame[..]);
+/// assert_eq!(std::io::read_to_string(reader)?, "int a;\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Reader<R> {
     decompressor: Decompressor,
     source: Source<BufReader<R>>,

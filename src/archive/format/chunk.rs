@@ -1,4 +1,5 @@
-//! Chunks, of which all of an archive but its header is made: a coded text, and two checksums.
+//! Chunks. After its header, an archive is nothing but chunks: each is a compressed text with a
+//! checksum of that text, and a *seal*, which is a checksum of its stored bytes and its offset.
 
 use twox_hash::XxHash3_64;
 use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};

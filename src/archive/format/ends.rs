@@ -1,6 +1,7 @@
-//! Positions in the stream, told by where the last few stretches ended.
+//! Codes a content's position in the stream by a move-to-front list of where recent contents ended.
 //!
-//! Contents are sorted by kind and then by name, so one mostly starts where the last of its kind ended.
+//! Contents are sorted by kind and then by name, so one mostly starts where the last of its kind
+//! ended.
 
 use super::numbers::{self, Fields};
 use crate::error::{Error, Result};

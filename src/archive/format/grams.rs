@@ -1,5 +1,5 @@
-//! The grams that the filters of version 2 know: runs of four bytes without white space, in either
-//! case. A block's filter is a Bloom filter of them with one hash.
+//! The n-grams in the search filters of format 2: runs of four bytes without white space, with case
+//! folded. A block's filter is a Bloom filter of its grams, with one hash function.
 
 use crate::coding::cpu::Cpu;
 

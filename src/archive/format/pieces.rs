@@ -1,6 +1,8 @@
-//! A content as stretches of the stream, which is what a chain of recipes comes to.
+//! A content as a list of ranges of the stream. A chain of recipes (deltas) resolves to such a
+//! list.
 //!
-//! Recipes count in bytes, so this needs no text, and a read decodes only blocks that it uses.
+//! Recipes count in bytes, so resolving them needs no text, and a read decodes only the blocks that
+//! it uses.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! The archive's directory, as its roots give it: where every sheet, block, book and page lies.
+//! The archive's directory, called its root: where every sheet, block, book of recipes and page of
+//! the index lies.
 
 use std::ops::Range;
 

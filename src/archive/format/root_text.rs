@@ -1,4 +1,5 @@
-//! A root's text. In version 2 it names only what lies after its parent, an earlier root.
+//! Writes and reads the root, the archive's directory. In format 2 each append writes a root that
+//! names only what was added since an earlier one, its parent.
 
 use std::collections::HashSet;
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! A root's spare: the parity of its eight stripes, which mends a burst of damage in it.
+//! Parity for a root, called its spare. The root is cut into eight stripes, and their XOR repairs a
+//! burst of damage within one.
 
 use super::chunk::{self, Chunk, Place, Unplaced};
 use super::root::MAX_ROOT_BYTES;

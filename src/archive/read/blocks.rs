@@ -1,4 +1,4 @@
-//! Decodes blocks, with the models and histories that they need.
+//! Decodes blocks, and loads the model and the history (LZ77 dictionary) that each needs.
 
 use std::sync::Arc;
 

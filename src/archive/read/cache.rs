@@ -1,4 +1,5 @@
-//! Keeps what was decoded lately, within a limit, and has threads wait for each other's work.
+//! A cache of what was decoded, bounded in bytes, with second-chance eviction. A thread that wants
+//! what another is decoding waits for it.
 
 use std::any::Any;
 use std::collections::{HashMap, VecDeque};

@@ -1,4 +1,5 @@
-//! Follows chains of recipes to the stretches of the stream that they name, and puts those together.
+//! Rebuilds a content that is stored as a recipe (a delta). It resolves the chain of recipes to
+//! ranges of the stream, and copies those together.
 
 use std::ops::{Deref, Range};
 use std::sync::Arc;

@@ -1,5 +1,6 @@
-//! Searches each stored line once, and carries the hits through the recipes to every content that
-//! has the line. Only contents with a hit then go to the caller's searcher.
+//! Searches many versions at the cost of one. Each stored line is searched once, and a match is
+//! then carried through the recipes (deltas) to every content that has the line. Only the contents
+//! with a match go to the caller's searcher.
 
 use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Read, Seek};

@@ -1,7 +1,8 @@
-//! Which releases had a line: the matches in all top folders, each given once for a run of them.
+//! Finds which releases had a line. Each top folder is a release, and a match is given once for
+//! each unbroken run of releases that have it.
 //!
-//! A search goes folder by folder, and runs are known path by path. So the matches are held, and if
-//! they are too many, the last paths are left to a further search.
+//! The search goes release by release, but a path's runs are known only after the last. So the
+//! matches are held in memory, and if they are too many, the last paths are left to a further pass.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};

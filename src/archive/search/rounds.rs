@@ -1,5 +1,5 @@
-//! Members are searched a round at a time in the order of their blocks, and what is found is held
-//! until it can be given in the order of their names.
+//! Runs a search in batches of members, called rounds. A round is searched in the order of its
+//! blocks, and its matches are held so that they can be given in the order of the names.
 
 use std::collections::HashSet;
 use std::io::{self, Seek};

@@ -1,7 +1,9 @@
-//! Every content that a writer knows, by number, and the batch of those that wait to be coded.
+//! Numbers every content that a writer knows, and holds the batch of those that wait to be
+//! compressed.
 //!
-//! The versions of a file are gathered: their own texts go into the stream behind the first one's,
-//! where LZ77 finds what a changed line has of the old, and where one block holds any version.
+//! The versions of a file are *gathered*: the new lines of each go into the stream right after the
+//! first version. There LZ77 finds what a changed line shares with the old one, and one block holds
+//! all that any version needs.
 
 use std::collections::HashMap;
 use std::ops::Range;

@@ -1,4 +1,5 @@
-//! Codes planned groups on several threads, and writes them: a history, blocks, and filters.
+//! Compresses the planned groups of blocks on several threads, and writes each group's history
+//! (LZ77 dictionary), blocks and search filters.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,5 @@
-//! Takes in the contents of files, and stores of each only what is new.
+//! Takes in the contents of files. One that is known is deduplicated, and one that is like an
+//! earlier one is stored as a delta.
 
 use std::collections::HashMap;
 use std::io::Read;

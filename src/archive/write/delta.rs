@@ -1,5 +1,5 @@
-//! Finds what a text has in common with its predecessor: runs of whole lines, and, within long
-//! lines and binary data, runs of bytes.
+//! Computes a delta: what a text has in common with its predecessor, as runs of whole lines, or as
+//! runs of bytes within long lines and binary data.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! Decides whether a new text is stored whole or as a recipe, and keeps chains of recipes short.
+//! Decides whether a new text is stored whole or as a recipe (a delta), and bounds how long a chain
+//! of recipes gets.
 
 use std::collections::{HashMap, HashSet};
 

@@ -1,4 +1,5 @@
-//! Holds the blocks' grams until a table is due, and then shares its bits out among them.
+//! Builds the blocks' Bloom filters. It holds their grams' hashes until there are enough blocks for
+//! a table, and then divides the table's budget of bits among them.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,8 +1,9 @@
-//! Chooses a group's history: the stretches of its text that most other blocks could copy from.
+//! Chooses a group's history, the LZ77 dictionary that its blocks share, from the stretches of
+//! their own text that most of them repeat.
 //!
-//! This is the COVER method of Liao, Petri, Moffat and Wirth, on a sample. A phrase is worth the
-//! number of blocks that have it, less the one that pays for it. The stretch whose phrases are worth
-//! most is taken, they become worthless, and so on.
+//! This is the COVER method of Liao, Petri, Moffat and Wirth, run on a sample. A phrase scores the
+//! number of blocks that have it, less one. The stretch with the highest total is taken, its
+//! phrases then score nothing, and so on.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,4 +1,5 @@
-//! Finds a file's predecessor: by its name, or, after a rename, by sampled phrases.
+//! Finds a file's predecessor, the base of its delta: by its name, or after a rename by a MinHash
+//! sketch of its content.
 
 use std::collections::{BTreeSet, HashMap};
 

@@ -1,6 +1,7 @@
-//! Codes a file that is too long to hold as it is read, a stretch at a time.
+//! Compresses a file that is too long to hold in memory, a stretch at a time as it is read.
 //!
-//! With a predecessor, each stretch is compared with the part of that around the same place.
+//! If it has a predecessor, each stretch becomes a delta against the part of that which lies around
+//! the same offset.
 
 use std::io::Read;
 use std::sync::Arc;

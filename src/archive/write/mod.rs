@@ -1,8 +1,9 @@
 //! Writes an archive, or appends to one.
 //!
 //! A content that is known is not stored again, and one that is like an earlier one becomes a
-//! recipe. What is new waits in a batch. That is sorted by kind and cut into groups of blocks, which
-//! threads code. The index is written last, and then the header that commits it all.
+//! recipe (a delta). New text waits in a batch, which is sorted by kind of file, cut into groups of
+//! blocks, and compressed on several threads. The index is written last, and then the header, which
+//! commits it all.
 
 mod batch;
 mod coding;
@@ -62,6 +63,15 @@ pub struct ArchiveWriter<S: Storage> {
 impl ArchiveWriter<File> {
     /// Appends to the archive in a file, which stays locked until the writer's file is dropped.
     /// If another writer has it, this fails with [`Error::Locked`].
+    ///
+    /// ```no_run
+    /// use squeeze::archive::{ArchiveWriter, Attributes, WriteOptions};
+    ///
+    /// let mut writer = ArchiveWriter::append_to("src.sqar", WriteOptions::default())?;
+    /// writer.add("src/new.c", Attributes::FILE, b"int a;\n")?;
+    /// writer.finish()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn append_to(path: impl AsRef<Path>, options: WriteOptions) -> Result<Self> {
         let file = lock(path)?;
         let archive = Archive::new(file.try_clone().map_err(Error::Read)?)?;

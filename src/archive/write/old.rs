@@ -1,7 +1,8 @@
-//! What a writer looks at in the archive that it appends to.
+//! Chooses which members of an existing archive a writer considers as duplicates and predecessors.
 //!
-//! That is the pages that no other has as its base, which hold the last of each series of releases,
-//! and a few more. So an append's time does not grow with the releases before it.
+//! It reads the pages of the index that are no other page's base, which hold the last release of
+//! each series, and a few more. So an append's time does not grow with the number of releases
+//! before it.
 
 use std::collections::HashSet;
 

@@ -1,4 +1,4 @@
-//! What a writer can be told, and what each level comes to.
+//! A writer's options, and the block size, history size and effort that each level stands for.
 
 use std::fmt;
 use std::io;

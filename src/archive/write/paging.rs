@@ -1,6 +1,8 @@
-//! Cuts members into pages, and finds for each an earlier page that it hardly differs from.
+//! Cuts the sorted members into pages of the index, and finds for each a similar earlier page, so
+//! that it can be stored as a delta.
 //!
-//! A folder that is like another is cut where that one was, so that each page needs one base.
+//! A folder that is like another is cut at the same names as that one, so that one base is enough
+//! for each page.
 
 use std::collections::HashMap;
 

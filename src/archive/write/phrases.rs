@@ -1,4 +1,5 @@
-//! Samples a text's phrases by their content, so that the same ones are taken wherever they stand.
+//! Content-defined sampling: takes a phrase or not by its hash, so that the same ones are taken
+//! wherever they stand in a text.
 
 use crate::coding::cpu::Cpu;
 use crate::coding::simd::{bits_where, chunk};

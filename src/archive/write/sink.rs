@@ -1,4 +1,5 @@
-//! Puts chunks at the end of the storage, keeps the root that names them, and commits.
+//! The writer's output. It appends chunks to the storage, records them in the root (the directory),
+//! and commits by rewriting the header.
 
 use std::io::{self, SeekFrom};
 use std::sync::Arc;

@@ -1,4 +1,5 @@
-//! The regular file that an output is made from, and when it may go.
+//! The source file of an output: the permissions that it passes on, and the checks before `--rm`
+//! removes it.
 
 use std::fs::{self, File, Metadata};
 use std::io;

@@ -1,4 +1,5 @@
-//! Which names have been packed, and from what, in 16 bytes a name.
+//! Records which names have been packed and from which file, in 16 bytes a name, to notice two
+//! files that would get one name.
 
 use std::collections::HashMap;
 use std::hash::BuildHasher;

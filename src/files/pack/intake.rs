@@ -1,4 +1,5 @@
-//! The way to the writer that folders, tars and zips share: names, limits, counts and notices.
+//! What packing a folder, a tar and a zip have in common: naming a member, checking the limits,
+//! counting it, and telling the caller.
 
 use std::io::{self, Read};
 

@@ -1,4 +1,4 @@
-//! Where in the archive a packer's members go.
+//! Puts a packer's members below their prefix, or their release's folder.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,5 @@
-//! The classes and the long copies that a segment adds to its model's alphabet.
+//! What a segment adds to its model's alphabet: classes of one symbol each, and copies (LZ77
+//! matches) of over 255 bytes.
 
 use crate::sheet::symbol::MAX_CLASSES;
 

@@ -1,4 +1,5 @@
-//! Decides which contexts share a code, and which are better off with the code that they have.
+//! Clusters a segment's contexts. Those with similar counts share one Huffman code for classes, and
+//! those that would not gain keep the model's.
 
 use crate::coding::entropy::weighted_log_of_float as weighted_log;
 

@@ -1,4 +1,5 @@
-//! How a distance is coded: as one of the last few, as near one of them, or outright.
+//! Codes a copy's distance (an LZ77 offset): as a repeat of one of the last three, as a small step
+//! from one of them, or outright.
 
 use std::hint::select_unpredictable;
 

@@ -1,4 +1,5 @@
-//! Codes a text as segments: folds it all, and then parses, fits and writes each in turn.
+//! Codes a text as segments. It folds the indentation of all of it, and then for each segment
+//! parses it, builds Huffman codes for that parse, and writes both.
 
 use super::builtins::Builtins;
 use super::chains::Chains;

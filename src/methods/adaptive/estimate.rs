@@ -1,4 +1,5 @@
-//! What tokens will cost in a segment's own codes, judged from a sample before there are any.
+//! Estimates from a sample what tokens will cost in a segment's own Huffman codes, since the first
+//! parse must choose before those exist.
 
 use crate::coding::entropy::log2;
 use crate::model::tables::{Automaton, Match};

@@ -1,4 +1,4 @@
-//! Fits codes to a parse, and writes the parse in them.
+//! Builds a segment's Huffman codes from the counts of a parse, and writes the parse in them.
 
 use super::alphabet::{CLASSES, LONG_COPY_RAW_BITS, MAX_OWN_SYMBOLS};
 use super::cluster::{Row, cluster};

@@ -1,7 +1,9 @@
-//! The adaptive method, for texts that are long, unlike their model, or saved as Windows saves them.
+//! The adaptive method, for texts that are long, unlike their model, in UTF-16 or with mixed line
+//! ends.
 //!
-//! It has the token method's symbols, but a block is cut into segments that bring codes of their
-//! own wherever those pay. Copies are long, and may reach into a history.
+//! It has the token method's symbols, but cuts a block into *segments*, each of which sends Huffman
+//! codes of its own where those pay. Its copies (LZ77 matches) may be long, and may reach into a
+//! *history*, a dictionary that many blocks share.
 
 mod alphabet;
 mod builtins;

@@ -1,4 +1,5 @@
-//! A block's payload: a head that says how its text was saved, and a body that gives that text.
+//! A block's payload in the adaptive method: a head that gives the text's encoding and line ends,
+//! and a body that gives the text in UTF-8 with LF.
 
 use super::decode::SegmentDecoder;
 use super::history::History;

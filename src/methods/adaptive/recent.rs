@@ -1,6 +1,7 @@
-//! For keys of a few lengths, the last position at which a step started with each.
+//! The match finder of the greedy and quick parses: hash tables with one position a key, for keys
+//! of a few lengths.
 //!
-//! A long key finds the long repeat that many short ones would hide, at the price of one probe.
+//! A long key finds, in one probe, a long repeat that newer short ones would hide.
 
 use std::hint::select_unpredictable;
 

@@ -1,4 +1,5 @@
-//! How a text was saved, which is taken off before it is coded and put back afterwards.
+//! A text's encoding and line ends. UTF-16 and CRLF are converted before it is coded, and restored
+//! afterwards.
 
 use crate::coding::bits::{BitReader, BitWriter};
 use crate::error::{Error, Result};

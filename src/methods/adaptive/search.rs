@@ -1,4 +1,5 @@
-//! Parses one segment as hard as the level asks, and leaves it with codes that fit.
+//! Parses one segment with the level's effort, greedily or by an optimal parse, and builds its
+//! Huffman codes.
 
 use std::ops::Range;
 

@@ -1,5 +1,5 @@
-//! What is known of the text so far, and the contexts that are made of it. It is a lexer of no
-//! particular language: words, their parts, punctuation, brackets, quotes and lines.
+//! The contexts that the models predict from. A lexer of no particular language keeps them: words,
+//! their parts, punctuation, brackets, quotes and lines.
 
 use std::hint::select_unpredictable;
 

@@ -1,5 +1,6 @@
-//! A small model of whether a long match goes on. Where it is sure, it codes the byte alone, and no
-//! slot is read or written. In source code that is a third of all bytes or more.
+//! A shortcut for long matches: a small model of whether the match goes on. Where it is nearly
+//! sure, it codes the byte by itself, and the other models are neither asked nor updated. In source
+//! code that is between a seventh and a half of all bytes.
 
 use super::arithmetic::CERTAIN;
 use super::contexts::{Contexts, hash};

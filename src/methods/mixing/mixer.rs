@@ -1,7 +1,7 @@
-//! Codes one decision: looks up a cell for each input, mixes them, and learns from what came.
+//! Predicts and codes one binary decision by logistic mixing, and learns from its outcome.
 //!
-//! A cell is a logit that is learned for one state of one input. The mixer is one neuron, whose
-//! weights are the sum of several sets that different contexts select.
+//! Each input maps its state to a learned logit, called a cell. The mixer is one neuron over those.
+//! Its weights are the sum of several sets, each of which another context selects.
 
 use std::array;
 

@@ -1,5 +1,6 @@
-//! A block's payload: its form, its parts, the bytes of those that are noise, and the rest, coded.
-//! Two more forms serve a text that mixing does not suit.
+//! A block's payload in the mixing method: the list of its parts, the parts that are stored as
+//! noise, and the arithmetic code of the rest. A text that mixing does not suit is stored, or is
+//! given in the adaptive method.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
-//! Takes a window byte by byte, in either direction.
+//! Codes a text byte by byte, with the same steps for encoding and decoding.
 //!
-//! The first decision is whether the byte is a guess, which it mostly is. Only a byte that is not
-//! is spelled out along the tree.
+//! The first binary decision is whether the byte is the predicted one, which it mostly is. Only
+//! another byte is spelled out, along a binary tree.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;

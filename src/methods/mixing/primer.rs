@@ -1,4 +1,5 @@
-//! The text that a window starts with: a sheet's tokens, so that the slots know the language.
+//! Primes the models before a block: they first read the sheet's tokens as if those were text, and
+//! so know the language.
 
 use super::matches::COMPARED_BYTES;
 use crate::model::FullTables;

@@ -1,5 +1,6 @@
-//! Decodes a block of the token method, in passes that have few branches to mispredict: symbols
-//! from all lanes side by side, then distances, then the text, and last its indentation.
+//! Decodes a block of the token method, in passes that have few branches to mispredict: the symbols
+//! of all lanes (interleaved bit streams) side by side, then the distances, then the text, and last
+//! its indentation.
 
 use std::hint::select_unpredictable;
 

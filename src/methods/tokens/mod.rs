@@ -1,4 +1,8 @@
-//! The token method: text is folded, parsed into tokens and copies, and coded in lanes.
+//! The token method: LZ77 over a static dictionary, with static Huffman codes.
+//!
+//! Indentation is folded into single bytes. The text is then parsed into *tokens*, which are the
+//! dictionary's strings, and *copies*, which are LZ77 matches. Those are written in several
+//! *lanes*, bit streams that a decoder reads side by side.
 
 mod chains;
 mod cheapest;

@@ -1,4 +1,5 @@
-//! Lays down tokens and copies. Both take the same path: only the source differs.
+//! Turns decoded symbols into text. A token and a copy are both one *move* of some bytes, from the
+//! dictionary or from earlier text, so one loop without a branch between them does both.
 
 use std::hint::select_unpredictable;
 

@@ -1,4 +1,5 @@
-//! Cuts a folded text into tokens and copies, as hard as the level asks.
+//! Parses a folded text into tokens and copies (LZ77 matches), by the parser that the level asks
+//! for.
 
 use std::ops::Range;
 

@@ -1,7 +1,8 @@
-//! The optimal parse: a shortest path through a text, with each token and copy as an edge.
+//! The optimal parse: a shortest path through a text, with each token and copy as an edge whose
+//! length is its price in bits.
 //!
-//! Only the cheapest way to each position is kept, so its state stands for all the others. Each
-//! method brings its own [`Edges`].
+//! A price also depends on the steps before, through a state. Only the state of the cheapest way to
+//! each position is kept. Each method brings its own [`Edges`].
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! Reads a block's symbols from all its lanes side by side.
+//! Huffman-decodes a block's symbols, from all its lanes (independent bit streams) side by side, so
+//! that their cache misses overlap.
 
 use std::hint::black_box;
 

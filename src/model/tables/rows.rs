@@ -1,7 +1,7 @@
-//! Cuts several texts into longest tokens side by side, in lanes.
+//! Cuts several texts into their longest tokens at once, in lanes.
 //!
-//! One walk through the automaton mostly waits, for a cache miss or for a mispredicted end. Eight
-//! walks without a branch hide both.
+//! One walk through the automaton mostly waits, for a cache miss or a mispredicted branch at a
+//! token's end. Eight walks in step, without a branch, hide both.
 
 use std::hint::select_unpredictable;
 

@@ -35,7 +35,8 @@ impl Language {
     /// How much of a file's start [`Self::candidates`] looks at.
     pub const START_BYTES: usize = 1024;
 
-    /// The languages that programs are written in, and `text`. [`Self::every`] has the other kinds.
+    /// Only the general-purpose programming languages, and `text`. It leaves out `shell`, `sql`,
+    /// `build`, and the formats of data and prose, which [`Self::every`] has too.
     pub fn all() -> &'static [Self] {
         &LANGUAGES[..PROGRAMMING_AND_TEXT]
     }

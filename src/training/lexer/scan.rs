@@ -1,4 +1,4 @@
-//! Measures that many languages share.
+//! Finds the ends of names, comments and strings, where many languages share their syntax.
 
 use memchr::{memchr, memmem};
 
