@@ -61,6 +61,13 @@ def test_shuffling_refuses_what_it_cannot_give(path, sources):
             assert content == sources[name]
 
 
+def test_a_damaged_file_is_named_in_a_shuffle(path):
+    damaged = bytearray(path.read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    with pytest.raises(Error, match=r'^".+": the data is damaged'):
+        list(Archive(io.BytesIO(damaged)).shuffled())
+
+
 def test_a_file_by_its_number(path):
     archive = Archive(path)
     assert [archive.item(number) for number in range(len(archive))] == list(archive.items())

@@ -8,7 +8,7 @@ use pyo3::types::PyBytes;
 use squeeze::archive::{self, Archive, Member};
 
 use crate::archive::reopened;
-use crate::error::{about, from_io};
+use crate::error::{about, from_io, subject_of};
 use crate::frames::new_bytes;
 use crate::streams::read_some;
 
@@ -84,7 +84,11 @@ impl Shuffled {
 impl Shuffled {
     /// The next names and contents, or none at the end.
     fn batch<'py>(&mut self, py: Python<'py>) -> PyResult<Vec<(Vec<u8>, Bound<'py, PyBytes>)>> {
-        let files = py.detach(|| self.next_files()).map_err(|cause| about(&self.subject, cause))?;
+        let files =
+            py.detach(|| self.next_files()).map_err(|cause| match self.files.failed_member() {
+                Some(member) => about(&subject_of(&self.subject, member.name()), cause),
+                None => about(&self.subject, cause),
+            })?;
         let convert = |(member, content): (Member, Vec<u8>)| {
             Ok((member.name().into(), new_bytes(py, &content)?))
         };

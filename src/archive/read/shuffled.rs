@@ -39,6 +39,7 @@ pub struct Shuffled {
     unread: Option<Peekable<vec::IntoIter<Member>>>,
     part: (u64, u64),
     round: Option<Round>,
+    failed: Option<Member>,
 }
 
 impl Archive {
@@ -60,11 +61,16 @@ impl Archive {
     /// ```
     pub fn shuffled(&self, seed: u64, part: u64, parts: u64) -> Shuffled {
         let (archive, random) = (self.clone(), Random(seed));
-        Shuffled { archive, random, unread: None, part: (part, parts), round: None }
+        Shuffled { archive, random, unread: None, part: (part, parts), round: None, failed: None }
     }
 }
 
 impl Shuffled {
+    /// The file that the last item was about, if that was an error in reading one.
+    pub fn failed_member(&self) -> Option<&Member> {
+        self.failed.as_ref()
+    }
+
     fn choose_files(&mut self) -> Result<Vec<Member>> {
         let (part, parts) = self.part;
         if part >= parts {
@@ -105,6 +111,7 @@ impl Shuffled {
     }
 
     fn next_file(&mut self) -> Result<Option<(Member, Vec<u8>)>> {
+        self.failed = None;
         if self.unread.is_none() {
             self.unread = Some(Vec::new().into_iter().peekable());
             self.unread = Some(self.choose_files()?.into_iter().peekable());
@@ -119,7 +126,8 @@ impl Shuffled {
         }
         let round = self.round.as_mut().expect("a round was read");
         let Some(member) = round.members.pop() else { return Ok(None) };
-        let content = round.reader(&self.archive, &member).rest()?;
+        let content = round.reader(&self.archive, &member).rest();
+        let content = content.inspect_err(|_| self.failed = Some(member.clone()))?;
         Ok(Some((member, content)))
     }
 }
