@@ -242,9 +242,13 @@ pub fn last_parts(name: &[u8], count: usize) -> &[u8] {
     &name[memchr::memrchr_iter(b'/', name).nth(count - 1).map_or(0, |slash| slash + 1)..]
 }
 
-/// By bytes, but with `/` before all others, so that what a folder holds directly follows it.
 pub fn compare(one: &[u8], other: &[u8]) -> Ordering {
-    let (one, other) = (key(one), key(other));
+    compare_keys(key(one), key(other))
+}
+
+/// By bytes, but with `/` before all others, so that what a folder holds directly follows it.
+#[inline]
+pub fn compare_keys(one: &[u8], other: &[u8]) -> Ordering {
     let shared = shared_prefix(one, other);
     let rank = |name: &[u8]| name.get(shared).map(|&byte| (byte != b'/', byte));
     rank(one).cmp(&rank(other))

@@ -28,6 +28,8 @@ mod search;
 mod storage;
 mod write;
 
+#[cfg(all(feature = "mount", target_os = "linux"))]
+pub(crate) use member::compare_keys;
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
 pub use order::natural_order;
 pub use read::{Archive, MemberReader, Members, Shuffled};

@@ -18,6 +18,18 @@ pub trait ReadAt: Send + Sync {
     fn is_near(&self) -> bool {
         false
     }
+
+    /// For a source that is not near: how many reads are worth having under way at once. With more
+    /// than one, what a call is going to need is read on threads of its own.
+    fn reads_at_once(&self) -> usize {
+        1
+    }
+
+    /// Fails while no read can succeed, as when a server has gone. A call that reads many members
+    /// then stops with that error, and does not fail each of them in turn.
+    fn check_reachable(&self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 impl ReadAt for File {
@@ -26,6 +38,7 @@ impl ReadAt for File {
         std::os::unix::fs::FileExt::read_exact_at(self, buffer, position)
     }
 
+    /// This moves the file's cursor, so a writer that shares the file must seek before it writes.
     #[cfg(not(unix))]
     fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
         static CURSORS: Mutex<()> = Mutex::new(());
@@ -72,6 +85,14 @@ macro_rules! read_through {
 
             fn is_near(&self) -> bool {
                 (**self).is_near()
+            }
+
+            fn reads_at_once(&self) -> usize {
+                (**self).reads_at_once()
+            }
+
+            fn check_reachable(&self) -> io::Result<()> {
+                (**self).check_reachable()
             }
         }
     )*};

@@ -1,9 +1,11 @@
-//! The filters of many blocks as a bit-sliced table, so that a search reads only a few rows of it.
+//! The Bloom filters of many blocks as a bit-sliced signature file, so that a search reads only a
+//! few of its rows.
 //!
 //! Each filter is cut into equal slices, one for each row. A gram's hash chooses the same slice in
-//! every filter, whatever its length.
+//! every filter, whatever that filter's length.
 
 use std::cell::OnceCell;
+use std::collections::BTreeSet;
 
 use super::chunk::{self, Place, Unplaced};
 use super::grams::{self, MAX_HASH_BITS};
@@ -114,11 +116,29 @@ impl<'a> Rows<'a> {
         Ok(Some(Self { source, hash_bits, row_bits, columns, line_ends, first_row, rows }))
     }
 
-    fn read_row(&self, number: usize) -> Result<Vec<u8>> {
+    pub fn reading_from(self, source: &'a dyn ReadAt) -> Self {
+        Self { source, ..self }
+    }
+
+    /// Where the rows lie that tell of these grams.
+    pub fn places_of(&self, grams: &[u32]) -> impl Iterator<Item = Place> {
+        let hashes = grams.iter().map(|&gram| grams::hash(gram, self.hash_bits));
+        let numbers: BTreeSet<usize> = hashes.map(|hash| self.row_of(hash)).collect();
+        numbers.into_iter().map(|number| self.place(number))
+    }
+
+    fn row_of(&self, hash: u32) -> usize {
+        (hash >> (self.hash_bits - self.row_bits)) as usize
+    }
+
+    fn place(&self, number: usize) -> Place {
         let Place { offset, len } = self.first_row;
+        Place { offset: offset + number as u64 * len, len }
+    }
+
+    fn read_row(&self, number: usize) -> Result<Vec<u8>> {
         let row_len = self.columns[self.columns.len() - 1].div_ceil(8);
-        let place = Place { offset: offset + number as u64 * len, len };
-        let row = chunk::read_text(self.source, place, row_len)?;
+        let row = chunk::read_text(self.source, self.place(number), row_len)?;
         if row.len() == row_len { Ok(row) } else { Err(MALFORMED) }
     }
 
@@ -130,7 +150,7 @@ impl<'a> Rows<'a> {
     pub fn may_hold(&self, block: usize, gram: u32) -> bool {
         let (start, hash) = (self.columns[block], grams::hash(gram, self.hash_bits));
         let width @ 1.. = self.columns[block + 1] - start else { return true };
-        let number = (hash >> (self.hash_bits - self.row_bits)) as usize;
+        let number = self.row_of(hash);
         let bit =
             start + grams::bit_of(hash, self.hash_bits, width << self.row_bits) - number * width;
         let row = self.rows[number].get_or_init(|| self.read_row(number));

@@ -1,24 +1,37 @@
-//! Read-ahead for a source that is far away: chunks that lie side by side come in one request.
+//! Read-ahead for a source that is far away. Chunks that lie side by side are joined into *spans*
+//! of one request each, and several spans are fetched at once if the source allows that.
 
 use std::io;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::thread;
 
 use super::Archive;
 use super::cache::{Cache, Key};
 use crate::archive::format::chunk::Place;
 use crate::archive::storage::ReadAt;
-use crate::error::Error;
+use crate::error::{Error, Result};
 
 /// Fewer bytes than this between two chunks cost less than another request.
 const GAP_BYTES: u64 = 16 << 10;
-const SPAN_BYTES: u64 = 4 << 20;
-const HELD_BYTES: usize = 32 << 20;
+pub const SPAN_BYTES: u64 = 8 << 20;
+/// A read that needs a span waits for this much of the spans after it, too.
+const BATCH_BYTES: u64 = 24 << 20;
+const BATCH_SPANS: usize = 64;
+const HELD_BYTES: usize = 48 << 20;
 
-struct ReadAhead {
+pub struct ReadAhead {
     source: Arc<dyn ReadAt>,
-    /// In order, each of several chunks.
-    spans: Vec<Place>,
+    /// The source again, if that reads ahead too.
+    inner: Option<Arc<Self>>,
+    /// In order.
+    spans: Vec<Span>,
     held: Cache,
+}
+
+struct Span {
+    place: Place,
+    was_asked_for: AtomicBool,
 }
 
 impl Archive {
@@ -27,27 +40,15 @@ impl Archive {
         if self.source.is_near() {
             return self.clone();
         }
-        let mut chunks: Vec<Place> = chunks.collect();
-        chunks.sort_unstable_by_key(|chunk| chunk.offset);
-        chunks.dedup();
-        let mut spans: Vec<(Place, bool)> = Vec::new();
-        for chunk in chunks {
-            match spans.last_mut() {
-                Some((span, is_joined))
-                    if chunk.offset <= span.end() + GAP_BYTES
-                        && chunk.end() - span.offset <= SPAN_BYTES =>
-                {
-                    (span.len, *is_joined) = (span.len.max(chunk.end() - span.offset), true);
-                }
-                _ => spans.push((chunk, false)),
-            }
+        let inner = self.ahead.clone();
+        let is_new = |chunk: &Place| !inner.as_ref().is_some_and(|it| it.expects(*chunk));
+        let chunks: Vec<Place> = chunks.filter(|it| it.len <= SPAN_BYTES && is_new(it)).collect();
+        if chunks.len() < 2 {
+            return self.clone();
         }
-        let spans = spans.into_iter().filter_map(|(span, is_joined)| is_joined.then_some(span));
         let (source, held) = (self.source.clone(), Cache::new(HELD_BYTES));
-        Self {
-            source: Arc::new(ReadAhead { source, spans: spans.collect(), held }),
-            ..self.clone()
-        }
+        let ahead = Arc::new(ReadAhead { source, inner, spans: spans_of(chunks), held });
+        Self { source: ahead.clone(), ahead: Some(ahead), ..self.clone() }
     }
 
     /// A clone that is going to decode these blocks.
@@ -62,20 +63,82 @@ impl Archive {
     }
 }
 
-impl ReadAt for ReadAhead {
-    fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
-        let end = position.saturating_add(buffer.len() as u64);
-        let index = self.spans.partition_point(|span| span.end() < end);
-        let Some(span) = self.spans.get(index).filter(|span| span.offset <= position) else {
-            return self.source.read_exact_at(buffer, position);
-        };
-        let load = || {
-            let mut bytes = Vec::new();
+fn spans_of(mut chunks: Vec<Place>) -> Vec<Span> {
+    chunks.sort_unstable_by_key(|chunk| chunk.offset);
+    let mut spans: Vec<Span> = Vec::new();
+    for chunk in chunks {
+        match spans.last_mut().map(|span| &mut span.place) {
+            Some(span)
+                if chunk.offset <= span.end() + GAP_BYTES
+                    && chunk.end() - span.offset <= SPAN_BYTES =>
+            {
+                span.len = span.len.max(chunk.end() - span.offset);
+            }
+            _ => spans.push(Span { place: chunk, was_asked_for: AtomicBool::new(false) }),
+        }
+    }
+    spans
+}
+
+impl ReadAhead {
+    fn span_with(&self, place: Place) -> Option<usize> {
+        let end = place.offset.saturating_add(place.len);
+        let index = self.spans.partition_point(|span| span.place.end() < end);
+        let span = self.spans.get(index)?.place;
+        (span.offset <= place.offset && end <= span.end()).then_some(index)
+    }
+
+    fn expects(&self, chunk: Place) -> bool {
+        self.span_with(chunk).is_some() || self.inner.as_ref().is_some_and(|it| it.expects(chunk))
+    }
+
+    fn fetch(&self, index: usize) -> Result<Arc<Vec<u8>>> {
+        // A hit must not count as a use, or spans that are done with would outlast the next ones.
+        if let Some(bytes) = self.held.peek(Key::Span(index)) {
+            return Ok(bytes);
+        }
+        self.held.get(Key::Span(index), || {
+            let (span, mut bytes) = (self.spans[index].place, Vec::new());
             span.read(&*self.source, SPAN_BYTES as usize, &mut bytes)?;
             Ok((bytes, span.len as usize))
+        })
+    }
+
+    /// Fetches a span, and the first time also some that follow it.
+    fn fetch_with_later(&self, index: usize) -> Result<Arc<Vec<u8>>> {
+        let claim = |index: &usize| !self.spans[*index].was_asked_for.swap(true, Relaxed);
+        let at_once = self.source.reads_at_once();
+        if at_once < 2 || !claim(&index) {
+            return self.fetch(index);
+        }
+        let mut bytes = self.spans[index].place.len;
+        let fits = |&later: &usize| {
+            bytes += self.spans[later].place.len;
+            bytes <= BATCH_BYTES
         };
-        match self.held.get(Key::Span(index), load) {
-            Ok(bytes) => bytes.read_exact_at(buffer, position - span.offset),
+        let later = (index + 1..self.spans.len()).take(BATCH_SPANS).take_while(fits);
+        let (later, next): (Vec<usize>, _) = (later.filter(claim).collect(), AtomicUsize::new(0));
+        // One that fails here is fetched again by the read that needs it, which gets the error.
+        let fetch_later = || {
+            while later.get(next.fetch_add(1, Relaxed)).is_some_and(|&it| self.fetch(it).is_ok()) {}
+        };
+        thread::scope(|scope| {
+            // If the system has no thread to spare, each span is fetched when it is needed.
+            let spawn = |_| drop(thread::Builder::new().spawn_scoped(scope, fetch_later));
+            (0..later.len().min(at_once - 1)).for_each(spawn);
+            self.fetch(index)
+        })
+    }
+}
+
+impl ReadAt for ReadAhead {
+    fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
+        let Some(index) = self.span_with(Place { offset: position, len: buffer.len() as u64 })
+        else {
+            return self.source.read_exact_at(buffer, position);
+        };
+        match self.fetch_with_later(index) {
+            Ok(bytes) => bytes.read_exact_at(buffer, position - self.spans[index].place.offset),
             // A bad sector in another chunk must not lose this one.
             Err(Error::Read(cause)) if cause.raw_os_error().is_some() => {
                 self.source.read_exact_at(buffer, position)
@@ -86,5 +149,49 @@ impl ReadAt for ReadAhead {
 
     fn size(&self) -> io::Result<u64> {
         self.source.size()
+    }
+
+    fn reads_at_once(&self) -> usize {
+        self.source.reads_at_once()
+    }
+
+    fn check_reachable(&self) -> io::Result<()> {
+        self.source.check_reachable()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicU64;
+
+    use super::*;
+
+    /// Zeros, and how many of them were read.
+    #[derive(Default)]
+    struct Counted(AtomicU64);
+
+    impl ReadAt for Counted {
+        fn read_exact_at(&self, buffer: &mut [u8], _: u64) -> io::Result<()> {
+            self.0.fetch_add(buffer.len() as u64, Relaxed);
+            Ok(())
+        }
+
+        fn size(&self) -> io::Result<u64> {
+            Ok(u64::MAX)
+        }
+
+        fn reads_at_once(&self) -> usize {
+            8
+        }
+    }
+
+    #[test]
+    fn chunks_that_are_read_in_order_are_fetched_once() {
+        let chunks = (0..200).map(|number| Place { offset: number << 20, len: 1 << 20 });
+        let (source, spans) = (Arc::<Counted>::default(), spans_of(chunks.clone().collect()));
+        let ahead =
+            ReadAhead { source: source.clone(), inner: None, spans, held: Cache::new(HELD_BYTES) };
+        chunks.for_each(|chunk| ahead.read_exact_at(&mut [0; 9], chunk.offset).unwrap());
+        assert_eq!(source.0.load(Relaxed), 200 << 20);
     }
 }

@@ -55,6 +55,17 @@ impl Archive {
     }
 
     /// The member of that name, if there is one, and all that lie below it.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
+    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
+    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let members: Vec<Member> = archive.members_within("src").collect::<Result<_, _>>()?;
+    /// assert_eq!((members.len(), members[0].name()), (1, &b"src/a.c"[..]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn members_within(&self, folder: impl AsRef<[u8]>) -> Members {
         let folder = member::without_slash(folder.as_ref());
         let (pages, next_page) = (&self.root().pages, self.root().page_of(folder));
@@ -93,6 +104,9 @@ impl Iterator for Members {
                 Err(error) => {
                     self.left = self.left.saturating_sub((page.members - self.next) as u64);
                     (self.page, self.next) = (Arc::default(), 0);
+                    if self.archive.source.check_reachable().is_err() {
+                        self.left = 0;
+                    }
                     return Some(Err(error));
                 }
             }

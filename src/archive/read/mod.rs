@@ -1,4 +1,4 @@
-//! An archive that is open: its index, and the ways to its members.
+//! An open archive: its directory, its caches, and the calls that find and read members.
 
 mod ahead;
 mod blocks;
@@ -8,6 +8,8 @@ mod ordered;
 mod pages;
 mod reader;
 mod recipes;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod seek;
 mod shuffled;
 mod verify;
 mod visit;
@@ -19,6 +21,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use ahead::ReadAhead;
 use blocks::Workspace;
 use cache::Cache;
 pub use members::Members;
@@ -48,9 +51,11 @@ use crate::watch::Watcher;
 pub struct Archive {
     opened: Arc<Opened>,
     source: Arc<dyn ReadAt>,
+    /// The source again, if it reads ahead.
+    ahead: Option<Arc<ReadAhead>>,
     caches: Arc<Caches>,
     memory_limit: u64,
-    pub(super) threads: NonZeroUsize,
+    pub(crate) threads: NonZeroUsize,
     pub(super) watcher: Watcher,
 }
 
@@ -120,6 +125,7 @@ impl Archive {
         Ok(Self {
             opened,
             source,
+            ahead: None,
             caches,
             memory_limit: u64::MAX,
             threads: NonZeroUsize::MIN,
@@ -209,20 +215,40 @@ impl Archive {
 
     /// A member's content. Look at [`Member::size`] first, if the archive is not trusted.
     pub fn read(&self, member: &Member) -> Result<Vec<u8>> {
-        let blocks = self.root().blocks_of(member.content.range());
-        MemberReader::new(&self.expecting_blocks(blocks), member.content).rest()
+        self.watched_reader(member).rest()
     }
 
     /// Reads a member's content a block at a time.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
+    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
+    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let member = archive.find("src/a.c")?.expect("it is there");
+    /// assert_eq!(std::io::read_to_string(archive.reader(&member))?, "int a;\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn reader(&self, member: &Member) -> MemberReader {
-        MemberReader::new(&self.clone().with_watcher(Watcher::default()), member.content)
+        self.clone().with_watcher(Watcher::default()).watched_reader(member)
+    }
+
+    fn watched_reader(&self, member: &Member) -> MemberReader {
+        let blocks = self.root().blocks_of(member.content.range());
+        MemberReader::new(&self.expecting_blocks(blocks), member.content)
+    }
+
+    /// Fails if the watcher stops the call, or the source is out of reach.
+    pub(super) fn may_go_on(&self) -> Result<()> {
+        self.source.check_reachable().map_err(Error::Read).and_then(|()| self.watcher.note(0))
     }
 
     pub(super) fn root(&self) -> &Root {
         &self.opened.root
     }
 
-    pub(super) fn source(&self) -> &Arc<dyn ReadAt> {
+    pub(crate) fn source(&self) -> &Arc<dyn ReadAt> {
         &self.source
     }
 }

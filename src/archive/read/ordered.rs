@@ -1,4 +1,5 @@
-//! Reads members in any order at the speed of the best one, by decoding a round of them ahead.
+//! Gives members in the caller's order without decoding a block again for each. It decodes a batch
+//! of them ahead, called a round, in the order of their blocks.
 
 use std::collections::HashMap;
 use std::iter::Peekable;
@@ -9,7 +10,6 @@ use super::{Archive, MemberReader, Visit};
 use crate::archive::member::{Content, Member};
 use crate::error::Result;
 use crate::methods::mixing::MAX_TEXT_BYTES;
-use crate::watch::Watcher;
 
 /// Rounds start short, so that the first members come at once.
 const FIRST_ROUND_BYTES: u64 = 4 << 20;
@@ -29,13 +29,9 @@ pub struct Round {
 impl Round {
     /// One that could not be read ahead fails again, and gives its cause to the caller.
     pub fn reader(&self, archive: &Archive, member: &Member) -> MemberReader {
-        let archive = archive.clone().with_watcher(Watcher::default());
         match self.texts.get(&member.content) {
-            Some(text) => MemberReader::of_text(&archive, text.clone()),
-            None => {
-                let blocks = archive.root().blocks_of(member.content.range());
-                MemberReader::new(&archive.expecting_blocks(blocks), member.content)
-            }
+            Some(text) => MemberReader::of_text(archive, text.clone()),
+            None => archive.reader(member),
         }
     }
 }
@@ -43,8 +39,7 @@ impl Round {
 impl Archive {
     /// Gives each member and its content to `each`, in the order given, until it breaks. Whatever that
     /// order, this takes time in proportion to the contents, and holds about 64 MiB of them, or
-    /// 256 MiB at the level ultra. A
-    /// damaged member fails when it is read.
+    /// 256 MiB at the level ultra. A damaged member fails when it is read.
     ///
     /// ```
     /// # use squeeze::archive::*;

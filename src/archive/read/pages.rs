@@ -1,11 +1,14 @@
-//! Decodes pages of the index, each after the chain of bases that it differs from.
+//! Decodes pages of the index. A page may be a delta against another, its base, which is then
+//! decoded first.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Archive;
 use super::cache::Key;
 use crate::archive::format::chunk::Place;
 use crate::archive::format::page::{self, MALFORMED, MAX_PAGE_BYTES, MAX_PAGE_DEPTH};
+use crate::archive::format::root::Page;
 use crate::archive::member::Member;
 use crate::error::Result;
 
@@ -21,10 +24,26 @@ fn key(place: Place) -> Key {
 }
 
 impl Archive {
-    /// A clone that is going to read these pages.
+    /// A clone that is going to read these pages, and those of their bases that the root names.
     pub(in crate::archive) fn expecting_pages(&self, pages: impl Iterator<Item = usize>) -> Self {
-        let places = pages.map(|index| self.root().pages[index].place);
-        self.expecting(places.filter(|&place| self.held_page(place).is_none()))
+        if self.source.is_near() {
+            return self.clone();
+        }
+        let entries = &self.root().pages;
+        let mut unused: Option<HashMap<u64, &Page>> = None;
+        let mut base_of = |page: &Page| {
+            let (base, by_offset) = (page.base?, entries.iter().map(|it| (it.place.offset, it)));
+            unused.get_or_insert_with(|| by_offset.collect()).remove(&base)
+        };
+        let mut places = Vec::new();
+        for index in pages {
+            let mut next = Some(&entries[index]);
+            while let Some(page) = next.filter(|page| self.held_page(page.place).is_none()) {
+                places.push(page.place);
+                next = base_of(page);
+            }
+        }
+        self.expecting(places.into_iter())
     }
 
     pub(in crate::archive) fn page(&self, index: usize) -> Result<Arc<Decoded>> {
@@ -56,12 +75,13 @@ impl Archive {
 
     fn decode_page(&self, index: usize) -> Result<Decoded> {
         let (root, entry) = (self.root(), &self.root().pages[index]);
+        let archive = self.expecting_pages([index].into_iter());
         let (mut texts, mut base, mut next) = (Vec::new(), None, Some(entry.place));
         while let Some(place) = next.filter(|_| base.is_none()) {
             if texts.len() > MAX_PAGE_DEPTH {
                 return Err(MALFORMED);
             }
-            let text = self.index_text(place, MAX_PAGE_BYTES)?;
+            let text = archive.index_text(place, MAX_PAGE_BYTES)?;
             next = page::base_of(&text, place, root.version)?;
             if texts.is_empty() && next.map(|base| base.offset) != entry.base {
                 return Err(MALFORMED);

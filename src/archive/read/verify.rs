@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Archive;
+use super::ahead::SPAN_BYTES;
 use super::blocks::Workspace;
 use crate::archive::format::chunk::{self, Chunk, MAX_OVERHEAD, Place};
 use crate::archive::format::page::MALFORMED;
@@ -16,6 +17,18 @@ use crate::error::{Error, Result};
 impl Archive {
     /// Succeeds only if every committed byte is as it was written, and every block decodes.
     /// `on_lost` is given each member that cannot be read, and the cause.
+    ///
+    /// ```
+    /// # use squeeze::archive::*;
+    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
+    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
+    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
+    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
+    /// let mut lost = Vec::new();
+    /// archive.verify(|member, _cause| lost.push(member.clone()))?;
+    /// assert!(lost.is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn verify(&self, mut on_lost: impl FnMut(&Member, &Error)) -> Result<()> {
         let mut failures = self.failing_blocks()?;
         let archive = self.expecting_books().expecting_pages(0..self.root().pages.len());
@@ -27,7 +40,7 @@ impl Archive {
                 index = index.and(followed).and(archive.verify_reach(member, entry));
             }
             index = index.and(page.map(drop));
-            self.watcher.note(0)?;
+            self.may_go_on()?;
         }
         index?;
         if let Some((_, cause)) = failures.pop_first() {
@@ -37,8 +50,8 @@ impl Archive {
             archive.recipe_pieces(number)?;
             self.watcher.note(0)?;
         }
-        self.verify_filters()?;
-        self.verify_other_chunks()?;
+        self.expecting(self.between_blocks()).verify_filters()?;
+        self.expecting(self.between_blocks()).verify_other_chunks()?;
         if self.opened.header.is_damaged {
             return Err(Error::Damaged("one of the header's two copies fails its checksum"));
         }
@@ -56,7 +69,7 @@ impl Archive {
         let crew = (self.threads, &archive.watcher);
         parallel::in_order(crew, blocks.len(), new_worker, |index, decoded| {
             failures.extend(decoded.err().map(|cause| (index, cause)));
-            archive.watcher.note(0)
+            archive.may_go_on()
         })?;
         Ok(failures)
     }
@@ -81,6 +94,17 @@ impl Archive {
         let is_reached = |block| page.reach.iter().any(|stretch| stretch.contains(&block));
         let is_right = page.reach.is_empty() || !member.content.is_made && blocks.all(is_reached);
         if is_right { Ok(()) } else { Err(MALFORMED) }
+    }
+
+    /// All that is no block, in parts that can be read ahead.
+    fn between_blocks(&self) -> impl Iterator<Item = Place> {
+        let blocks = self.root().blocks.iter().map(|block| block.place);
+        let starts = [0].into_iter().chain(blocks.clone().map(Place::end));
+        let ends = blocks.map(|block| block.offset).chain([self.committed_bytes()]);
+        starts.zip(ends).flat_map(|(start, end)| {
+            let part = move |offset| Place { offset, len: SPAN_BYTES.min(end - offset) };
+            (start..end).step_by(SPAN_BYTES as usize).map(part)
+        })
     }
 
     fn verify_filters(&self) -> Result<()> {

@@ -98,7 +98,7 @@ impl Archive {
             move |job: usize| {
                 let visit = |&(_, index): &(_, usize)| {
                     reader.turn_to(contents[index]);
-                    self.watcher.note(0).map(|()| visitor(index, &mut reader))
+                    self.may_go_on().map(|()| visitor(index, &mut reader))
                 };
                 jobs[job].iter().map(visit).collect::<Result<Vec<T>>>()
             }

@@ -1,7 +1,9 @@
-//! Works out which grams a line must have if it is to match a regular expression.
+//! Works out which n-grams a line must have if it is to match a regular expression. That is the
+//! query that the Bloom filters are asked.
 //!
-//! The expression is walked from left to right, with every way in which the match so far can end.
-//! Whatever is not understood forgets those endings, which asks for fewer grams and so is safe.
+//! The expression is walked from left to right, keeping each way in which the match so far can end.
+//! A construct that is not understood clears those endings, which asks for fewer grams and so never
+//! hides a match.
 
 use regex_syntax::hir::{Class, Hir, HirKind};
 
@@ -42,6 +44,15 @@ impl Demand {
         let mut walk = Walk { grams, endings: vec![0], demands: Vec::new() };
         walk.step(regex);
         Self::All(walk.demands)
+    }
+
+    pub fn grams(&self) -> Vec<u32> {
+        match self {
+            Self::Gram(gram) => vec![*gram],
+            Self::All(demands) | Self::Any(demands) => {
+                demands.iter().flat_map(Self::grams).collect()
+            }
+        }
     }
 
     pub fn is_met(&self, may_hold: &impl Fn(u32) -> bool) -> bool {

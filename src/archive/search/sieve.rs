@@ -1,4 +1,5 @@
-//! Tries a query on every block's filter, to tell which blocks and pages a search can skip.
+//! Tries a query on every block's Bloom filter, to tell which blocks, and which pages of the index,
+//! a search can skip.
 
 use std::num::NonZeroUsize;
 use std::ops::Range;
@@ -53,6 +54,7 @@ impl Sieve {
 
     fn judge_groups(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
         let root = archive.root();
+        let archive = &archive.expecting(root.groups.iter().filter_map(|group| group.filters));
         let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD);
         let judge = |group: usize| {
             let filters = letters::read(archive.source(), root, &root.groups[group]);
@@ -77,9 +79,16 @@ impl Sieve {
     }
 
     fn judge_tables(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
-        for table in &archive.root().tables {
-            let rows = Rows::read(archive.source(), archive.root(), table);
-            let Some(rows) = unless_damaged(rows)? else { continue };
+        let (root, grams) = (archive.root(), demand.grams());
+        let with_heads = archive.expecting(root.tables.iter().map(|table| table.head));
+        let mut tables = Vec::new();
+        for table in &root.tables {
+            let rows = unless_damaged(Rows::read(with_heads.source(), root, table))?;
+            tables.extend(rows.map(|rows| (table, rows)));
+        }
+        let with_rows = archive.expecting(tables.iter().flat_map(|it| it.1.places_of(&grams)));
+        for (table, rows) in tables {
+            let rows = rows.reading_from(with_rows.source());
             for (block, judged) in self.0[table.blocks.clone()].iter_mut().enumerate() {
                 let is_met = demand.is_met(&|gram| rows.may_hold(block, gram));
                 *judged = (verdict(rows.has_filter(block), is_met), rows.line_ends[block]);
