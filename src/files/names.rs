@@ -31,6 +31,13 @@ pub fn of_path(path: &Path) -> (Vec<u8>, bool) {
     (parts.join(&b'/'), is_shortened)
 }
 
+/// A path's own bytes, but with `/` for Windows' `\`.
+pub fn with_slashes(path: PathBuf) -> Vec<u8> {
+    let mut bytes = path.into_os_string().into_encoded_bytes();
+    bytes.iter_mut().filter(|byte| cfg!(windows) && **byte == b'\\').for_each(|byte| *byte = b'/');
+    bytes
+}
+
 /// Where a member goes below the folder that it is unpacked into. As with tar, a leading `/` is
 /// dropped, and `..` is refused.
 pub fn below_target(name: &[u8]) -> Result<PathBuf, Cause> {

@@ -43,8 +43,14 @@ pub fn repack(path: impl AsRef<Path>, options: WriteOptions) -> Result<Repacked>
     old.with_threads(options.threads).repack(output.file_mut(), options).at(path)?;
     let new_bytes = output.file().metadata().at(path)?.len();
     // An `add` must not commit to the new file before its name would outlast a power cut.
-    let new_locked = Locked(output.file().try_clone().at(path)?);
-    new_locked.0.lock().at(path)?;
+    #[cfg(unix)]
+    let _new_locked = {
+        let file = output.file().try_clone().at(path)?;
+        file.lock().map(|()| Locked(file)).at(path)?
+    };
+    // Windows replaces no file that is locked. An `add` that takes it now makes the renaming fail.
+    #[cfg(windows)]
+    output.file().sync_all().map(|()| drop(locked)).at(path)?;
     // Where the folder cannot be synced, a power cut at worst brings the old archive back.
     let _ = output.finish_synced()?;
     Ok(Repacked { old_bytes, new_bytes })

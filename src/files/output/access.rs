@@ -9,6 +9,7 @@ use super::acl::Acl;
 #[derive(Clone, Debug)]
 pub struct Access {
     metadata: Metadata,
+    #[cfg_attr(not(unix), allow(dead_code))]
     acl: Acl,
 }
 

@@ -72,6 +72,7 @@ impl Acl {
         Self::None
     }
 
+    #[cfg_attr(not(unix), allow(dead_code))]
     pub fn give_to(&self, _: &File) -> bool {
         true
     }

@@ -16,16 +16,30 @@ use crate::files::output::{NewFile, folder_of};
 pub struct Identity(u64, u64);
 
 impl Identity {
+    /// Of the file that has this path and this metadata.
     #[cfg(unix)]
-    pub fn of(file: &Metadata) -> Self {
+    pub fn of(_: &Path, file: &Metadata) -> Self {
         use std::os::unix::fs::MetadataExt;
         Self(file.dev(), file.ino())
     }
 
-    #[cfg(not(unix))]
-    pub fn of(file: &Metadata) -> Self {
-        let created = file.created().map(Time::from).unwrap_or_default();
-        Self(created.seconds() as u64, created.nanoseconds().into())
+    /// One that cannot be opened, as a dangling link, is known by its path.
+    #[cfg(windows)]
+    pub fn of(path: &Path, _: &Metadata) -> Self {
+        let by_path = |_| Self(u64::MAX, foldhash::quality::FixedState::default().hash_one(path));
+        let opened = winapi_util::Handle::from_path_any(path);
+        opened.and_then(|file| Self::of_open(file.as_file())).unwrap_or_else(by_path)
+    }
+
+    #[cfg(unix)]
+    pub fn of_open(file: &File) -> io::Result<Self> {
+        Ok(Self::of(Path::new(""), &file.metadata()?))
+    }
+
+    #[cfg(windows)]
+    pub fn of_open(file: &File) -> io::Result<Self> {
+        winapi_util::file::information(file)
+            .map(|it| Self(it.volume_serial_number(), it.file_index()))
     }
 
     pub fn holder(self) -> Holder {
@@ -49,23 +63,24 @@ pub enum Kinship {
 }
 
 fn folder_identity(path: &Path) -> Option<Identity> {
-    folder_of(path).metadata().ok().map(|folder| Identity::of(&folder))
+    let folder = folder_of(path);
+    folder.metadata().ok().map(|found| Identity::of(folder, &found))
 }
 
 impl Own {
     pub fn new(path: &Path, file: &File) -> io::Result<Self> {
         let entry = folder_identity(path).zip(path.file_name().map(OsString::from));
-        Ok(Self { file: Some(Identity::of(&file.metadata()?)), entry })
+        Ok(Self { file: Some(Identity::of_open(file)?), entry })
     }
 
     /// A hard link to an archive that is about to be replaced is a file like any other.
-    pub fn kinship(&self, path: &Path, file: &Metadata) -> Kinship {
+    pub fn kinship(&self, path: &Path, file: Identity) -> Kinship {
         let name = path.file_name().unwrap_or_default();
         let is_entry =
             |(folder, own): &(_, OsString)| own == name && Some(*folder) == folder_identity(path);
         if self.entry.as_ref().is_some_and(is_entry) {
             Kinship::Archive(Cause::IsArchive)
-        } else if self.file != Some(Identity::of(file)) {
+        } else if self.file != Some(file) {
             Kinship::Stranger
         } else if name.as_encoded_bytes().starts_with(NewFile::TEMPORARY_PREFIX.as_bytes()) {
             Kinship::Temporary

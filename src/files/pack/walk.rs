@@ -170,17 +170,15 @@ impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
     fn without_content(&mut self, path: &Path) -> Result<()> {
         let Some(name) = self.name_of(path) else { return Ok(()) };
         let found = self.links.metadata(path).and_then(|metadata| {
-            Ok(((!metadata.is_dir()).then(|| path.read_link()).transpose()?, metadata))
+            let target = (!metadata.is_dir()).then(|| path.read_link()).transpose()?;
+            Ok((target.map(names::with_slashes), metadata))
         });
         let (target, metadata) = match found {
             Ok(found) => found,
             Err(cause) => return self.fail(path, cause.into()),
         };
         let (holder, content) = match &target {
-            Some(target) => (
-                Identity::of(&metadata).holder(),
-                Content::Link(target.as_os_str().as_encoded_bytes()),
-            ),
+            Some(target) => (Identity::of(path, &metadata).holder(), Content::Link(target)),
             None => (Holder::FOLDER, Content::Folder),
         };
         if !self.is_free(path, &name, holder)? {
@@ -197,12 +195,13 @@ impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
             Ok(opened) => opened,
             Err(cause) => return self.fail(path, cause),
         };
-        match self.own.kinship(path, &before) {
+        let identity = Identity::of(path, &before);
+        match self.own.kinship(path, identity) {
             Kinship::Stranger => {}
             Kinship::Temporary => return Ok(()),
             Kinship::Archive(cause) => return self.warn(path, cause),
         }
-        let holder = Identity::of(&before).holder();
+        let holder = identity.holder();
         if !self.is_free(path, &name, holder)? {
             return Ok(());
         }

@@ -2,13 +2,15 @@
 
 mod modes;
 mod target;
+mod windows;
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 pub use modes::Modes;
-use modes::Policy;
+pub(super) use modes::Policy;
 use target::Target;
+use windows::Spellings;
 
 use super::copy::copy;
 use super::error::{Cause, Error, Notice, Notify, Result};
@@ -18,6 +20,8 @@ use crate::archive::{Archive, Kind, Member, MemberReader};
 
 /// Files are written once this many members, or this many bytes of their names, are waiting.
 const ROUND_MEMBERS: usize = 64 << 10;
+/// The files of a round lie all over the archive, so each round costs a far source many requests.
+const FAR_ROUND_MEMBERS: usize = 256 << 10;
 const ROUND_NAME_BYTES: usize = 16 << 20;
 
 /// How [`unpack()`] treats what it finds, and what it makes.
@@ -67,8 +71,9 @@ pub fn unpack<E: Into<Error>>(
 ) -> Result<u64> {
     let policy = Policy::new(options.modes);
     let target = Target::new(folder.as_ref(), options.existing, policy);
-    let (files, count, notify) = (HashMap::new(), 0, &mut notify);
-    let mut unpacker = Unpacker { archive, options, policy, target, notify, files, count };
+    let (files, spellings, count, notify) = (HashMap::new(), Spellings::default(), 0, &mut notify);
+    let mut unpacker =
+        Unpacker { archive, options, policy, target, notify, files, spellings, count };
     let unpacked = unpacker.run(&mut members.into_iter().map(|member| member.map_err(E::into)));
     // Also after a stop, so that no folder stays private or opened up.
     let failures = unpacker.target.leave_folders(None);
@@ -85,12 +90,14 @@ struct Unpacker<'a, 'b> {
     notify: &'a mut Notify<'b>,
     /// The files of this round, by their paths below the target.
     files: HashMap<PathBuf, Member>,
+    spellings: Spellings,
     count: u64,
 }
 
 impl Unpacker<'_, '_> {
     fn run(&mut self, members: &mut dyn Iterator<Item = Result<Member>>) -> Result<()> {
         let (mut taken, mut name_bytes) = (0, 0);
+        let most = if self.archive.source().is_near() { ROUND_MEMBERS } else { FAR_ROUND_MEMBERS };
         for member in members {
             let member = match member {
                 Ok(member) => member,
@@ -99,7 +106,7 @@ impl Unpacker<'_, '_> {
                     continue;
                 }
             };
-            if taken >= ROUND_MEMBERS || name_bytes >= ROUND_NAME_BYTES {
+            if taken >= most || name_bytes >= ROUND_NAME_BYTES {
                 self.write_files()?;
                 self.leave_folders_before(&member)?;
                 (taken, name_bytes) = (0, 0);
@@ -113,7 +120,10 @@ impl Unpacker<'_, '_> {
 
     fn below(&self, member: &Member) -> Option<Result<PathBuf>> {
         let name = names::strip(member.name(), self.options.strip_components)?;
-        Some(names::below_target(name).map_err(|cause| Error::of_member(member.name(), cause)))
+        let objection = cfg!(windows).then(|| windows::objection(name)).flatten();
+        let below =
+            objection.map_or_else(|| names::below_target(name), |it| Err(Cause::Unsupported(it)));
+        Some(below.map_err(|cause| Error::of_member(member.name(), cause)))
     }
 
     /// Stripped names are in no order, so then any folder may come up again.
@@ -139,6 +149,9 @@ impl Unpacker<'_, '_> {
     /// Makes a folder or a link, and says so. For a file, makes the way to it and lets it wait.
     fn start(&mut self, member: &Member) -> Result<bool> {
         let Some(below) = self.below(member).transpose()? else { return Ok(false) };
+        if cfg!(windows) {
+            self.check_case(member, &below)?;
+        }
         // Two names may lead to one path. The earlier then counts as being there.
         if self.files.contains_key(&below) {
             match self.options.existing {
@@ -162,6 +175,20 @@ impl Unpacker<'_, '_> {
                 Ok(false)
             }
         }
+    }
+
+    /// Folders that differ only in case become one, as in git. Files cannot.
+    fn check_case(&mut self, member: &Member, below: &Path) -> Result<()> {
+        let about = |reason| Error::of_member(member.name(), Cause::Unsupported(reason));
+        let is_file = member.kind() != Kind::Folder;
+        if self.spellings.clashes(below) && is_file {
+            return Err(about("not unpacked: its name differs only in case from another's"));
+        }
+        if below.ancestors().filter(|path| self.spellings.clashes(path)).count() > 0 {
+            let reason = "it goes into a folder whose name differs from its own in case";
+            (self.notify)(Notice::Warning(about(reason)))?;
+        }
+        Ok(())
     }
 
     fn write_files(&mut self) -> Result<()> {

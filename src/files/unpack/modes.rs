@@ -49,6 +49,7 @@ impl Policy {
     }
 
     /// As far as the file system allows.
+    #[cfg_attr(not(unix), allow(unused_variables))]
     pub fn restore(self, file: &File, attributes: Attributes, kind: Kind) {
         let _ = attributes.modified().to_system_time().map(|time| file.set_modified(time));
         #[cfg(unix)]

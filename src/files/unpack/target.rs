@@ -22,6 +22,7 @@ const UNFINISHED_TARGET: u32 = 0o1700;
 enum Finish {
     Member(Attributes),
     /// It was read-only, and had to be opened.
+    #[cfg_attr(not(unix), allow(dead_code))]
     AsBefore(Permissions),
 }
 
@@ -147,14 +148,27 @@ impl<'a> Target<'a> {
         let leave = |(below, finish): (PathBuf, _)| {
             let path = self.path(&below);
             match finish {
-                Finish::Member(attributes) => File::open(&path)
+                Finish::Member(attributes) => open_folder(&path)
                     .map(|folder| self.policy.restore(&folder, attributes, Kind::Folder)),
                 Finish::AsBefore(permissions) => fs::set_permissions(&path, permissions),
             }
             .at(&path)
         };
-        left.into_iter().rev().filter(|_| cfg!(unix)).filter_map(|it| leave(it).err()).collect()
+        left.into_iter().rev().filter_map(|it| leave(it).err()).collect()
     }
+}
+
+/// So that its time can be set.
+fn open_folder(path: &Path) -> io::Result<File> {
+    let mut options = File::options();
+    #[cfg(windows)]
+    {
+        use std::os::windows::fs::OpenOptionsExt;
+        const FILE_WRITE_ATTRIBUTES: u32 = 0x100;
+        const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x200_0000;
+        options.access_mode(FILE_WRITE_ATTRIBUTES).custom_flags(FILE_FLAG_BACKUP_SEMANTICS);
+    }
+    options.read(true).open(path)
 }
 
 #[cfg_attr(not(unix), allow(unused_variables))]
@@ -187,5 +201,5 @@ fn create_link(path: &Path, to: &[u8], attributes: Attributes) -> io::Result<()>
 
 #[cfg(not(unix))]
 fn create_link(_: &Path, _: &[u8], _: Attributes) -> io::Result<()> {
-    Err(io::Error::other("links are unpacked only on Unix"))
+    Err(io::Error::other("not unpacked: links are made only on Unix"))
 }
