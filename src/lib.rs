@@ -25,8 +25,8 @@
 //! call, and can stop it.
 //!
 //! With `default-features = false` the library comes without the programs' dependencies. The
-//! features `training`, `archive` and `files` add those modules back, and `walk` the way that `train`
-//! finds its files.
+//! features `training`, `archive` and `files` add those modules back. `walk` adds the way that
+//! `train` finds its files, `http` reading from a URL, and `mount` an archive as a folder.
 
 #![warn(missing_docs)]
 

@@ -100,6 +100,8 @@ pub enum Cause {
     HardLinkInPipe(Vec<u8>),
     /// The folder for an import is there, and holds something else.
     Differs,
+    /// A mount cannot show a member, for the reason stated.
+    NotShown(&'static str),
 }
 
 /// What a long call tells its callback. If that returns an error, the call stops with it.
@@ -242,6 +244,7 @@ impl fmt::Display for Cause {
                 text(target)
             ),
             Self::Differs => write!(f, "this folder is in the archive, with other contents"),
+            Self::NotShown(reason) => write!(f, "not shown: {reason}"),
         }
     }
 }

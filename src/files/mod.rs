@@ -1,5 +1,5 @@
-//! Archives to and from the world: folders, tars and zips. This is what `sqar` does, less its
-//! options and its printing.
+//! Archives to and from the world: folders, tars, zips, URLs and mounts. This is what `sqar` does,
+//! less its options and its printing.
 //!
 //! | To | Use |
 //! |---|---|
@@ -9,6 +9,8 @@
 //! | write a file that appears only when it is whole | [`NewFile`] |
 //! | compare two versions | [`diff()`] |
 //! | drop members, and give back their room | [`remove()`], [`repack()`] |
+//! | read an archive on a web server | `Remote`, under the feature `http` |
+//! | show an archive as a folder | `Mount`, under the feature `mount`, on Linux |
 //!
 //! A long call tells a callback of each member, warning and failure, as a [`Notice`]. The callback
 //! decides whether to go on after a failure, and [`Notice::strict`] does not.
@@ -37,9 +39,13 @@ mod bundle;
 mod copy;
 mod diff;
 mod error;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod mount;
 mod names;
 mod output;
 mod pack;
+#[cfg(feature = "http")]
+mod remote;
 mod remove;
 mod repack;
 mod selection;
@@ -49,9 +55,13 @@ mod unpack;
 pub use bundle::Bundle;
 pub use diff::{DiffOptions, Difference, diff};
 pub use error::{Cause, Error, Notice, Result};
+#[cfg(all(feature = "mount", target_os = "linux"))]
+pub use mount::{Mount, Unmounter};
 pub use names::as_path;
 pub use output::{Access, Existing, NewFile, Tracker};
 pub use pack::{PackOptions, Packed, Packer};
+#[cfg(feature = "http")]
+pub use remote::{Remote, RemoteOptions};
 pub use remove::remove;
 pub use repack::{Repacked, repack};
 pub use selection::Selection;

@@ -1,0 +1,100 @@
+//! An archive as a read-only folder, through Linux's FUSE.
+
+mod requests;
+mod tree;
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use fuser::{Config, MountOption, Session, SessionUnmounter};
+use requests::Requests;
+
+use super::error::{At, Cause, Error, Notice, Result};
+use crate::archive::Archive;
+
+/// Each has a buffer of 16 MiB, though it touches little of that.
+const MOST_THREADS: usize = 8;
+const NO_FUSE: &str = "FUSE is missing: install the package fuse3, and run `modprobe fuse`; \
+    a container also needs --device /dev/fuse and --cap-add SYS_ADMIN";
+
+/// An archive that is mounted. Dropping it unmounts it.
+///
+/// Mounting reads only a page or two of the index. Names and modes are those that
+/// [`unpack()`](super::unpack()) gives by default, and all belongs to the user who mounts it, who
+/// alone may enter. Damage is an I/O error for the files and the listings concerned.
+///
+/// ```no_run
+/// use squeeze::archive::Archive;
+/// use squeeze::files::Mount;
+///
+/// let archive = Archive::open("redis.sqar")?;
+/// let mut mount = Mount::new(&archive, "mnt", |notice| eprintln!("{notice:?}"))?;
+/// let unmounter = mount.unmounter();
+/// let serving = std::thread::spawn(move || mount.serve());
+/// let readme = std::fs::read("mnt/redis-7.2.4/README.md")?;
+/// unmounter.unmount()?;
+/// serving.join().expect("no panic")?;
+/// # Ok::<(), squeeze::files::Error>(())
+/// ```
+pub struct Mount {
+    session: Session<Requests>,
+    folder: PathBuf,
+}
+
+/// Ends a [`Mount`] from another thread.
+pub struct Unmounter {
+    session: SessionUnmounter,
+    folder: PathBuf,
+}
+
+impl Mount {
+    /// Mounts the archive on a folder, whose users wait until [`Self::serve`] is called. `notify`
+    /// hears once of each failure, and of each member that no folder can show, on any thread.
+    pub fn new(
+        archive: &Archive,
+        folder: impl AsRef<Path>,
+        notify: impl Fn(Notice<'_>) + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let folder = folder.as_ref();
+        if !folder.metadata().at(folder)?.is_dir() {
+            return Err(Error::at(folder, io::Error::from(ErrorKind::NotADirectory)));
+        }
+        let mut config = Config::default();
+        config.mount_options = vec![
+            MountOption::RO,
+            MountOption::DefaultPermissions,
+            MountOption::FSName("sqar".into()),
+            MountOption::Subtype("sqar".into()),
+        ];
+        let threads = archive.threads.get().max(archive.source().reads_at_once());
+        config.n_threads = Some(threads.min(MOST_THREADS));
+        match Session::new(Requests::new(archive, notify), folder, &config) {
+            Ok(session) => Ok(Self { session, folder: folder.into() }),
+            // The folder is there, so what was not found is the device or the helper program.
+            Err(cause) if cause.kind() == ErrorKind::NotFound => {
+                Err(Error::at(folder, Cause::Unsupported(NO_FUSE)))
+            }
+            Err(cause) => {
+                let cause = format!("cannot mount: {}", cause.to_string().trim_end());
+                Err(Error::at(folder, io::Error::other(cause)))
+            }
+        }
+    }
+
+    /// What can end [`Self::serve`].
+    pub fn unmounter(&mut self) -> Unmounter {
+        Unmounter { session: self.session.unmount_callable(), folder: self.folder.clone() }
+    }
+
+    /// Answers the kernel, on the archive's threads, until the folder is unmounted and not in use.
+    pub fn serve(self) -> Result<()> {
+        self.session.run().at(&self.folder)
+    }
+}
+
+impl Unmounter {
+    /// Takes the mount off its folder at once, even if it is in use.
+    pub fn unmount(mut self) -> Result<()> {
+        self.session.unmount().at(&self.folder)
+    }
+}
