@@ -25,7 +25,8 @@ use summary::{Skipped, nothing_found, summarise};
 
 fn main() -> ExitCode {
     common::start();
-    let arguments: Arguments = common::options::parse(Arguments::command());
+    let mut arguments: Arguments = common::options::parse(Arguments::command());
+    common::wildcards::expand(&mut arguments.paths, "".as_ref());
     let mut report = Report::default();
     let generated = arguments.shared.print_generated(Arguments::command);
     report.note(generated.unwrap_or_else(|| train(&arguments)));

@@ -17,6 +17,7 @@ pub mod streams;
 pub mod terminal;
 pub mod threads;
 mod unfinished;
+pub mod wildcards;
 
 /// The program's name, with which its messages start.
 const PROGRAM: &str = env!("CARGO_BIN_NAME");

@@ -4,9 +4,10 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use regex::bytes::Regex;
-use squeeze::files::Selection;
+use squeeze::files::{Remote, Selection};
 
 use super::failure::{Failure, Result};
 use super::output::print;
@@ -102,8 +103,17 @@ pub fn parse<Arguments: FromArgMatches>(command: Command) -> Arguments {
 }
 
 pub fn matches(command: Command) -> ArgMatches {
-    command.try_get_matches().unwrap_or_else(|message| {
+    command.try_get_matches().unwrap_or_else(|mut message| {
         if message.use_stderr() {
+            for kind in
+                [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand]
+            {
+                if let Some(ContextValue::String(text)) = message.get(kind) {
+                    let shown =
+                        String::from_utf8_lossy(&Remote::shown(text.as_bytes())).into_owned();
+                    message.insert(kind, ContextValue::String(shown));
+                }
+            }
             message.exit();
         }
         // Left to itself, clap would not tell that the help could not be written.

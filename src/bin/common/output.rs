@@ -94,5 +94,7 @@ impl Output {
 fn close(file: File) -> io::Result<()> {
     #[cfg(unix)]
     nix::unistd::close(file)?;
+    #[cfg(not(unix))]
+    drop(file);
     Ok(())
 }

@@ -6,9 +6,27 @@ pub fn survive_size_limit() {
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default());
 }
 
-#[cfg(not(unix))]
+/// The signals that ask a server to end, which then no longer end the program by themselves.
+#[cfg(target_os = "linux")]
+pub fn endings() -> std::io::Result<signal_hook::iterator::Signals> {
+    use signal_hook::consts::signal::*;
+
+    let hang_up = Some(SIGHUP).filter(|&signal| !is_ignored(signal));
+    signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGQUIT].into_iter().chain(hang_up))
+}
+
+/// From now on, Ctrl-C first removes the unfinished files. Windows runs the handler as a thread.
+#[cfg(windows)]
 pub fn watch() {
+    /// `STATUS_CONTROL_C_EXIT`, which the program would have ended with.
+    const INTERRUPTED: u32 = 0xC000_013A;
+
     super::unfinished::track();
+    // It fails if it has been set before.
+    let _ = ctrlc::set_handler(|| {
+        super::unfinished::abandon();
+        std::process::exit(INTERRUPTED as i32);
+    });
 }
 
 /// From now on, a signal that ends the program first removes the unfinished files.

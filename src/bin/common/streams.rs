@@ -9,7 +9,9 @@ use std::path::Path;
 
 use same_file::Handle;
 
-use super::failure::{About, Result};
+#[cfg(unix)]
+use super::failure::About;
+use super::failure::Result;
 
 pub const STDIN: &str = "standard input";
 pub const STDOUT: &str = "standard output";
@@ -33,7 +35,7 @@ pub fn open_descriptor(path: &Path) -> Option<io::Result<File>> {
     #[cfg(unix)]
     return unix::descriptor_named(path).map(unix::duplicate);
     #[cfg(not(unix))]
-    None
+    path.as_os_str().eq_ignore_ascii_case("NUL").then(|| File::options().write(true).open(path))
 }
 
 /// Whether this is a terminal, or a pipe that may end at one, where a bar or a summary would get

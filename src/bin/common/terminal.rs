@@ -6,15 +6,17 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indicatif::{ProgressBar, ProgressStyle};
+use squeeze::files::Remote;
 
 use super::PROGRAM;
 
 /// Shows any bytes so that they cannot steer a terminal. Other text stays as it is.
 pub struct Escaped<'a>(pub &'a [u8]);
 
-impl<'a> Escaped<'a> {
-    pub fn path(path: &'a Path) -> Self {
-        Self(path.as_os_str().as_encoded_bytes())
+impl Escaped<'_> {
+    /// A URL that was given as a path loses its password and its query.
+    pub fn path(path: &Path) -> String {
+        Escaped(&Remote::shown(path.as_os_str().as_encoded_bytes())).to_string()
     }
 }
 

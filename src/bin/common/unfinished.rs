@@ -84,6 +84,8 @@ fn remove_all() {
     let names = names();
     #[cfg(unix)]
     names.iter().for_each(|name| _ = rustix::fs::unlink(name.as_c_str()));
+    #[cfg(windows)]
+    names.iter().for_each(|name| _ = std::fs::remove_file(&*name.to_string_lossy()));
     mem::forget(names);
 }
 

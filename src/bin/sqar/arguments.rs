@@ -4,10 +4,12 @@ use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::changing::{Remove, Repack};
 use crate::common::options::{self, Shared};
+use crate::common::wildcards;
 use crate::diff::Diff;
 use crate::extract::Extract;
 use crate::grep::Grep;
 use crate::import::Import;
+use crate::mount::Mount;
 use crate::pack::{Add, Create};
 use crate::show::{Cat, List, Test};
 
@@ -24,6 +26,10 @@ Examples:
   sqar extract --to-tar - a.sqar | tar -t
   sqar import redis.sqar redis-*.tar.gz        keep every release, each in a folder
   sqar diff redis.sqar redis-7.2.3 redis-7.2.4
+  sqar grep -n ext4_mb_new_blocks https://example.org/linux.sqar
+  sqar mount redis.sqar mnt                    use any release without unpacking it
+
+A command that only reads takes an http or https URL in place of an archive.
 
 Exit status: 0 on success, 1 if anything failed, 2 for wrong usage.
 For grep: 0 if a line matched, 1 if none did, 2 for any error.
@@ -62,6 +68,8 @@ pub enum Command {
     Grep(Grep),
     /// Compare two folders or files of an archive, as `diff -ruN` does
     Diff(Diff),
+    /// Show an archive as a read-only folder, until Ctrl-C
+    Mount(Mount),
     /// Check every byte of archives
     Test(Test),
 }
@@ -88,8 +96,18 @@ impl Arguments {
         if let Some((_, own)) = matches.subcommand() {
             arguments.shared.add_filters(own);
         }
-        if let Some(Command::Grep(grep)) = &mut arguments.command {
-            grep.complete();
+        let expand = |paths| wildcards::expand(paths, "".as_ref());
+        match &mut arguments.command {
+            Some(Command::Create(Create { pack, .. }) | Command::Add(Add { pack, .. })) => {
+                pack.expand_wildcards()
+            }
+            Some(Command::Import(import)) => expand(&mut import.files),
+            Some(Command::Test(test)) => expand(&mut test.archives),
+            Some(Command::Grep(grep)) => {
+                grep.complete();
+                expand(&mut grep.archives);
+            }
+            _ => {}
         }
         arguments
     }

@@ -42,7 +42,8 @@ pub fn remove(remove: &Remove, shared: &Shared, report: &mut Report) -> Result<(
     options.threads = shared.threads();
     let mut writing = Writing::append(path, options)?;
     let mut notices = Notices::new(path, Listing::of(remove.verbose), shared, report);
-    let names: Vec<_> = remove.names.iter().map(|name| name.as_encoded_bytes()).collect();
+    let names: Vec<_> =
+        remove.names.iter().map(|name| names::given(name, writing.writer.old())).collect();
     let show = |notice: files::Notice<'_>| notices.show(notice);
     let count = files::remove(&mut writing.writer, &names, shared.selection(), show);
     let count = count.map_err(|error| Failure::of(path, error))?;

@@ -14,9 +14,10 @@ use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::common::streams;
 use crate::common::terminal::Escaped;
+use crate::names;
 use crate::printing::Harmless;
-use crate::reading;
 use crate::show::stdout_failure;
+use crate::web::Web;
 
 const HEADING: Style = Style::new().bold();
 const HUNK: Style = AnsiColor::Cyan.on_default();
@@ -28,7 +29,7 @@ const NAME_COLUMNS: usize = 60;
 
 #[derive(Args)]
 pub struct Diff {
-    /// The archive
+    /// The archive, or its URL
     archive: PathBuf,
     /// A folder or file in it, inside which `patch -p1` applies the output
     old: OsString,
@@ -43,6 +44,8 @@ pub struct Diff {
     /// When to use colours
     #[arg(long, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
     color: ColorChoice,
+    #[command(flatten)]
+    web: Web,
 }
 
 pub fn run(diff: &Diff, shared: &Shared) -> ExitCode {
@@ -54,7 +57,7 @@ pub fn run(diff: &Diff, shared: &Shared) -> ExitCode {
 
 fn compare(diff: &Diff, shared: &Shared, report: &mut Report, differs: &mut bool) -> Result<()> {
     let (path, stdout) = (&*diff.archive, streams::stdout()?);
-    let archive = reading::open(path)?.with_threads(shared.threads());
+    let archive = diff.web.open(path)?.with_threads(shared.threads());
     let has_colors = match diff.color {
         ColorChoice::Auto => anstream::AutoStream::choice(&stdout) != anstream::ColorChoice::Never,
         choice => choice == ColorChoice::Always,
@@ -77,7 +80,7 @@ fn compare(diff: &Diff, shared: &Shared, report: &mut Report, differs: &mut bool
         }
         if printed.is_ok() { Ok(()) } else { Err(squeeze::Error::Cancelled.into()) }
     };
-    let (old, new) = (diff.old.as_encoded_bytes(), diff.new.as_encoded_bytes());
+    let [old, new] = [&diff.old, &diff.new].map(|name| names::given(name, Some(&archive)));
     let compared = files::diff(&archive, old, new, &options, each);
     printed.map_err(stdout_failure)?;
     compared.map_err(|error| Failure::of(path, error))?;

@@ -19,6 +19,7 @@ use crate::names;
 use crate::notices::{self, Listing, Notices};
 use crate::reading::Source;
 use crate::usage::{Limit, existing};
+use crate::web::Web;
 
 const GZIP_SUFFIXES: [&str; 2] = ["gz", "tgz"];
 /// The suffixes of the other compressors, and the program for each.
@@ -37,7 +38,7 @@ const COMPRESSORS: [(&[&str], &str); 10] = [
 
 #[derive(Args)]
 pub struct Extract {
-    /// The archive
+    /// The archive, or its URL
     archive: PathBuf,
     /// Members, or folders with all that they hold [default: all]
     names: Vec<OsString>,
@@ -68,10 +69,12 @@ pub struct Extract {
     verbose: bool,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    web: Web,
 }
 
 pub fn run(extract: &Extract, shared: &Shared, report: &mut Report) -> Result<()> {
-    let source = Source::open(&extract.archive, &extract.names, shared)?;
+    let source = Source::open(&extract.archive, &extract.names, &extract.web, shared)?;
     extract.limit.check(source.path, source.sizes())?;
     match &extract.to_tar {
         Some(tar) if tar == Path::new("-") => extract.tar_to_stdout(&source, shared, report),

@@ -1,4 +1,4 @@
-//! `import`.
+//! `import`: puts each tar or zip into a folder of its own.
 
 use std::path::PathBuf;
 
@@ -18,7 +18,7 @@ pub struct Import {
     archive: PathBuf,
     /// Tars and zips. Each goes into a folder that is named for it, without a lone top folder
     #[arg(required = true)]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
     /// Replace a folder that is there and differs
     #[arg(long)]
     force: bool,

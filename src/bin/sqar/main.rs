@@ -9,6 +9,7 @@ mod diff;
 mod extract;
 mod grep;
 mod import;
+mod mount;
 mod names;
 mod notices;
 mod pack;
@@ -16,6 +17,7 @@ mod printing;
 mod reading;
 mod show;
 mod usage;
+mod web;
 mod writing;
 
 use std::process::ExitCode;
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
         Some(Command::Cat(cat)) => show::cat(cat, &shared, &mut report),
         Some(Command::Extract(extract)) => extract::run(extract, &shared, &mut report),
         Some(Command::Test(test)) => show::test(test, &shared, &mut report),
+        Some(Command::Mount(mount)) => mount::run(mount, &shared, &mut report),
         Some(Command::Grep(grep)) => return grep::run(grep, &shared),
         Some(Command::Diff(diff)) => return diff::run(diff, &shared),
     };

@@ -22,7 +22,7 @@ use crate::writing::{self, Coding, Taking, Writing};
 #[derive(Args)]
 pub struct Create {
     #[command(flatten)]
-    pack: Pack,
+    pub pack: Pack,
     /// Replace the archive if it exists, provided that every PATH is there
     #[arg(long)]
     force: bool,
@@ -31,14 +31,14 @@ pub struct Create {
 #[derive(Args)]
 pub struct Add {
     #[command(flatten)]
-    pack: Pack,
+    pub pack: Pack,
     /// Also drop the members below each PATH whose files are no longer there
     #[arg(long, conflicts_with = "from_tar")]
     sync: bool,
 }
 
 #[derive(Args)]
-struct Pack {
+pub struct Pack {
     /// The archive
     archive: PathBuf,
     /// Files and folders, which get the names that tar would give them
@@ -90,6 +90,8 @@ pub fn create(create: &Create, shared: &Shared, report: &mut Report) -> Result<(
     if inputs.any(|input| old.is(|| identity(input))) {
         return Err(Failure::new(path, "is also an input"));
     }
+    // It holds the file open, and Windows may then refuse to replace that.
+    drop(old);
     if create.force && !may_replace(path) {
         let cause = "not replaced: --force replaces only an archive, an empty file or a *.sqar";
         return Err(Failure::new(path, cause));
@@ -141,6 +143,12 @@ fn open(input: &Path) -> Result<(&Path, File)> {
 }
 
 impl Pack {
+    pub fn expand_wildcards(&mut self) {
+        let folder = self.directory.first().cloned().unwrap_or_default();
+        crate::common::wildcards::expand(&mut self.paths, &folder);
+        crate::common::wildcards::expand(&mut self.from_tar, "".as_ref());
+    }
+
     fn options(&self, shared: &Shared) -> PackOptions {
         let mut options = self.taking.options(shared);
         options.directory = match &self.directory[..] {

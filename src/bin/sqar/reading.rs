@@ -1,5 +1,6 @@
 //! What the commands that read share: opening an archive, and choosing members.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::Path;
@@ -12,8 +13,12 @@ use crate::common::failure::{Failure, Result};
 use crate::common::memory;
 use crate::common::options::Shared;
 use crate::common::terminal::Escaped;
+use crate::names;
+use crate::web::{self, Web};
 
+/// Only a file. [`Web::open`] also takes a URL.
 pub fn open(path: &Path) -> Result<Archive> {
+    refuse_url(path)?;
     memory::working_on(path);
     if path == Path::new("-") || path.metadata().is_ok_and(|file| !is_seekable(&file)) {
         return Err(Failure::new(path, "not a sqar archive: that must be a file"));
@@ -21,7 +26,12 @@ pub fn open(path: &Path) -> Result<Archive> {
     Archive::open(path).map_err(|cause| refusal(path, cause))
 }
 
-fn refusal(path: &Path, cause: Error) -> Failure {
+pub fn refuse_url(path: &Path) -> Result<()> {
+    let cause = "a URL can only be read; change a file, and upload that";
+    if web::is_url(path) { Err(Failure::new(path, cause)) } else { Ok(()) }
+}
+
+pub fn refusal(path: &Path, cause: Error) -> Failure {
     let Error::NotArchive { looks_like: Some(other) } = cause else {
         return Failure::new(path, cause);
     };
@@ -66,20 +76,25 @@ pub struct Source<'a> {
     pub archive: Archive,
     pub path: &'a Path,
     /// None lies within another.
-    names: Vec<&'a [u8]>,
+    names: Vec<Cow<'a, [u8]>>,
     shared: &'a Shared,
 }
 
 impl<'a> Source<'a> {
-    pub fn open(path: &'a Path, names: &'a [OsString], shared: &'a Shared) -> Result<Self> {
+    pub fn open(
+        path: &'a Path,
+        names: &'a [OsString],
+        web: &Web,
+        shared: &'a Shared,
+    ) -> Result<Self> {
+        let archive = web.open(path)?.with_threads(shared.threads());
         let tidy = |name: &'a OsString| {
             let path = Path::new(name);
-            (path.strip_prefix(".").unwrap_or(path), name.as_encoded_bytes())
+            (path.strip_prefix(".").unwrap_or(path), names::given(name, Some(&archive)))
         };
         let mut names: Vec<_> = names.iter().map(tidy).collect();
         names.sort_unstable();
-        let archive = open(path)?.with_threads(shared.threads());
-        names.dedup_by(|later, earlier| later.0.starts_with(earlier.0) && has(&archive, later.1));
+        names.dedup_by(|later, earlier| later.0.starts_with(earlier.0) && has(&archive, &later.1));
         Ok(Self { archive, path, names: names.into_iter().map(|name| name.1).collect(), shared })
     }
 
@@ -92,7 +107,7 @@ impl<'a> Source<'a> {
     /// In the order of their names, with an error for each name that is not there.
     pub fn members(&self) -> impl Iterator<Item = files::Result<Member>> {
         let all = self.names.is_empty().then(|| self.archive.members()).into_iter().flatten();
-        let named = self.names.iter().flat_map(|&name| {
+        let named = self.names.iter().flat_map(|name| {
             let mut members = self.archive.members_within(name).peekable();
             let absence = (name.is_empty() || members.peek().is_none()).then(|| missing(name));
             let members = absence.is_none().then_some(members).into_iter().flatten();

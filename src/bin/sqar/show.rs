@@ -18,11 +18,12 @@ use crate::common::terminal::{Escaped, byte_bar, say, warn};
 use crate::printing::Harmless;
 use crate::reading::{self, Source};
 use crate::usage::Limit;
+use crate::web::Web;
 use crate::{dates, names, notices};
 
 #[derive(Args)]
 pub struct List {
-    /// The archive
+    /// The archive, or its URL
     archive: PathBuf,
     /// Members, or folders with all that they hold [default: all]
     names: Vec<OsString>,
@@ -32,26 +33,32 @@ pub struct List {
     /// Print all that as JSON, one object a line
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    web: Web,
 }
 
 #[derive(Args)]
 pub struct Cat {
-    /// The archive
+    /// The archive, or its URL
     archive: PathBuf,
     /// The members
     #[arg(required = true)]
     names: Vec<OsString>,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    web: Web,
 }
 
 #[derive(Args)]
 pub struct Test {
-    /// The archives
+    /// The archives, or their URLs
     #[arg(required = true)]
-    archives: Vec<PathBuf>,
+    pub archives: Vec<PathBuf>,
     #[command(flatten)]
     limit: Limit,
+    #[command(flatten)]
+    web: Web,
 }
 
 pub fn stdout_failure(cause: io::Error) -> Failure {
@@ -59,7 +66,7 @@ pub fn stdout_failure(cause: io::Error) -> Failure {
 }
 
 pub fn list(list: &List, shared: &Shared, report: &mut Report) -> Result<()> {
-    let source = Source::open(&list.archive, &list.names, shared)?;
+    let source = Source::open(&list.archive, &list.names, &list.web, shared)?;
     let stdout = streams::stdout()?;
     let is_terminal = stdout.is_terminal();
     let mut output = BufWriter::with_capacity(64 << 10, stdout.lock());
@@ -135,8 +142,9 @@ fn as_json(member: &Member) -> Vec<u8> {
 
 pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {
     let path = &*cat.archive;
-    let archive = reading::open(path)?;
-    let found = cat.names.iter().map(|name| find_file(&archive, path, name.as_encoded_bytes()));
+    let archive = cat.web.open(path)?;
+    let found =
+        cat.names.iter().map(|name| find_file(&archive, path, &names::given(name, Some(&archive))));
     let mut members: Vec<Member> = found.filter_map(|member| report.note(member)).collect();
     members.retain(|member| reading::is_selected(member, shared));
     cat.limit.check(path, members.iter().map(Member::size))?;
@@ -176,7 +184,7 @@ pub fn test(test: &Test, shared: &Shared, report: &mut Report) -> Result<()> {
 }
 
 fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> Result<()> {
-    let (archive, bar) = (reading::open(path)?, byte_bar(!shared.quiet));
+    let (archive, bar) = (test.web.open(path)?, byte_bar(!shared.quiet));
     test.limit.check(path, archive.members().flatten().map(|member| member.size()))?;
     test.limit.check(path, [archive.content_bytes()].into_iter())?;
     let archive = archive.with_threads(shared.threads()).with_watcher(notices::watcher(&bar));

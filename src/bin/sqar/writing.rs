@@ -83,7 +83,13 @@ impl Taking {
         if prefix.components().any(|part| part == Component::ParentDir) {
             misuse("--prefix cannot have .. in it, as such members would not unpack");
         }
-        let parts: Vec<_> = prefix.iter().map(|part| part.as_encoded_bytes()).collect();
+        // A drive, or the `\` of its root, is no part of a name.
+        let is_part = |part: &Component<'_>| cfg!(unix) || matches!(part, Component::Normal(_));
+        let parts: Vec<_> = prefix
+            .components()
+            .filter(is_part)
+            .map(|it| it.as_os_str().as_encoded_bytes())
+            .collect();
         let mut options = PackOptions::default();
         options.selection = shared.selection().clone();
         options.prefix = parts.join(&b'/');
@@ -136,6 +142,7 @@ fn begin(path: &Path) {
 impl<'a> Writing<'a> {
     pub fn create(path: &'a Path, existing: Existing, options: WriteOptions) -> Result<Self> {
         begin(path);
+        reading::refuse_url(path)?;
         let mut output = Output::create(path, existing, None)?;
         let is_file = output.file.metadata().is_ok_and(|file| file.is_file());
         if output.is_direct() && (is_file || output.file.stream_position().is_err()) {

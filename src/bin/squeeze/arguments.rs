@@ -114,6 +114,7 @@ impl Arguments {
     /// Exits with status 2 on wrong usage.
     pub fn read() -> Self {
         let mut arguments: Self = options::parse(command());
+        crate::common::wildcards::expand(&mut arguments.files, "".as_ref());
         arguments.stdout |=
             arguments.compress && arguments.decompress && arguments.output.is_none();
         if arguments.output.as_deref() == Some("-".as_ref()) {

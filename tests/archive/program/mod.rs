@@ -4,13 +4,16 @@ mod choosing;
 mod extracting;
 mod grep;
 mod grep_once;
+mod mounting;
 mod packing;
+mod server;
 #[allow(dead_code, reason = "the other programs' tests use the rest")]
 #[path = "../../programs/shell.rs"]
 mod shell;
 mod showing;
 mod tars;
 mod versions;
+mod web;
 mod zips;
 
 /// What the scripts share. `describe` prints all that an archive keeps of a tree.

@@ -7,6 +7,7 @@ use clap::{Args, ColorChoice};
 use squeeze::archive::{Encoding, QueryOptions};
 
 use crate::usage::{Limit, misuse};
+use crate::web::Web;
 
 pub const NOT_UTF8: &str = r"the pattern is not UTF-8; write such a byte as (?-u:\xFF)";
 
@@ -17,7 +18,7 @@ pub const NOT_UTF8: &str = r"the pattern is not UTF-8; write such a byte as (?-u
 pub struct Grep {
     /// A regular expression, in ripgrep's syntax
     pattern: Option<OsString>,
-    /// The archives. With several, each path starts with its archive's name and a colon
+    /// The archives, or their URLs. With several, each path starts with its archive's name and a colon
     pub archives: Vec<PathBuf>,
     /// A pattern, which may start with a dash; a line matches if any of them does
     #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
@@ -137,6 +138,8 @@ pub struct Grep {
     pub color: ColorChoice,
     #[command(flatten)]
     pub limit: Limit,
+    #[command(flatten)]
+    pub web: Web,
 }
 
 impl Grep {

@@ -20,6 +20,7 @@ use ignore::types::Types;
 use searching::Searching;
 use serde_json::json;
 use squeeze::archive::{Archive, Emit, Kind, Member, MemberReader, Query};
+use squeeze::files::Remote;
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::options::Shared;
@@ -114,7 +115,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn archive(&self, path: &Path, sink: &mut Sink<'_>, report: &mut Report) -> Result<()> {
-        let archive = reading::open(path)?.with_threads(self.shared.threads());
+        let archive = self.grep.web.open(path)?.with_threads(self.shared.threads());
         let wanted = |member: &Member| self.is_wanted(member);
         let sizes = archive.members().flatten().filter(wanted).map(|member| member.size());
         self.grep.limit.check(path, sizes)?;
@@ -197,7 +198,8 @@ impl Search<'_> {
     fn shown<'m>(&self, archive: &Path, name: &'m [u8]) -> Cow<'m, [u8]> {
         let mut shown = Cow::Borrowed(name);
         if self.grep.archives.len() > 1 {
-            shown = [archive.as_os_str().as_encoded_bytes(), &shown].join(&b':').into();
+            shown =
+                [Remote::shown(archive.as_os_str().as_encoded_bytes()), shown].join(&b':').into();
         }
         if self.screen.is_terminal && !self.grep.json {
             shown = Escaped(&shown).to_string().into_bytes().into();

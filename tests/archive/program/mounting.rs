@@ -1,0 +1,136 @@
+//! `sqar mount`. Where FUSE cannot be used, a test says that it was skipped.
+
+use std::io::Write;
+use std::sync::LazyLock;
+
+use squeeze::archive::{Attributes, Time};
+
+use super::server::Server;
+use crate::common::{finish, noise, open, pack, tree, writer};
+
+/// `up ARCHIVE` mounts on `m`. `down SIGNAL STATUS` ends that.
+pub const PRELUDE: &str = r#"
+is_mounted() { grep -q " $(pwd -P)/$1 fuse" /proc/mounts; }
+up() { mkdir -p m; sqar mount "$@" m 2> log & server=$!; until is_mounted m; do kill -0 $server; sleep 0.02; done; }
+down() { kill -$1 $server; status $2 wait $server; server=; if is_mounted m; then exit 9; fi; }
+trap '[ -z "$server" ] || kill $server' EXIT
+"#;
+
+/// Asks the system, and not the program that is tested.
+pub fn has_fuse() -> bool {
+    static HAS_FUSE: LazyLock<bool> = LazyLock::new(|| {
+        let script = "exec 3<> /dev/fuse; if [ $(id -u) = 0 ]; then unshare -m true; else fusermount3 -V; fi";
+        let output = std::process::Command::new("sh").args(["-c", script]).output();
+        output.unwrap().status.success()
+    });
+    if !*HAS_FUSE {
+        // Not by `eprintln`, which is hidden when a test passes.
+        let name = std::thread::current().name().unwrap_or_default().to_owned();
+        let line = format!("SKIPPED, as FUSE cannot be used here: {name}\n");
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+    *HAS_FUSE
+}
+
+fn shell(archive: &[u8], script: &str) {
+    if has_fuse() {
+        let folder = super::shell::folder();
+        std::fs::write(folder.path().join("x.sqar"), archive).unwrap();
+        super::shell::run_in(&folder, &format!("{}{PRELUDE}{script}", super::PRELUDE), |_| ());
+    }
+}
+
+#[test]
+fn a_mount_is_the_tree_that_was_packed() {
+    shell(
+        b"",
+        r#"mkdir -p t/empty t/many 't/a b'; cp -r $PROJECT/src t; head -c 3000000 /dev/urandom > t/long
+        (cd t/many; seq 3000 | xargs touch); printf 'echo ran\n' > t/run; chmod 750 t/run
+        ln -s src/lib.rs t/link; ln -s /nowhere t/dangling; touch -d '1960-01-02 03:04:05.5' t/run
+        sqar create -q --force x.sqar t; cp -a t first; echo more >> t/src/lib.rs; sqar add -q --prefix 2 x.sqar t
+        up x.sqar
+        same_trees first m/t; same_trees t m/2/t; cmp m/t/link first/src/lib.rs; prints 'ran\n' m/t/run
+        dd if=m/t/long bs=7 skip=300000 count=9 status=none | cmp -n 63 - t/long 0 2100000
+        [ ! -e m/t/missing ]; [ ! -x m/t/long ]; [ $(ls -a m/t/empty | wc -l) = 2 ]
+        if touch m/t/new 2> err; then exit 9; fi; grep -q Read-only err
+        down TERM 0"#,
+    );
+}
+
+#[test]
+fn a_signal_or_an_unmounting_ends_it_even_while_it_is_in_use() {
+    shell(
+        &pack(&tree(3)),
+        r#"for signal in INT HUP; do up x.sqar; exec 3< m/src/000/f00001.cpp; down $signal 0; exec 3<&-; done
+        up x.sqar; umount m || fusermount3 -u m; wait $server; server=
+        refused 'nowhere: No such file' sqar mount x.sqar nowhere
+        refused 'a.cpp: not a directory' sqar mount x.sqar a.cpp
+        refused 'not a sqar archive' sqar mount a.cpp m"#,
+    );
+}
+
+#[test]
+fn without_fuse_it_says_what_to_install() {
+    shell(
+        &pack(&tree(1)),
+        r#"mkdir m; [ $(id -u) = 0 ] || rights=-r
+        refused 'install the package fuse3' unshare -m $rights sh -c 'mount -t tmpfs none /dev; exec sqar mount x.sqar m'"#,
+    );
+}
+
+#[test]
+fn odd_names_lie_where_extract_puts_them_or_are_reported() {
+    let mut writer = writer();
+    let then = Attributes::new(0o644, Time::new(1000, 0));
+    let long = "n".repeat(2000);
+    let names = [
+        "./a/b/c", "/a/abs", "a//twice", "a/./dot", "../out", "a/../up", "d", "d/x", "a/b.c", &long,
+    ];
+    names.iter().for_each(|name| writer.add(name, then, name.as_bytes()).unwrap());
+    shell(
+        &finish(writer, &[]),
+        r#"up x.sqar
+        [ "$(cd m; find . | LC_ALL=C sort | xargs)" = '. ./a ./a/abs ./a/b ./a/b.c ./a/b/c ./a/dot ./a/twice ./d ./d/x' ]
+        prints '/a/absa//twice' cat m/a/abs m/a/twice; prints 'directory 755 1000\n' stat -c '%F %a %Y' m/a/b
+        down TERM 1; [ $(grep -c 'not shown' log) = 4 ]; grep -q 'd: not shown: another member' log"#,
+    );
+}
+
+#[test]
+fn damage_is_an_error_for_the_files_concerned_alone() {
+    let name = |number: u64| format!("d{}/{number:04}", number / 900);
+    let files: Vec<_> = (0..1800).map(|number| (name(number), noise(number, 300))).collect();
+    let sound = pack(&files);
+    let losses = |bytes: &[u8]| {
+        let archive = open(bytes);
+        let is_lost =
+            |name: &&String| archive.find(name).and_then(|it| archive.read(&it.unwrap())).is_err();
+        let lost: Vec<_> = files.iter().map(|it| &it.0).filter(is_lost).cloned().collect();
+        (lost, archive.members().any(|member| member.is_err()))
+    };
+    let flipped =
+        |offset: usize| [&sound[..offset], &[!sound[offset]], &sound[offset + 1..]].concat();
+    let in_pages = (1..8).map(|it| sound.len() - 600 * it);
+    for bytes in in_pages.chain([200_000]).map(flipped) {
+        let (lost, is_in_index) = losses(&bytes);
+        assert!((1..900).contains(&lost.len()));
+        let script = format!(
+            r#"up x.sqar; (cd m; status 1 cat $(seq -f d0/%04g 0 899) $(seq -f d1/%04g 900 1799)) > out 2> err
+            [ "$(sed -n 's/^cat: \(.*\): Input.output error$/\1/p' err | xargs)" = '{}' ]; [ $(size out) = {} ]
+            status {} find m -type f > names; [ $(wc -l < names) = {} ]
+            down TERM 1; grep -q damaged log"#,
+            lost.join(" "),
+            300 * (1800 - lost.len()),
+            u8::from(is_in_index),
+            1800 - if is_in_index { lost.len() } else { 0 },
+        );
+        shell(&bytes, &script);
+    }
+}
+
+#[test]
+fn a_url_can_be_mounted() {
+    let archive = pack(&tree(200));
+    let url = Server::of_file(archive.clone()).url();
+    shell(&archive, &format!("sqar extract -q -C t x.sqar; up {url}; diff -r t m; down TERM 0"));
+}
