@@ -5,12 +5,13 @@
 
 use std::io::{self, Read};
 use std::mem;
+use std::time::Duration;
 
-use pyo3::exceptions::PyIndexError;
+use pyo3::exceptions::{PyIndexError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use squeeze::archive::{self, Kind, Member, ReadAt};
-use squeeze::files::{self, DiffOptions, Notice, UnpackOptions};
+use squeeze::files::{self, DiffOptions, Notice, Remote, RemoteOptions, UnpackOptions};
 use squeeze::{Error, Result};
 
 use crate::arguments::{Data, Limit, Name, Threads, byte_count};
@@ -24,9 +25,9 @@ use crate::{callbacks, signals};
 
 /// A function that reads some bytes at a position, and how many there are in all.
 #[derive(FromPyObject)]
-struct Remote(Py<PyAny>, u64);
+struct Reading(Py<PyAny>, u64);
 
-impl ReadAt for Remote {
+impl ReadAt for Reading {
     fn read_exact_at(&self, mut buffer: &mut [u8], mut position: u64) -> io::Result<()> {
         while !buffer.is_empty() {
             let arguments = (buffer.len(), position);
@@ -46,8 +47,39 @@ impl ReadAt for Remote {
 
 #[derive(FromPyObject)]
 enum Source {
-    Remote(Remote),
+    Reading(Reading),
+    /// With its headers, and the seconds that the server may be silent.
+    Url(String, Vec<(String, String)>, Option<f64>),
     Path(Name),
+}
+
+fn open_url(
+    py: Python<'_>,
+    url: &str,
+    headers: Vec<(String, String)>,
+    seconds: Option<f64>,
+    subject: &str,
+) -> PyResult<Remote> {
+    let mut options = RemoteOptions::default();
+    (options.headers, options.watcher) = (headers, signals::watcher());
+    if let Some(seconds) = seconds {
+        let timeout = Duration::try_from_secs_f64(seconds).ok().filter(|it| !it.is_zero());
+        options.timeout =
+            timeout.ok_or_else(|| PyValueError::new_err("timeout must be above 0"))?;
+    }
+    let remote =
+        py.detach(|| Remote::open(url, &options)).map_err(|cause| about(subject, cause))?;
+    if remote.was_downloaded() {
+        let message = format!("{subject}: the server ignores ranges, so all of it was downloaded");
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &std::ffi::CString::new(message)?, 2)?;
+    }
+    Ok(remote)
+}
+
+/// A URL without its secrets, or None for any other text.
+#[pyfunction]
+pub fn shown_url(text: &[u8]) -> Option<String> {
+    Remote::is_url(text).then(|| String::from_utf8_lossy(&Remote::shown(text)).into_owned())
 }
 
 /// The name, kind, size, mode, seconds, nanoseconds and target.
@@ -165,10 +197,14 @@ impl Archive {
         threads: Option<Threads>,
         subject: String,
     ) -> PyResult<Self> {
-        let archive = py.detach(|| match source {
-            Source::Remote(remote) => archive::Archive::new(remote),
-            Source::Path(path) => archive::Archive::open(path.0),
-        });
+        let archive = match source {
+            Source::Reading(reading) => py.detach(|| archive::Archive::new(reading)),
+            Source::Path(path) => py.detach(|| archive::Archive::open(path.0)),
+            Source::Url(url, headers, seconds) => {
+                let remote = open_url(py, &url, headers, seconds, &subject)?;
+                py.detach(|| archive::Archive::new(remote))
+            }
+        };
         let archive =
             archive.map_err(|cause| about(&subject, cause))?.with_watcher(signals::watcher());
         if let Some(bytes) = cache_size {

@@ -34,7 +34,11 @@ pub fn from_io(subject: &str, cause: io::Error) -> PyErr {
         Ok(error) => return about(subject, error),
         Err(cause) => cause,
     };
-    let Some(number) = cause.raw_os_error() else { return cause.into() };
+    let is_pythons = cause.get_ref().is_some_and(|inner| inner.is::<PyErr>());
+    let Some(number) = cause.raw_os_error() else {
+        let named = |cause: io::Error| io::Error::new(cause.kind(), format!("{subject}: {cause}"));
+        return if is_pythons || subject.is_empty() { cause } else { named(cause) }.into();
+    };
     let text = cause.to_string().replace(&format!(" (os error {number})"), "");
     let file = (!subject.is_empty()).then(|| subject.to_owned());
     // Python picks the subclass by the number.

@@ -25,7 +25,7 @@ mod training;
 mod _native {
     #[pymodule_export]
     use crate::{
-        archive::Archive,
+        archive::{Archive, shown_url},
         columns::{Memory, compress_column, decompress_column},
         frames::{compress, compress_many, decompress, decompress_many},
         model::Model,

@@ -40,6 +40,12 @@ def _name(member: Path | MemberInfo) -> bytes:
     return encode_name(member.name if isinstance(member, MemberInfo) else member)
 
 
+def _shown_url(file: object) -> str | None:
+    """None unless it is a URL. A file whose name looks like one is still a file."""
+    url = _native.shown_url(os.fsencode(file)) if isinstance(file, str) else None
+    return None if url is None or os.path.lexists(str(file)) else url
+
+
 def _check_part(part: int, parts: int) -> None:
     if not 0 <= part < parts:
         raise Error(f"part {part} is not from 0 to {parts - 1}")
@@ -57,9 +63,10 @@ def _search(
 class Archive(Mapping[str, bytes]):
     """The files of an archive, from their names to their contents, in the order of the names.
 
-    `file` is a path or a seekable binary file object, which is left open. A member of more than
-    `max_size` bytes is refused. `cache_size` bounds the bytes of decoded blocks that are kept.
-    Threads and forked processes may share an archive, and one from a path can be pickled.
+    `file` is a path, an http or https URL, or a seekable binary file object, which is left open.
+    A member of more than `max_size` bytes is refused. `cache_size` bounds the bytes of decoded
+    blocks that are kept. A URL's server gets `headers`, and may be silent for `timeout` seconds.
+    Threads and forked processes may share an archive, and one from a path or a URL can be pickled.
     """
 
     def __init__(
@@ -70,20 +77,30 @@ class Archive(Mapping[str, bytes]):
         max_size: int | None = None,
         cache_size: int | None = None,
         threads: int | None = None,
+        headers: Mapping[str, str] | None = None,
+        timeout: float | None = None,
     ) -> None:
         if mode != "r":
             raise ValueError(
                 f'invalid mode: {mode!r}; an Archive has "r", and ArchiveWriter writes'
             )
-        self.filename = file_name(file) or None
-        source = file_name(file) if is_path(file) else source_of(cast(IO[bytes], file))
+        name, url = file_name(file), _shown_url(file)
+        self.filename = url or name or None
+        self._subject = url or subject(file)
+        self._path = name if url else os.path.abspath(name) if is_path(file) else None
+        source: _native._Source
+        if url:
+            source = (name, list((headers or {}).items()), timeout)
+        else:
+            source = name if is_path(file) else source_of(cast(IO[bytes], file))
         self._opened: _native.Archive | None
-        self._opened = _native.Archive(source, max_size, cache_size, threads, subject(file))
+        self._opened = _native.Archive(source, max_size, cache_size, threads, self._subject)
         self._fingerprint = self._opened.fingerprint()
-        self._path = os.path.abspath(source) if isinstance(source, str) else None
         self._reopen = functools.partial(
             type(self), max_size=max_size, cache_size=cache_size, threads=threads
         )
+        if url:
+            self._reopen.keywords.update(headers=dict(headers or {}), timeout=timeout)
         self._process = os.getpid()
         self._numbers: array.array[int] | None = None
 
@@ -116,7 +133,7 @@ class Archive(Mapping[str, bytes]):
 
     def __setstate__(self, state: tuple[int]) -> None:
         if state != (self._fingerprint,):
-            raise Error(f"{subject(self._path)}: the archive has changed since it was pickled")
+            raise Error(f"{self._subject}: the archive has changed since it was pickled")
 
     def __repr__(self) -> str:
         return f"<squeeze.Archive {self.filename!r}>"

@@ -8,6 +8,9 @@ from ._training import Settings
 _Models: TypeAlias = Iterable[Model] | Model | None
 _Chunk: TypeAlias = tuple[Buffer, Buffer, Buffer]
 _Kind: TypeAlias = Literal["file", "folder", "link"]
+_Source: TypeAlias = (
+    Path | tuple[Callable[[int, int], bytes], int] | tuple[str, list[tuple[str, str]], float | None]
+)
 _Entry: TypeAlias = tuple[bytes, _Kind, int, int, int, int, bytes | None]
 _Heard: TypeAlias = tuple[list[str], list[bytes]]
 _Wanted: TypeAlias = Callable[[bytes], object] | None
@@ -82,7 +85,7 @@ class FrameWriter:
 class Archive:
     def __new__(
         cls,
-        source: Path | tuple[Callable[[int, int], bytes], int],
+        source: _Source,
         max_size: int | None,
         cache_size: int | None,
         threads: int | None,
@@ -151,3 +154,5 @@ class Trainer:
     def sample(self) -> bytes: ...
     def merge(self, sample: Buffer) -> None: ...
     def finish(self) -> str: ...
+
+def shown_url(text: bytes) -> str | None: ...
