@@ -8,11 +8,11 @@ it before the parts below it that measure time, which need the machine to themse
 
     sizes, memory, set-up             time
     sizes                             create, cat, grep, one-tree, converting,
-                                        bytes, members
+                                        bytes, members, archivers
     series-sizes, series-memory       series-cat, series-grep, series-import
-    large-sizes, large-two-releases   large-create, large-squeeze
+    large-sizes, large-two-releases   large-create, large-squeeze, large-mount
     large-sizes, large-readers        large-reads
-    large-patterns                    large-grep
+    large-patterns                    large-grep, large-web
     ultra-sizes, ultra-series,        ultra-speeds, ultra-cat
       ultra-large
 
@@ -20,9 +20,9 @@ SQUEEZE_LAST_RELEASE   a folder with the last release's programs, which are else
 SQUEEZE_SERIES         dev, for the series on which settings may be chosen
 SQUEEZE_LARGE_TREE     a tree to take in place of Debian's linux-source-6.1
 
-Needs git, zip, unzip, mksquashfs, zstd, xz, 7z, zpaq, rg, codesearch, hyperfine and GNU time, and
-what models/corpus.py needs to fetch the trees. The parts `bytes` and `members` take 12 GB in the
-temporary folder.
+Needs git, zip, unzip, mksquashfs, squashfuse, zstd, xz, 7z, zpaq, rg, codesearch, hyperfine, GNU
+time, Debian's nginx-light, and what models/corpus.py needs to fetch the trees. The parts `bytes` and
+`members` take 12 GB in the temporary folder.
 """
 
 import sys
@@ -33,18 +33,22 @@ sys.path += [str(PROJECT / "benches" / "programs"), str(PROJECT / "models")]
 
 
 def main() -> None:
+    import archivers
     import converting
     import growth
     import large
     import large_search
+    import mounting
     import sizes
     import speeds
     import ultra
     import versions
+    import web
     from measure import run_parts
 
     parts = {
         "sizes": sizes.of_trees,
+        "archivers": archivers.on_one_tree,
         "create": speeds.create,
         "cat": speeds.cat,
         "grep": speeds.grep,
@@ -65,6 +69,8 @@ def main() -> None:
         "large-reads": large.reads,
         "large-patterns": large_search.prepare,
         "large-grep": large_search.grep,
+        "large-web": web.over_http,
+        "large-mount": mounting.beside_squashfuse,
         "ultra-sizes": ultra.sizes,
         "ultra-series": ultra.of_series,
         "ultra-large": ultra.of_large_tree,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import trees
 from measure import Cost, files, shell, table
+from mounting import mounted
 from speeds import cat_ratio
 
 COMMANDS = {
@@ -74,6 +75,8 @@ def in_members(work: Path) -> None:
             path.write_bytes(b"// %d\n%s" % (number, text[start : start + 200]))
 
     compare([100_000, 1_000_000], tiny_files, work)
+    with mounted(["sqar", "mount", "-q", work / "x.sqar"], work / "mount") as seconds:
+        print(f"\nA mount is ready in {seconds:.3f} s.")
     shell("zip -qr x.zip tree", work)
     names = [f"tree/{name(number)}" for number in (0, 500_000, 999_999)]
     print(f"\ncat / unzip -p: {cat_ratio(work / 'x', names):.2f}")

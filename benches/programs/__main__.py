@@ -4,6 +4,7 @@
 """
 
 import long
+import releases
 import scale
 import startup
 import training
@@ -11,6 +12,7 @@ from measure import run_parts
 
 PARTS = {
     "small-file": startup.small_file,
+    "releases": releases.small_files,
     "tars": long.tars,
     "quick-levels": long.quick_levels,
     "unlike": long.unlike,
