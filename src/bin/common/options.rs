@@ -89,12 +89,27 @@ impl Shared {
         if let Some(shell) = self.completions {
             clap_complete::generate(shell, &mut command(), command().get_name(), &mut text);
         } else if self.man {
-            clap_mangen::Man::new(command()).render(&mut text).expect("a vector takes any bytes");
+            write_manual(command(), &mut text).expect("a vector takes any bytes");
         } else {
             return None;
         }
         Some(print(&text))
     }
+}
+
+/// One page, with a section for each subcommand.
+fn write_manual(mut command: Command, page: &mut Vec<u8>) -> std::io::Result<()> {
+    clap_mangen::Man::new(command.clone()).render(page)?;
+    command.build();
+    for subcommand in command.get_subcommands().filter(|it| it.get_name() != "help") {
+        let (manual, mut section) = (clap_mangen::Man::new(subcommand.clone()), Vec::new());
+        manual.render_synopsis_section(&mut section)?;
+        manual.render_options_section(&mut section)?;
+        let title = format!("{} {}", command.get_name(), subcommand.get_name()).to_uppercase();
+        let section = String::from_utf8_lossy(&section).replace("\n.SH ", "\n.SS ");
+        page.extend(format!(".SH \"{title}\"\n{section}").bytes());
+    }
+    Ok(())
 }
 
 /// Reads the command line. Exits after the help or the version, and with status 2 on wrong usage.

@@ -78,3 +78,8 @@ fn names_and_lines_cannot_steer_a_terminal() {
     assert!(lines[2..].iter().all(|line| !line.contains(char::is_control)), "{screen:?}");
     assert_eq!(lines[lines.len() - 2], name);
 }
+
+#[test]
+fn the_manual_page_has_the_options_of_each_command() {
+    shell(r#"sqar --man > page; grep -q '^.SH "SQAR MOUNT"' page; grep -q 'skip.-existing' page"#);
+}
