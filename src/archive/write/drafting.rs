@@ -35,6 +35,8 @@ const CREDIT_SHARE: u64 = 16;
 const CREDIT_GAIN: u64 = 16;
 /// What a read of stored text costs at least: a block, and perhaps its history.
 const READ_COST: u64 = 256 << 10;
+/// So much text in blocks of the level ultra stays in the cache, and is decoded only once.
+const SLOW_TEXT_BYTES: u64 = 64 << 20;
 
 pub fn most_blocks(size: u64, block_bytes: usize) -> u64 {
     EXTRA_BLOCKS + 2 * size.div_ceil(block_bytes as u64)
@@ -60,6 +62,15 @@ pub struct Newcomer<'a, S> {
 impl<'a, S> Newcomer<'a, S> {
     fn text(&self) -> &'a [u8] {
         &self.batch.bytes[self.start..]
+    }
+
+    /// Whether each read of this content may take many seconds, which only its path is worth.
+    fn is_slow_to_read(&self, number: u32) -> bool {
+        let is_ultra = self.sink.settings.solid_bytes.is_some()
+            || self.sink.old.as_ref().is_some_and(|old| old.has_slow_blocks());
+        is_ultra
+            && self.sink.root.text_len() > SLOW_TEXT_BYTES
+            && self.batch.stored(number).is_some()
     }
 }
 
@@ -119,7 +130,7 @@ impl Drafter {
         for number in self.kin.neighbours(new.name, size as u32) {
             let cost =
                 new.batch.size(number) + new.batch.stored(number).map_or(0, |_| READ_COST / 4);
-            if cost <= self.credit && self.kin.claim(number) {
+            if cost <= self.credit && !new.is_slow_to_read(number) && self.kin.claim(number) {
                 self.credit -= cost;
                 if self.read(number, true, new)?.is_some() {
                     self.kin.note_text(&self.base, number);
@@ -156,6 +167,9 @@ impl Drafter {
         new: &mut Newcomer<'_, S>,
     ) -> Result<Option<Made>> {
         let (text, size) = (new.text(), new.text().len() as u64);
+        if evidence == Evidence::FileName && new.is_slow_to_read(base) {
+            return Ok(None);
+        }
         let is_guess = evidence == Evidence::FileName && !is_sure;
         if is_guess && !(size / 2..=size * 2).contains(&new.batch.size(base)) {
             return Ok(None);
