@@ -1,14 +1,16 @@
 //! Read-ahead for a source that is far away. Chunks that lie side by side are joined into *spans*
 //! of one request each, and several spans are fetched at once if the source allows that.
 
+use std::collections::BTreeSet;
 use std::io;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::thread;
 
 use super::Archive;
 use super::cache::{Cache, Key};
 use crate::archive::format::chunk::Place;
+use crate::archive::member::Content;
 use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 
@@ -19,6 +21,8 @@ pub const SPAN_BYTES: u64 = 8 << 20;
 const BATCH_BYTES: u64 = 24 << 20;
 const BATCH_SPANS: usize = 64;
 const HELD_BYTES: usize = 48 << 20;
+/// For the chunks that are needed again after their spans have gone.
+const KEPT_BYTES: u64 = 96 << 20;
 
 pub struct ReadAhead {
     source: Arc<dyn ReadAt>,
@@ -27,6 +31,8 @@ pub struct ReadAhead {
     /// In order.
     spans: Vec<Span>,
     held: Cache,
+    /// In order. Each is filled when its span is fetched.
+    kept: Vec<(Place, OnceLock<Vec<u8>>)>,
 }
 
 struct Span {
@@ -37,29 +43,68 @@ struct Span {
 impl Archive {
     /// A clone that is going to read these chunks.
     pub(in crate::archive) fn expecting(&self, chunks: impl Iterator<Item = Place>) -> Self {
-        if self.source.is_near() {
-            return self.clone();
-        }
-        let inner = self.ahead.clone();
-        let is_new = |chunk: &Place| !inner.as_ref().is_some_and(|it| it.expects(*chunk));
-        let chunks: Vec<Place> = chunks.filter(|it| it.len <= SPAN_BYTES && is_new(it)).collect();
-        if chunks.len() < 2 {
-            return self.clone();
-        }
-        let (source, held) = (self.source.clone(), Cache::new(HELD_BYTES));
-        let ahead = Arc::new(ReadAhead { source, inner, spans: spans_of(chunks), held });
-        Self { source: ahead.clone(), ahead: Some(ahead), ..self.clone() }
+        self.expecting_in_turn(chunks, std::iter::empty())
     }
 
     /// A clone that is going to decode these blocks.
     pub(in crate::archive) fn expecting_blocks(&self, blocks: impl Iterator<Item = usize>) -> Self {
+        self.expecting(self.chunks_of(blocks))
+    }
+
+    /// A clone that is going to decode these blocks in order, and then to put these contents
+    /// together from blocks anywhere.
+    pub(super) fn expecting_made(
+        &self,
+        blocks: impl Iterator<Item = usize>,
+        made: impl Iterator<Item = Content>,
+    ) -> Self {
+        if self.source.is_near() {
+            return self.clone();
+        }
+        let mut later = BTreeSet::new();
+        // A content whose recipe is damaged fails when it is read.
+        for pieces in made.flat_map(|content| self.pieces(content)) {
+            later.extend(pieces.all().flat_map(|stretch| self.root().blocks_of(stretch)));
+        }
+        self.expecting_in_turn(self.chunks_of(blocks), self.chunks_of(later.into_iter()))
+    }
+
+    fn chunks_of(&self, blocks: impl Iterator<Item = usize>) -> impl Iterator<Item = Place> {
         let root = self.root();
-        let chunks = blocks.filter(|&index| self.held_block(index).is_none()).flat_map(|index| {
+        blocks.filter(|&index| self.held_block(index).is_none()).flat_map(|index| {
             let block = &root.blocks[index];
             let group = &root.groups[block.group as usize];
             group.history.filter(|_| !self.holds_history(group)).into_iter().chain([block.place])
+        })
+    }
+
+    /// The first chunks are read in about their order, and the later ones in any.
+    fn expecting_in_turn(
+        &self,
+        first: impl Iterator<Item = Place>,
+        later: impl Iterator<Item = Place>,
+    ) -> Self {
+        if self.source.is_near() {
+            return self.clone();
+        }
+        let inner = self.ahead.clone();
+        let is_new = |chunk: &Place| {
+            chunk.len <= SPAN_BYTES && !inner.as_ref().is_some_and(|it| it.expects(*chunk))
+        };
+        let mut later: Vec<Place> = later.filter(is_new).collect();
+        later.sort_unstable_by_key(|chunk| chunk.offset);
+        later.dedup();
+        let mut bytes = 0;
+        later.retain(|chunk| {
+            bytes += chunk.len;
+            bytes <= KEPT_BYTES
         });
-        self.expecting(chunks)
+        let chunks: Vec<Place> = first.filter(is_new).chain(later.iter().copied()).collect();
+        if chunks.len() < 2 {
+            return self.clone();
+        }
+        let ahead = Arc::new(ReadAhead::new(self.source.clone(), inner, chunks, later));
+        Self { source: ahead.clone(), ahead: Some(ahead), ..self.clone() }
     }
 }
 
@@ -81,6 +126,24 @@ fn spans_of(mut chunks: Vec<Place>) -> Vec<Span> {
 }
 
 impl ReadAhead {
+    fn new(
+        source: Arc<dyn ReadAt>,
+        inner: Option<Arc<Self>>,
+        all: Vec<Place>,
+        kept: Vec<Place>,
+    ) -> Self {
+        let kept = kept.into_iter().map(|chunk| (chunk, OnceLock::new())).collect();
+        Self { source, inner, spans: spans_of(all), held: Cache::new(HELD_BYTES), kept }
+    }
+
+    fn kept_from(&self, offset: u64) -> &[(Place, OnceLock<Vec<u8>>)] {
+        &self.kept[self.kept.partition_point(|(chunk, _)| chunk.offset < offset)..]
+    }
+
+    fn kept_chunk(&self, chunk: Place) -> Option<&OnceLock<Vec<u8>>> {
+        self.kept_from(chunk.offset).first().filter(|it| it.0 == chunk).map(|it| &it.1)
+    }
+
     fn span_with(&self, place: Place) -> Option<usize> {
         let end = place.offset.saturating_add(place.len);
         let index = self.spans.partition_point(|span| span.place.end() < end);
@@ -100,6 +163,13 @@ impl ReadAhead {
         self.held.get(Key::Span(index), || {
             let (span, mut bytes) = (self.spans[index].place, Vec::new());
             span.read(&*self.source, SPAN_BYTES as usize, &mut bytes)?;
+            let within =
+                self.kept_from(span.offset).iter().take_while(|it| it.0.end() <= span.end());
+            for (chunk, kept) in within {
+                kept.get_or_init(|| {
+                    bytes[(chunk.offset - span.offset) as usize..][..chunk.len as usize].into()
+                });
+            }
             Ok((bytes, span.len as usize))
         })
     }
@@ -133,8 +203,11 @@ impl ReadAhead {
 
 impl ReadAt for ReadAhead {
     fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
-        let Some(index) = self.span_with(Place { offset: position, len: buffer.len() as u64 })
-        else {
+        let place = Place { offset: position, len: buffer.len() as u64 };
+        if let Some(bytes) = self.kept_chunk(place).and_then(OnceLock::get) {
+            return bytes.read_exact_at(buffer, 0);
+        }
+        let Some(index) = self.span_with(place) else {
             return self.source.read_exact_at(buffer, position);
         };
         match self.fetch_with_later(index) {
@@ -186,12 +259,16 @@ mod tests {
     }
 
     #[test]
-    fn chunks_that_are_read_in_order_are_fetched_once() {
-        let chunks = (0..200).map(|number| Place { offset: number << 20, len: 1 << 20 });
-        let (source, spans) = (Arc::<Counted>::default(), spans_of(chunks.clone().collect()));
+    fn chunks_are_fetched_once_if_they_are_read_in_order_or_were_to_be_kept() {
+        let chunks =
+            (0..200u32).map(|number| Place { offset: u64::from(number) << 20, len: 1 << 20 });
+        let (source, later) = (Arc::<Counted>::default(), chunks.clone().step_by(9));
         let ahead =
-            ReadAhead { source: source.clone(), inner: None, spans, held: Cache::new(HELD_BYTES) };
-        chunks.for_each(|chunk| ahead.read_exact_at(&mut [0; 9], chunk.offset).unwrap());
+            ReadAhead::new(source.clone(), None, chunks.clone().collect(), later.clone().collect());
+        let mut buffer = vec![0; 1 << 20];
+        chunks
+            .chain(later.rev())
+            .for_each(|it| ahead.read_exact_at(&mut buffer, it.offset).unwrap());
         assert_eq!(source.0.load(Relaxed), 200 << 20);
     }
 }

@@ -50,8 +50,9 @@ impl Archive {
             archive.recipe_pieces(number)?;
             self.watcher.note(0)?;
         }
-        self.expecting(self.between_blocks()).verify_filters()?;
-        self.expecting(self.between_blocks()).verify_other_chunks()?;
+        let archive = self.expecting(self.between_blocks());
+        archive.verify_filters()?;
+        archive.verify_other_chunks()?;
         if self.opened.header.is_damaged {
             return Err(Error::Damaged("one of the header's two copies fails its checksum"));
         }

@@ -81,13 +81,16 @@ impl Archive {
         }
         blocks.retain(|&block| visit.blanks.as_ref().is_none_or(|it| it[block].is_none()));
         let bytes: u64 = blocks.iter().map(|&it| u64::from(root.blocks[it].text_len)).sum();
-        let made = contents.iter().filter(|content| content.is_made).count();
-        let is_cached = (visit.keeps_blocks || made > contents.len() / 16)
+        let made = || contents.iter().copied().filter(|content| content.is_made);
+        let is_cached = (visit.keeps_blocks || made().count() > contents.len() / 16)
             && bytes <= self.cache_bytes() as u64 / 4 * 3;
         // A file that spans two slow blocks must not decode the second again.
         let is_cached = is_cached || self.has_slow_blocks();
-        let archive = if made < FEW_RECIPES { self.clone() } else { self.expecting_books() };
-        let archive = &archive.expecting_blocks(blocks.into_iter());
+        let archive =
+            if made().count() < FEW_RECIPES { self.clone() } else { self.expecting_books() };
+        // A search puts together only the parts of a made content that have a match.
+        let archive =
+            &archive.expecting_made(blocks.into_iter(), made().filter(|_| visit.blanks.is_none()));
 
         let new_worker = || {
             let reader = MemberReader::new(archive, Content::default());
