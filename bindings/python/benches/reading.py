@@ -77,6 +77,7 @@ def main(tree: str, folder: str) -> None:
     inputs: dict[Path, dict[str, Any]] = {zipped: {}, packed: {}}
     inputs |= {small: {"block_size": SMALL_BLOCKS, "filters": False}} if is_new else {}
     if missing := [path for path in inputs if not path.exists()]:
+        Path(folder).mkdir(parents=True, exist_ok=True)
         for path in missing:
             pack(Path(tree), path, **inputs[path])
         return print("packed; run it again to measure")

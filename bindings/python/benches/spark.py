@@ -127,6 +127,7 @@ def session() -> SparkSession:
     builder.config("spark.ui.enabled", "false").config("spark.ui.showConsoleProgress", "false")
     # With Spark's defaults, rows of megabytes do not fit in an executor of 1 GiB.
     builder.config("spark.sql.parquet.columnarReaderBatchSize", 8)
+    builder.config("spark.sql.execution.arrow.maxRecordsPerBatch", 256)
     builder.config("spark.sql.execution.arrow.maxBytesPerBatch", "8m")
     builder.config("spark.hadoop.parquet.block.size", 32 << 20)
     builder.config("spark.sql.files.maxPartitionBytes", "140m")
