@@ -207,3 +207,16 @@ fn an_id_is_parsed_from_eight_hex_digits_and_nothing_else() {
         assert_eq!(error.to_string(), "a model ID is eight hex digits");
     }
 }
+
+#[test]
+fn the_example_in_the_design_has_the_bits_that_it_shows() {
+    let page = include_str!("../../docs/design.md");
+    let text = page.split("```c\n").nth(1).unwrap().split("```").next().unwrap();
+    let is_code = |it: &&str| it.len() > 4 && it.bytes().all(|digit| b"01".contains(&digit));
+    let (distance, symbols): (Vec<_>, Vec<_>) =
+        page.split('`').filter(is_code).enumerate().partition(|(index, _)| *index == 6);
+    let shown: String = symbols.into_iter().chain(distance).map(|(_, code)| code).collect();
+    let frame = compress(&mut cpp(3), text.as_bytes());
+    let bits: String = frame[15..].iter().map(|byte| format!("{byte:08b}")).collect();
+    assert_eq!((frame.len(), &bits[11..98]), (28, &*shown));
+}
