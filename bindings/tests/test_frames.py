@@ -152,3 +152,12 @@ def test_the_manuals_example_runs(project, tmp_path, monkeypatch):
     page = (project / "docs/python.md").read_text()
     exec(page.split("```python")[1].split("```")[0], {})  # noqa: S102
     assert squeeze.Archive("src.sqar").namelist() == ["src/main.cpp"]
+
+
+def test_the_guides_example_runs(project, program, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "main.cpp").write_bytes((project / "tests/fixtures/sample.cpp").read_bytes())
+    program("train", "-q", "-o", "own.freq", "main.cpp")
+    page, names = (project / "docs/guide.md").read_text(), {}
+    exec(page.split("```python")[1].split("```")[0], names)  # noqa: S102
+    assert program("squeeze", "-d", "-f", "own.freq", input=names["frame"]) == names["text"]

@@ -4,6 +4,7 @@ mod choosing;
 mod extracting;
 mod grep;
 mod grep_once;
+mod manual;
 mod mounting;
 mod packing;
 mod server;

@@ -1,0 +1,83 @@
+//! Runs the commands of the README and the guide, and checks what the guide says that they print.
+//!
+//! With `SQUEEZE_PROGRAMS`, the programs in that folder are run in place of this build's.
+
+use std::{env, fs};
+
+use super::mounting;
+use super::server::{Answer, Server, honest, message};
+
+const README: &str = include_str!("../../../README.md");
+const GUIDE: &str = include_str!("../../../docs/guide.md");
+
+/// The files that the pages take for granted.
+const FILES: &str = r#"mv a.cpp main.cpp; mkdir src www; cp $PROJECT/src/lib.rs src; TOKEN=8f3a
+for version in 3 4; do
+    mkdir -p redis/src; printf 'int parse_header(void);\nint patch = %s;\n' $version > redis/src/net.c
+    tar -czf redis-7.2.$version.tar.gz redis
+done
+"#;
+
+/// The texts of the fenced blocks in a language.
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    let fenced = page.split("```").skip(1).step_by(2);
+    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+/// `https://example.org` serves the working folder's archives, and without ranges below `/whole`.
+fn run(script: &str) -> String {
+    let folder = super::shell::folder();
+    let top = folder.path().to_owned();
+    let server = Server::new(move |request| {
+        let file = fs::read(top.join(request.target.rsplit('/').next().unwrap())).unwrap();
+        match request.target.starts_with("/whole") {
+            true => Answer::Send(message("200 OK", &file)),
+            false => honest(&file, request),
+        }
+    });
+    let line = |line: &str| match line.strip_prefix("sqar mount ") {
+        Some(_) if !mounting::has_fuse() => String::new(),
+        Some(_) => format!(
+            "{} & server=$!; until is_mounted mnt; do kill -0 $server; done; ls mnt/*; down INT 0\n",
+            line.split('#').next().unwrap()
+        ),
+        None => format!("{}\n", line.replace("https://example.org", &server.origin())),
+    };
+    let commands: String = script.lines().map(line).collect();
+    let script =
+        format!("{}{}{FILES}exec > printed\n{commands}", super::PRELUDE, mounting::PRELUDE);
+    super::shell::run_in(&folder, &script, |command| {
+        if let Ok(programs) = env::var("SQUEEZE_PROGRAMS") {
+            command.env("PATH", format!("{programs}:{}", env::var("PATH").unwrap()));
+        }
+    });
+    fs::read_to_string(folder.path().join("printed")).unwrap()
+}
+
+#[test]
+fn the_commands_of_the_readme_and_the_guide_work() {
+    for page in [README, GUIDE] {
+        let printed = run(&blocks(page, "sh").concat());
+        assert!(printed.contains("int parse_header(void);"), "{printed}");
+        blocks(page, "text").iter().for_each(|shown| assert!(printed.contains(shown), "{printed}"));
+    }
+}
+
+#[test]
+fn each_error_in_the_guide_is_one_that_a_program_gives() {
+    let printed = run(
+        r#"train -q repo > own.freq; squeeze -q -f own.freq main.cpp; noisy_tree t; sqar create -q x.sqar t
+        head -c 999 x.sqar > cut.sqar; cp x.sqar bad.sqar; flip bad.sqar 9999
+        said() { (set +x; "$@" 2>&1 > /dev/null || true); }
+        said squeeze -dc main.cpp.sqz; said squeeze main.cpp; said squeeze -c -f main.cpp
+        said sqar cat x.sqar net.c; said sqar list redis-7.2.3.tar.gz; said sqar list cut.sqar
+        said sqar list $PROJECT/tests/archive/golden/unsupported-version.sqar; said sqar test bad.sqar
+        said flock x.sqar sqar add x.sqar src; said sqar list https://example.org/whole/x.sqar
+        said sqar list --exclude '*.o' x.sqar"#,
+    );
+    let table = GUIDE.split("## The commonest errors").nth(1).unwrap();
+    let quoted: Vec<_> =
+        table.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+    assert!(!quoted.is_empty());
+    quoted.iter().for_each(|words| assert!(printed.contains(words), "{words}: {printed}"));
+}
