@@ -50,9 +50,9 @@ def picture(points: dict[str, tuple[float, float]]) -> str:
         )
 
     parts = [text(LEFT + WIDTH / 2, TOP + HEIGHT + 38, "middle", "seconds to pack, on one thread")]
-    for size in range(1, 5):
+    for size in (1.0, 2.0, 3.0, 4.0):
         parts.append(f'<path d="M{LEFT} {y_of(size):.0f}h{WIDTH}" stroke="#e4e4e4"/>')
-        parts.append(text(LEFT - 6, y_of(size) + 4, "end", f"{size} MB"))
+        parts.append(text(LEFT - 6, y_of(size) + 4, "end", f"{size:g} MB"))
     for tick in (0.1, 1, 10, 100):
         parts.append(f'<path d="M{x_of(tick):.0f} {TOP}v{HEIGHT}" stroke="#e4e4e4"/>')
         parts.append(text(x_of(tick), TOP + HEIGHT + 16, "middle", f"{tick:g}"))
