@@ -107,7 +107,7 @@ def draw_panel(way: int, left: int, title: str, ticks: list[float]) -> Iterator[
 
 def draw_chart() -> None:
     compress = draw_panel(0, 50, "compression, MB/s", [0.3, 1, 3, 10, 30, 100, 400])
-    decompress = draw_panel(1, 490, "decompression, MB/s", [100, 200, 300, 500, 1200])
+    decompress = draw_panel(1, 490, "decompression, MB/s", [100, 200, 300, 500, 1000, 1500])
     write_svg("chart.svg", 890, 375, "sans-serif", [*compress, *decompress])
 
 

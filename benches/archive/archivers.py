@@ -25,6 +25,17 @@ COMMANDS = {
 ENOUGH_SECONDS = 2
 SIZES, SECONDS = (0.5, 4.0), (0.03, 100.0)
 LEFT, TOP, WIDTH, HEIGHT = 60, 15, 620, 300
+# Where a label stands beside its point, if it would else run into another.
+LABELS = {
+    "tar + zstd -19": (6, -8, "start"),
+    "tar + xz -6": (6, 15, "start"),
+    "7z PPMd": (-8, 12, "end"),
+    "sqar -1": (-8, 4, "end"),
+    "sqar -3": (0, 20, "middle"),
+    "sqar -6": (-6, -12, "end"),
+    "sqar -9": (0, -14, "middle"),
+    "sqar --ultra": (8, 10, "start"),
+}
 
 
 def best_seconds(command: str, before: str, folder: Path, work: Path) -> float:
@@ -62,8 +73,8 @@ def picture(points: dict[str, tuple[float, float]]) -> str:
     for name, (size, seconds) in points.items():
         x, y, colour = x_of(seconds), y_of(size), "#0b62c4" if name in own else "#b3541e"
         parts.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="4" fill="{colour}"/>')
-        place = (x - 4, y + 18, "end") if name in own else (x + 6, y - 6, "start")
-        parts.append(text(*place, name, colour))
+        right, down, anchor = LABELS.get(name, (8, -4, "start"))
+        parts.append(text(x + right, y + down, anchor, name, colour))
     frame = f'width="{LEFT + WIDTH + 30}" height="{TOP + HEIGHT + 50}"'
     start = (
         f'<svg xmlns="http://www.w3.org/2000/svg" {frame} font-family="sans-serif" font-size="13">'
