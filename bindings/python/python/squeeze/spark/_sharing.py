@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 
 Row = tuple[bytes, bytes]
 
-# A writer holds about 250 bytes for each member, and so does the count of their names.
+# A writer holds about 450 bytes for each member, and the count of their names about 250.
 _MOST_ROWS = 1_000_000
 
 
