@@ -31,6 +31,8 @@ mod write;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 pub(crate) use member::compare_keys;
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
+#[cfg(feature = "files")]
+pub(crate) use member::{is_within, key as name_key};
 pub use order::natural_order;
 pub use read::{Archive, MemberReader, Members, Shuffled};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};

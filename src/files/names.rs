@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::path::{Component, Path, PathBuf};
 
 use super::error::Cause;
+use crate::archive::name_key;
 
 /// A member's name as a path, for messages and globs. It may lead anywhere, so do not write to it.
 ///
@@ -66,19 +67,10 @@ pub fn join(folder: &[u8], below: &[u8]) -> Vec<u8> {
     }
 }
 
-pub fn is_within(name: &[u8], folder: &[u8]) -> bool {
-    let folder = undotted(folder);
-    folder.is_empty() || matches!(undotted(name).strip_prefix(folder), Some([] | [b'/', ..]))
-}
-
 /// What follows `folder` in a name that lies within it. A leading `./` makes no difference.
 pub fn below<'a>(name: &'a [u8], folder: &[u8]) -> &'a [u8] {
-    let rest = &undotted(name)[undotted(folder).len()..];
+    let rest = &name_key(name)[name_key(folder).len()..];
     rest.strip_prefix(b"/").unwrap_or(rest)
-}
-
-pub fn undotted(name: &[u8]) -> &[u8] {
-    if name == b"." { &[] } else { name.strip_prefix(b"./").unwrap_or(name) }
 }
 
 /// The name without its first `count` parts, if any is left. As with tar, `.` counts as one.

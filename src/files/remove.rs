@@ -1,9 +1,8 @@
 //! Drops members by name, or those of them that a selection takes.
 
 use super::error::{Cause, Error, Notice, Result};
-use super::names;
 use super::selection::Selection;
-use crate::archive::{ArchiveWriter, Member, Storage};
+use crate::archive::{ArchiveWriter, Member, Storage, is_within};
 
 /// Drops from the archive that `writer` appends to what `selection` takes at and below `names`,
 /// and returns how many members that was. A folder stays if anything in it does.
@@ -49,8 +48,7 @@ pub fn remove<S: Storage>(
 fn taken_whole(members: Vec<Member>, selection: &Selection) -> Vec<Member> {
     let (mut taken, mut next_kept) = (Vec::new(), None::<Member>);
     for member in members.into_iter().rev() {
-        let holds_kept =
-            next_kept.as_ref().is_some_and(|it| names::is_within(it.name(), member.name()));
+        let holds_kept = next_kept.as_ref().is_some_and(|it| is_within(it.name(), member.name()));
         if !holds_kept && selection.takes(member.name(), member.kind()) {
             taken.push(member);
         } else {

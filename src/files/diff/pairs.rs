@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::archive::{Archive, Kind, Member};
+use crate::archive::{Archive, Kind, Member, name_key};
 use crate::files::error::{Cause, Error, Result};
 use crate::files::names;
 use crate::files::selection::Selection;
@@ -75,7 +75,7 @@ fn in_folders(archive: &Archive, folders: [&[u8]; 2]) -> Result<Vec<Pair>> {
         }
     }
     // `patch -p1` drops one part of each name, so each folder's label must be one part.
-    let plain = folders.map(names::undotted);
+    let plain = folders.map(name_key);
     let is_plain = plain.iter().all(|name| !name.is_empty() && !name.contains(&b'/'));
     let labels = if is_plain { plain } else { [&b"a"[..], b"b"] };
 

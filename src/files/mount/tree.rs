@@ -9,10 +9,9 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-use crate::archive::{Archive, Attributes, Kind, Member, compare_keys};
+use crate::archive::{Archive, Attributes, Kind, Member, compare_keys, name_key};
 use crate::error::Result;
 use crate::files::error::{Cause, Error};
-use crate::files::names;
 use crate::sync::lock;
 
 const ROOT: u64 = 1;
@@ -62,7 +61,7 @@ fn leaf_inode(number: u64) -> u64 {
 }
 
 fn key(member: &Member) -> &[u8] {
-    names::undotted(member.name())
+    name_key(member.name())
 }
 
 /// How a key lies to those that start with `prefix`.
