@@ -111,6 +111,14 @@ pub enum Error {
     Pattern(String),
 }
 
+impl Error {
+    /// Why a read failed: our own error if `cause` carries one, as a member's reader's does.
+    #[cfg(feature = "archive")]
+    pub(crate) fn of_read(cause: io::Error) -> Self {
+        cause.downcast().unwrap_or_else(Self::Read)
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -281,7 +281,7 @@ impl<'a, Found> Rounds<'a, Found> {
             }
             searched
         };
-        match searched.map_err(|cause| cause.downcast().unwrap_or_else(Error::Read)) {
+        match searched.map_err(Error::of_read) {
             Ok(()) => ControlFlow::Continue(()),
             Err(Error::Cancelled) => ControlFlow::Break(()),
             Err(cause) => found(member, Err(cause)),

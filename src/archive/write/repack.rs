@@ -64,7 +64,7 @@ impl Archive {
             if copied.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         copied.map_err(|cause| match cause {
-            Error::Read(cause) => cause.downcast().unwrap_or_else(Error::Read),
+            Error::Read(cause) => Error::of_read(cause),
             cause => cause,
         })?;
         drop(archive);

@@ -127,7 +127,7 @@ impl Requests {
         let mut reader = lock(&reader);
         let read = reader.seek(SeekFrom::Start(offset)).and_then(|_| reader.read_exact(&mut bytes));
         read.map(|()| bytes).map_err(|cause| {
-            let cause = cause.downcast().unwrap_or_else(crate::error::Error::Read);
+            let cause = crate::error::Error::of_read(cause);
             self.fail(Error::of_member(member.name(), cause))
         })
     }
