@@ -15,9 +15,9 @@ fn for_each_method(script: &str) {
 fn an_output_that_exists_is_replaced_only_by_force_and_never_on_a_prompt() {
     for_each_method(
         r#"echo old > a.cpp.sqz
-        echo y | refused 'a.cpp.sqz: already exists' squeeze $method a.cpp; grep -qx old a.cpp.sqz
+        refused 'a.cpp.sqz: already exists' squeeze $method a.cpp <<< y; grep -qx old a.cpp.sqz
         squeeze $method --force a.cpp
-        echo y | refused 'a.cpp: already exists' squeeze -d a.cpp.sqz
+        refused 'a.cpp: already exists' squeeze -d a.cpp.sqz <<< y
         ln -s nowhere dangling; refused 'already exists' squeeze $method -o dangling a.cpp"#,
     );
 }

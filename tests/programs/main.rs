@@ -3,6 +3,7 @@
 
 mod data;
 mod files;
+mod harness;
 mod models;
 mod options;
 mod seeing;

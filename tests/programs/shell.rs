@@ -1,35 +1,19 @@
-//! Runs a script in a new folder that holds `a.cpp`, a twin `original`, and `repo/a.cpp`.
+//! Runs a bash script in a new folder that holds `a.cpp`, a twin `original`, and `repo/a.cpp`.
+//!
+//! `prelude.sh` has what a script may use. Where the machine lacks something, `needs` and `has`
+//! there, and [`has`] here, skip aloud. With `SQUEEZE_ALL_TESTS`, only what the kernel denies may be
+//! skipped, and a missing program is a failure.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, thread};
 
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
-/// Each command of a script must succeed.
-const PRELUDE: &str = r#"set -ex
-# Runs a command that must end with status $1, and write one message that has $2.
-fails() {
-    wanted=$1; text=$2; shift 2; status=0
-    (set +x; exec "$@" 2>err) || status=$?
-    cat err >&2; [ $status = $wanted ]; grep -q -e "$text" err
-    [ $wanted = 2 ] || [ $(grep -c -E '^(squeeze|train|sqar): ' err) = 1 ]
-}
-refused() { fails 1 "$@"; }
-misused() { fails 2 "$@"; }
-absent() { if grep -q "$@"; then exit 9; fi; }
-partial() { find . -name '.squeeze-partial-*'; }
-no_partial() { [ -z "$(partial)" ]; }
-await_partial() { until [ -n "$(partial)" ]; do kill -0 $!; sleep 0.01; done; }
-size() { wc -c < "$1"; }
-# Makes `$unprivileged ./program` run squeeze without root's rights.
-drop_rights() {
-    chmod -R a+rwX .; cp "$(command -v squeeze)" program; chmod 755 program
-    [ $(id -u) != 0 ] || unprivileged='setpriv --reuid 4321 --regid 4321 --clear-groups'
-}
-"#;
+const PRELUDE: &str = include_str!("prelude.sh");
 
 /// The options of every method, for `for method in ...; do squeeze $method`.
 pub const METHODS: &str = r#""-m cpp" "-f $GOLDEN/good-plain.freq" --method=words --method=lz78"#;
@@ -74,19 +58,54 @@ pub fn folder() -> TempDir {
     folder
 }
 
+/// Whether the machine has this, as `has` in a script says. If not, the test is said to be skipped.
+pub fn has(what: &str) -> bool {
+    runs_whole(&folder(), &format!("needs {what}"), |_| ())
+}
+
 pub fn run_in(folder: &TempDir, script: &str, prepare: impl FnOnce(&mut Command)) {
+    runs_whole(folder, script, prepare);
+}
+
+fn runs_whole(folder: &TempDir, script: &str, prepare: impl FnOnce(&mut Command)) -> bool {
+    let may_miss_programs = env::var_os("SQUEEZE_ALL_TESTS").is_none();
+    let lacks =
+        outcome(folder, script, prepare, may_miss_programs).unwrap_or_else(|log| panic!("{log}"));
+    for lack in &lacks {
+        let line = format!("SKIPPED ({lack}): {}\n", thread::current().name().unwrap_or_default());
+        // Not by `eprintln`, which is hidden when a test passes.
+        io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+    lacks.is_empty()
+}
+
+/// What the script lacked, or the log of its failure.
+pub fn outcome(
+    folder: &TempDir,
+    script: &str,
+    prepare: impl FnOnce(&mut Command),
+    may_miss_programs: bool,
+) -> Result<BTreeSet<String>, String> {
     let programs = Path::new(env!("CARGO_BIN_EXE_squeeze")).parent().unwrap();
-    let mut command = Command::new("sh");
+    let notes = NamedTempFile::new().unwrap();
+    let mut command = Command::new("bash");
     command
         .args(["-c", &format!("{PRELUDE}{script}\nno_partial")])
         .env_clear()
         .env("PATH", format!("{}:{}", programs.display(), env::var("PATH").unwrap()))
         .env("HOME", folder.path())
+        .env("NOTES", notes.path())
         .env("PROJECT", env!("CARGO_MANIFEST_DIR"))
         .env("GOLDEN", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden"))
         .stdin(Stdio::null())
         .current_dir(folder);
     prepare(&mut command);
     let output = command.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let notes = String::from_utf8_lossy(&fs::read(notes).unwrap()).into_owned();
+    let is_skip =
+        |note: &str| note.starts_with("denied") || may_miss_programs && note.starts_with("missing");
+    match output.status.success() && notes.lines().all(is_skip) {
+        true => Ok(notes.lines().map(String::from).collect()),
+        false => Err(format!("{}{notes}", String::from_utf8_lossy(&output.stderr))),
+    }
 }

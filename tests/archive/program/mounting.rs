@@ -1,8 +1,5 @@
 //! `sqar mount`. Where FUSE cannot be used, a test says that it was skipped.
 
-use std::io::Write;
-use std::sync::LazyLock;
-
 use squeeze::archive::{Attributes, Time};
 
 use super::server::Server;
@@ -16,20 +13,8 @@ down() { kill -$1 $server; status $2 wait $server; server=; if is_mounted m; the
 trap '[ -z "$server" ] || kill $server' EXIT
 "#;
 
-/// Asks the system, and not the program that is tested.
 pub fn has_fuse() -> bool {
-    static HAS_FUSE: LazyLock<bool> = LazyLock::new(|| {
-        let script = "exec 3<> /dev/fuse; if [ $(id -u) = 0 ]; then unshare -m true; else fusermount3 -V; fi";
-        let output = std::process::Command::new("sh").args(["-c", script]).output();
-        output.unwrap().status.success()
-    });
-    if !*HAS_FUSE {
-        // Not by `eprintln`, which is hidden when a test passes.
-        let name = std::thread::current().name().unwrap_or_default().to_owned();
-        let line = format!("SKIPPED, as FUSE cannot be used here: {name}\n");
-        std::io::stderr().write_all(line.as_bytes()).unwrap();
-    }
-    *HAS_FUSE
+    super::shell::has("fuse")
 }
 
 fn shell(archive: &[u8], script: &str) {
@@ -73,8 +58,8 @@ fn a_signal_or_an_unmounting_ends_it_even_while_it_is_in_use() {
 fn without_fuse_it_says_what_to_install() {
     shell(
         &pack(&tree(1)),
-        r#"mkdir m; [ $(id -u) = 0 ] || rights=-r
-        refused 'install the package fuse3' unshare -m $rights sh -c 'mount -t tmpfs none /dev; exec sqar mount x.sqar m'"#,
+        r#"needs namespaces; mkdir m
+        refused 'install the package fuse3' unshare -rm sh -c 'mount -t tmpfs none /dev; exec sqar mount x.sqar m'"#,
     );
 }
 

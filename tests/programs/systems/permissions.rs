@@ -10,7 +10,7 @@ use rustix::fs::{XattrFlags, getxattr, setxattr};
 use tempfile::TempDir;
 
 use super::faults::failing;
-use crate::shell::{folder, run_in, shell};
+use crate::shell::{folder, has, run_in, shell};
 
 const ACCESS: &str = "system.posix_acl_access";
 const DEFAULT: &str = "system.posix_acl_default";
@@ -45,6 +45,9 @@ fn access(folder: &TempDir, name: &str) -> (u32, Option<Vec<u8>>) {
 
 #[test]
 fn a_sources_acl_goes_with_its_mask() {
+    if !has("acls") {
+        return;
+    }
     for (rights, mode) in [(ONE_MORE_USER, 0o660), (ALL_BUT_ONE_USER, 0o664)] {
         let folder = folder();
         set(&folder, "a.cpp", ACCESS, rights);
@@ -58,6 +61,9 @@ fn a_sources_acl_goes_with_its_mask() {
 
 #[test]
 fn an_acl_that_cannot_be_passed_on_leaves_the_output_to_its_owner() {
+    if !has("acls") {
+        return;
+    }
     for fault in [(SYS_fsetxattr, EOPNOTSUPP), (SYS_fgetxattr, EIO), (SYS_fchown, EPERM)] {
         for rights in [ONE_MORE_USER, ALL_BUT_ONE_USER] {
             let folder = folder();
@@ -70,6 +76,9 @@ fn an_acl_that_cannot_be_passed_on_leaves_the_output_to_its_owner() {
 
 #[test]
 fn a_folders_default_acl_adds_no_reader_at_any_moment() {
+    if !has("acls") {
+        return;
+    }
     let folder = folder();
     set(&folder, "repo", DEFAULT, [6, 6, 6]);
     let script = "chmod 640 a.cpp; squeeze -o repo/copied a.cpp; squeeze -o repo/new < a.cpp
@@ -107,6 +116,9 @@ fn force_keeps_a_private_file_private() {
 
 #[test]
 fn force_keeps_the_acl_of_what_it_replaces() {
+    if !has("acls") {
+        return;
+    }
     let folder = folder();
     set(&folder, "original", ACCESS, ONE_MORE_USER);
     run_in(&folder, "squeeze --force -o original < a.cpp; squeeze -t original", |_| ());
