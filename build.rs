@@ -42,6 +42,7 @@ struct Compiled {
     /// Rust items, among them `MODEL_{index}`.
     items: String,
     gram_shares: Vec<f64>,
+    newest_name: Option<String>,
 }
 
 fn compile(index: usize, path: &Path) -> Result<Compiled> {
@@ -72,7 +73,8 @@ fn compile(index: usize, path: &Path) -> Result<Compiled> {
         let doc = format!("/// The newest `{name}` model.");
         items += &format!("impl BuiltinModel {{\n{doc}\n{constant} = &MODEL_{index};\n}}\n");
     }
-    Ok(Compiled { items, gram_shares: grams::shares(&sheet) })
+    let newest_name = (name == stem).then(|| name.into());
+    Ok(Compiled { items, gram_shares: grams::shares(&sheet), newest_name })
 }
 
 fn main() -> Result<()> {
@@ -91,7 +93,7 @@ fn main() -> Result<()> {
     });
 
     let (mut items, mut models, mut sheets) = (String::new(), String::new(), String::new());
-    let mut shares = Vec::new();
+    let (mut shares, mut names) = (Vec::new(), Vec::new());
     for (index, (path, result)) in paths.iter().zip(results).enumerate() {
         let compiled = result.map_err(|cause| format!("{}: {cause}", path.display()))?;
         items += &compiled.items;
@@ -100,9 +102,11 @@ fn main() -> Result<()> {
         sheets +=
             &format!(r#"include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), {in_project:?})), "#);
         shares.push(compiled.gram_shares);
+        names.push(compiled.newest_name);
     }
     items += &format!("pub(super) const MODEL_COUNT: usize = {};\n", paths.len());
     items += &format!("static MODELS: [BuiltinModel; MODEL_COUNT] = [{models}];\n");
+    items += &format!("pub(super) static NEWEST_NAMES: [Option<&str>; MODEL_COUNT] = {names:?};\n");
     items += &format!("static SHEETS: [&[u8]; MODEL_COUNT] = [{sheets}];\n");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("models.rs"), items)?;

@@ -16,6 +16,7 @@ use squeeze::{Compressor, Decompressor, Error, IndexWidth, Language, Level, Mode
 
 const SAMPLE: &[u8] = include_bytes!("../tests/fixtures/sample.cpp");
 const FULL_SHEET: &[u8] = include_bytes!("../tests/golden/good-full.freq");
+const PARTS_SHEET: &[u8] = include_bytes!("../tests/golden/good-parts.freq");
 const PLAIN_SHEET: &[u8] = include_bytes!("../tests/golden/good-plain.freq");
 const MAX_BLOCK_BYTES: usize = 8 << 20;
 
@@ -35,7 +36,11 @@ pub struct Target {
 pub const TARGETS: [Target; 12] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
-    Target { name: "sheet", check: sheet, seeds: || vec![FULL_SHEET.into(), PLAIN_SHEET.into()] },
+    Target {
+        name: "sheet",
+        check: sheet,
+        seeds: || [FULL_SHEET, PLAIN_SHEET, PARTS_SHEET].map(Vec::from).into(),
+    },
     Target { name: "frame", check: frames, seeds: frame_seeds },
     Target { name: "tokens", check: |input| block(TOKENS, input), seeds: || block_seeds(TOKENS) },
     Target {
@@ -211,13 +216,13 @@ fn encoders(input: &[u8]) {
 fn lexer_seeds() -> Vec<Vec<u8>> {
     let cases = include_str!("../src/training/lexer/cases.txt").split("\n== ");
     let cases: Vec<Vec<u8>> = cases.map(Vec::from).collect();
-    after_each_byte(0..Language::every().len() as u8, &cases)
+    after_each_byte(0..Language::known().len() as u8, &cases)
 }
 
 /// Any text is lexed to its end, in any language. With no name, it is read in every dialect.
 fn lexer(input: &[u8]) {
     let [choice, text @ ..] = input else { return };
-    let language = &Language::every()[usize::from(choice & 31) % Language::every().len()];
+    let language = &Language::known()[usize::from(choice & 31) % Language::known().len()];
     let mut options = Options::new(language);
     (options.base, options.comments, options.strings) = (None, choice & 32 > 0, choice & 64 > 0);
     let trainer = Trainer::new(options).unwrap();

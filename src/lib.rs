@@ -50,8 +50,8 @@ pub mod training;
 mod watch;
 
 pub use error::{Error, Result};
-pub use frame::{Compressor, Decompressor, FrameInfo, Reader, Totals, Writer};
-pub use frame::{compress, compress_bound, decompress, explain, list_frames};
+pub use frame::{Compressor, Decompressor, FrameInfo, Reader, SheetFile, Totals, Writer};
+pub use frame::{compress, compress_bound, decompress, explain, list_frames, unpack_sheet};
 pub use id::{ModelId, ParseModelIdError};
 pub use methods::lz78::IndexWidth;
 pub use methods::{Level, Piece};

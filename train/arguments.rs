@@ -11,7 +11,7 @@ use crate::common::options::Shared;
 
 const EXAMPLES: &str = "\
 Examples:
-  train ./repo > cpp.freq                          the code, on top of a built-in model
+  train ./repo > own.freq                          the code, on top of a built-in model
   train --comments --strings -o own.freq ./repo    smaller, with your text in the sheet
   train --plain main.cpp                           count words and characters
 
@@ -30,10 +30,10 @@ pub struct Arguments {
     /// Replace the output if it exists
     #[arg(long)]
     pub force: bool,
-    /// The language; text takes any file [default: the programming language with the most files]
-    #[arg(long, value_parser = PossibleValuesParser::new(Language::every().iter().map(Language::name)))]
+    /// One language; text takes any file [default: each that has a tenth of the code]
+    #[arg(long, value_parser = PossibleValuesParser::new(Language::known().iter().map(Language::name)))]
     pub lang: Option<String>,
-    /// The model to start from [default: the language's]
+    /// The model to start from [default: each language's own]
     #[arg(long, value_name = "NAME|FILE|none")]
     pub base: Option<PathBuf>,
     /// Only count words and characters: no base and no phrases

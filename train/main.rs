@@ -3,6 +3,7 @@
 mod arguments;
 #[path = "../src/bin/common/mod.rs"]
 mod common;
+mod passed;
 mod sources;
 mod summary;
 mod walk;
@@ -16,10 +17,10 @@ use clap::CommandFactory;
 use common::failure::{About, Failure, Result};
 use common::output::{Existing, Output, print};
 use common::report::Report;
-use common::terminal::{Escaped, progress_bar, say};
+use common::terminal::{Escaped, progress_bar, say, warn};
 use common::{memory, sheets, streams};
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use squeeze::training::{Options, Trainer};
+use squeeze::training::{self, Options, Trainer};
 use squeeze::{BuiltinModel, Error, Language};
 use summary::{Skipped, nothing_found, summarise};
 
@@ -55,56 +56,72 @@ fn pool(mut threads: usize) -> Result<ThreadPool> {
 
 fn train_on_pool(arguments: &Arguments) -> Result<()> {
     let mut skipped = Skipped::default();
-    let found = walk::find(arguments, &mut skipped)?;
-    let asked = arguments.lang.as_deref().and_then(Language::named);
-    let Some(language) = asked.or_else(|| sources::main_language(&found)) else {
-        skipped.add("of other kinds", found.len());
+    let (found, census) = walk::find(arguments, &mut skipped)?;
+    let languages = match arguments.lang.as_deref().and_then(Language::named) {
+        Some(asked) => vec![asked],
+        None => {
+            sources::languages(&found, census, arguments, &options(arguments, &Language::all()[0]))
+        }
+    };
+    let Some(&largest) = languages.first() else {
+        found.iter().for_each(|source| skipped.add_other(source));
         return Err(nothing_found(arguments, None, &skipped));
     };
 
-    let options = options(arguments, language)?;
-    let sources = sources::select(found, arguments, &options, &mut skipped)?;
-    let base = match &arguments.base {
-        _ if arguments.plain || options.base.is_none() => Path::new("none"),
-        Some(base) => base,
-        None => language.name().as_ref(),
-    };
-    let trainer = Trainer::new(options).about(base)?;
+    let given_base = arguments.base.as_deref().unwrap_or("the base".as_ref());
+    let options = with_base(arguments, options(arguments, largest))?;
+    let sources = sources::select(&found, arguments, &languages, &mut skipped)?;
+    let mut trainers = Vec::new();
+    for own in options.for_parts(&languages).about(given_base)? {
+        let base = match &arguments.base {
+            _ if arguments.plain || own.base.is_none() => Path::new("none"),
+            Some(base) if own.base == options.base => base,
+            _ => own.language.base().unwrap_or_default().as_ref(),
+        };
+        trainers.push((own.language, base, Trainer::new(own).about(base)?));
+    }
     let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
     let create = |path| Output::create(path, existing, None).map(|output| (path, output));
     let output = arguments.output.as_deref().map(create).transpose()?;
 
-    let bar = progress_bar(!arguments.shared.quiet, "{msg:9} {wide_bar} {percent}%");
-    let (files, bytes) = sources::read(&sources, arguments, &trainer, &bar, &mut skipped);
-    bar.set_message("training");
-    bar.set_length(100);
-    let trained = trainer.finish(|done| bar.set_position((100.0 * done) as u64));
-    bar.finish_and_clear();
-    let trained = trained.map_err(|cause| match cause {
-        Error::NothingToTrainOn => nothing_found(arguments, Some(language), &skipped),
-        _ => Failure::Message(cause.to_string()),
-    })?;
+    // One part at a time, so that only one sample is in memory.
+    let (mut parts, mut lines) = (Vec::new(), Vec::new());
+    for ((language, base, trainer), sources) in trainers.into_iter().zip(&sources) {
+        let bar = progress_bar(!arguments.shared.quiet, "{msg:9} {prefix} {wide_bar} {percent}%");
+        bar.set_prefix(language.name());
+        let (files, bytes) = sources::read(sources, arguments, &trainer, &bar, &mut skipped);
+        bar.set_message("training");
+        bar.set_length(100);
+        let trained = trainer.finish(|done| bar.set_position((100.0 * done) as u64));
+        bar.finish_and_clear();
+        parts.push(trained.map_err(|cause| match cause {
+            Error::NothingToTrainOn => nothing_found(arguments, Some(language), &skipped),
+            _ => Failure::Message(cause.to_string()),
+        })?);
+        let (name, base) = (language.name(), Escaped::path(base));
+        lines.push(format!("read {files} files, {bytes} bytes, as {name}; base: {base}"));
+    }
+    let sheet = training::join(&parts).about(&arguments.paths[0])?;
 
     if let Some((path, mut output)) = output {
-        output
-            .file
-            .write_all(trained.sheet.as_bytes())
-            .map_err(|cause| Failure::writing(path, cause))?;
+        output.file.write_all(sheet.as_bytes()).map_err(|cause| Failure::writing(path, cause))?;
         output.finish(None)?;
     } else {
-        print(trained.sheet.as_bytes())?;
+        print(sheet.as_bytes())?;
     }
     if !arguments.shared.quiet {
-        let (name, base) = (language.name(), Escaped::path(base));
-        say(format_args!("read {files} files, {bytes} bytes, as {name}; base: {base}"));
+        lines.iter().for_each(say);
         say(format_args!("skipped {}", skipped.describe()));
-        summarise(arguments, language, &trained);
+        if let Some(suffixes) = skipped.others.describe() {
+            say(format_args!("the commonest suffixes passed over: {suffixes}"));
+        }
+        summarise(arguments, &parts, sheet.len());
     }
+    skipped.others.advice(arguments, passed::known_bytes(&found)).into_iter().for_each(warn);
     Ok(())
 }
 
-fn options(arguments: &Arguments, language: &'static Language) -> Result<Options> {
-    let mut options = Options::new(language);
+fn with_base(arguments: &Arguments, mut options: Options) -> Result<Options> {
     if let Some(base) = &arguments.base {
         options.base = match base.to_str().map(|name| (name, BuiltinModel::named(name))) {
             Some(("none", _)) => None,
@@ -112,6 +129,11 @@ fn options(arguments: &Arguments, language: &'static Language) -> Result<Options
             _ => Some(sheets::read(base)?.into()),
         };
     }
+    Ok(options)
+}
+
+fn options(arguments: &Arguments, language: &'static Language) -> Options {
+    let mut options = Options::new(language);
     options.plain = arguments.plain;
     options.comments = arguments.comments;
     options.strings = arguments.strings;
@@ -121,5 +143,5 @@ fn options(arguments: &Arguments, language: &'static Language) -> Result<Options
     options.min_count = arguments.min_count.unwrap_or(options.min_count);
     options.min_files = arguments.min_files;
     options.min_projects = arguments.min_projects.unwrap_or(options.min_projects);
-    Ok(options)
+    options
 }

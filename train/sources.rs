@@ -1,7 +1,6 @@
-//! Chooses the language and the files that count, and reads them into the trainer.
+//! Chooses the languages and the files that count, and reads them into the trainer.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use indicatif::ProgressBar;
 use rayon::prelude::*;
@@ -17,62 +16,76 @@ use crate::common::terminal::warn;
 use crate::summary::Skipped;
 use crate::walk::Source;
 
-/// Nothing for a pipe, which can be read only once. A fault is reported when the file is read.
-fn start(source: &Source) -> Vec<u8> {
-    let can_peek = !source.is_named || source.path.is_file();
-    let start = can_peek.then(|| sheets::read_start(&source.path, Language::START_BYTES).ok());
-    start.flatten().unwrap_or_default()
-}
-
-pub fn main_language(sources: &[Source]) -> Option<&'static Language> {
-    let census = Mutex::new(Census::default());
-    let lock = || census.lock().unwrap_or_else(PoisonError::into_inner);
-    sources.par_iter().for_each(|source| {
-        let start = start(source);
-        lock().add(&source.path, &start);
-    });
-    lock().language()
-}
-
-/// The sources to read. Fails if the sheet would be written over one.
-pub fn select(
-    found: Vec<Source>,
+/// The languages that get a part, the largest first.
+pub fn languages(
+    sources: &[Source],
+    mut census: Census,
     arguments: &Arguments,
     options: &Options,
-    skipped: &mut Skipped,
-) -> Result<Vec<Source>> {
-    let all = found.len();
-    let is_wanted = |source: &Source| is_wanted(source, arguments, options);
-    let mut sources: Vec<Source> = found.into_par_iter().filter(is_wanted).collect();
-    skipped.add("of other kinds", all - sources.len());
-
-    let stdout = || Identity::of_stream(Handle::stdout());
-    let output = arguments.output.as_deref().map_or_else(stdout, Identity::of);
-    for source in sources.extract_if(.., |source| output.is(|| Identity::of(&source.path))) {
-        if source.is_named || !is_old_output(&source.path) {
-            return Err(Failure::new(&source.path, "is both a source and the output"));
-        }
-        skipped.add("sheets", 1);
+) -> Vec<&'static Language> {
+    if arguments.plain || !census.is_mixed() {
+        return Vec::from_iter(census.language());
     }
-    Ok(sources)
+    let is_code = |source: &&Source| source.kinds.iter().any(|kind| kind.is_code());
+    let weigh = |mut census: Census, source: &Source| {
+        // A fault is reported when the file is read to train on.
+        if let Ok(file) = sheets::read_start(&source.path, MAX_FILE_BYTES + 1) {
+            census.weigh(&source.path, &file, options);
+        }
+        census
+    };
+    let code = sources.par_iter().filter(|source| source.is_regular).filter(is_code);
+    let shares: Vec<Census> = code.fold(Census::default, weigh).collect();
+    shares.iter().for_each(|share| census.merge(share));
+    census.languages()
 }
 
-fn is_wanted(source: &Source, arguments: &Arguments, options: &Options) -> bool {
-    let (path, start) = (&source.path, start(source));
-    if Language::candidates(Some(path), &start).next().is_some() || options.language.is_text() {
-        return source.is_named || options.takes(path, &start);
+/// The sources to read for each part. Fails if the sheet would be written over one.
+pub fn select<'a>(
+    found: &'a [Source],
+    arguments: &Arguments,
+    languages: &[&'static Language],
+    skipped: &mut Skipped,
+) -> Result<Vec<Vec<&'a Source>>> {
+    let stdout = || Identity::of_stream(Handle::stdout());
+    let output = arguments.output.as_deref().map_or_else(stdout, Identity::of);
+    let mut parts = vec![Vec::new(); languages.len()];
+    for source in found {
+        let is_own = |&part: &usize| source.kinds.contains(&languages[part]);
+        let mut takers: Vec<usize> = (0..languages.len()).filter(is_own).collect();
+        if takers.is_empty() && (languages[0].is_text() || is_asked_for(source, arguments)) {
+            takers.push(0);
+        }
+        if takers.is_empty() {
+            skipped.add_other(source);
+        } else if !output.is(|| Identity::of(&source.path)) {
+            takers.into_iter().for_each(|part| parts[part].push(source));
+        } else if !source.is_named && is_old_output(&source.path) {
+            skipped.add("sheets", 1);
+        } else {
+            return Err(Failure::new(&source.path, "is both a source and the output"));
+        }
+    }
+    Ok(parts)
+}
+
+/// Whether a file that no part takes for its kind still counts, in the first.
+fn is_asked_for(source: &Source, arguments: &Arguments) -> bool {
+    let path = &source.path;
+    if !source.kinds.is_empty() {
+        return source.is_named;
     }
     // Its comments may look like anything, so only the user can say that it is of the language.
     let is_vouched_for = arguments.lang.is_some();
     if source.is_named {
-        return is_vouched_for || options.comments && options.strings;
+        return is_vouched_for || arguments.comments && arguments.strings;
     }
     let (shared, root) = (&arguments.shared, &arguments.paths[source.project as usize]);
     let is_included = match path.extension() {
         None => shared.picks_out(),
         Some(_) => !shared.selects(root, &path.with_extension("")),
     };
-    is_vouched_for && is_included && !start.starts_with(b"#!")
+    is_vouched_for && is_included && !source.is_script
 }
 
 fn is_old_output(path: &Path) -> bool {
@@ -81,7 +94,7 @@ fn is_old_output(path: &Path) -> bool {
 
 /// Returns how many files and bytes the trainer took.
 pub fn read(
-    sources: &[Source],
+    sources: &[&Source],
     arguments: &Arguments,
     trainer: &Trainer,
     bar: &ProgressBar,
@@ -95,7 +108,7 @@ pub fn read(
         kind == Some("markdown") && path.extension().is_some_and(|it| it == "txt") && !path.is_dir()
     };
     let do_names_mislead = arguments.lang.is_some() && arguments.paths.iter().all(is_txt);
-    let add = |source: &Source| {
+    let add = |source: &&Source| {
         bar.inc(1);
         let text = sheets::read_start(&source.path, MAX_FILE_BYTES + 1)?;
         let intake = if do_names_mislead {
@@ -110,7 +123,7 @@ pub fn read(
     for (source, outcome) in sources.iter().zip(outcomes) {
         match outcome {
             Ok((Intake::Binary, _)) => skipped.add_binary(&source.path),
-            Ok((Intake::OtherKind, _)) => skipped.add("of other kinds", 1),
+            Ok((Intake::OtherKind, _)) => skipped.add_other(source),
             Ok((intake, len)) => {
                 skipped
                     .add("ends of very long files (capped)", usize::from(intake == Intake::Capped));

@@ -35,7 +35,7 @@ pub fn compress(text: &[u8], level: Level) -> Vec<u8> {
 
 fn choose_codec(path: Option<&Path>, start: &[u8], level: Level) -> (&'static BuiltinModel, Codec) {
     let model = BuiltinModel::choose(path, start);
-    let is_known = Language::candidates(path, start).next().is_some();
+    let is_known = Language::candidates(path, start).any(Language::has_model);
     (model, Codec::Sheet(model.model(), level, (!is_known).then_some(Builtins::ALL)))
 }
 
@@ -58,11 +58,17 @@ pub struct Compressor {
     block: Vec<u8>,
 }
 
-/// A pointer, so that a program which never calls [`Compressor::auto`] links no model for it.
-#[derive(Clone, Copy)]
-struct Auto {
-    choose: fn(&[u8], Level) -> Codec,
-    level: Level,
+/// What a frame's model is chosen from.
+enum Auto {
+    /// A pointer, so that a program which never calls [`Compressor::auto`] links no model for it.
+    Builtins(fn(&[u8], Level) -> Codec, Level),
+    Parts(Model, Level),
+}
+
+impl Auto {
+    fn among_parts(model: &Model, level: Level) -> Option<Self> {
+        model.has_parts().then(|| Self::Parts(model.clone(), level))
+    }
 }
 
 /// One thread's memory, and the block that it has in hand.
@@ -116,9 +122,11 @@ fn blocks(text: &[u8], block_bytes: usize) -> impl Iterator<Item = (&[u8], bool)
 }
 
 impl Compressor {
-    /// Compresses with a model. The level has no effect with a plain sheet.
+    /// Compresses with a model. The level has no effect with a plain sheet. Of a model with parts,
+    /// each text gets the one that suits its start; to go by a file's name, see [`Model::part_for`].
     pub fn new(model: &Model, level: Level) -> Self {
-        Self::with_codec(Codec::Sheet(model.clone(), level, None))
+        let auto = Auto::among_parts(model, level);
+        Self { auto, ..Self::with_codec(Codec::Sheet(model.clone(), level, None)) }
     }
 
     /// Compresses each text with the built-in model that suits its start, as [`compress`] does,
@@ -135,7 +143,7 @@ impl Compressor {
     /// }
     /// ```
     pub fn auto(level: Level) -> Self {
-        let auto = Auto { choose: |start, level| choose_codec(None, start, level).1, level };
+        let auto = Auto::Builtins(|start, level| choose_codec(None, start, level).1, level);
         Self { auto: Some(auto), ..Self::new(&BuiltinModel::CPP.model(), level) }
     }
 
@@ -161,7 +169,8 @@ impl Compressor {
 
     /// Becomes what [`Self::new`] would give, and keeps its memory.
     pub fn set_model(&mut self, model: &Model, level: Level) {
-        (self.codec, self.auto) = (Codec::Sheet(model.clone(), level, None), None);
+        self.codec = Codec::Sheet(model.clone(), level, None);
+        self.auto = Auto::among_parts(model, level);
     }
 
     /// Sets the built-in model that [`BuiltinModel::choose`] gives, as the program does, and returns
@@ -314,9 +323,13 @@ impl Compressor {
     }
 
     fn start_frame(&mut self, start: &[u8]) {
-        if let Some(Auto { choose, level }) = self.auto {
-            self.codec = choose(start, level);
-        }
+        self.codec = match &self.auto {
+            Some(Auto::Builtins(choose, level)) => choose(start, *level),
+            Some(Auto::Parts(model, level)) => {
+                Codec::Sheet(model.part_for(None, start).clone(), *level, None)
+            }
+            None => return,
+        };
     }
 
     pub(crate) fn block_bytes(&self) -> usize {

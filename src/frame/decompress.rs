@@ -128,9 +128,9 @@ impl Decompressor {
         Self { models, limits, watcher, worker }
     }
 
-    /// Gives it one more model.
+    /// Gives it one more model, with all its parts.
     pub fn with_model(mut self, model: &Model) -> Self {
-        self.models.given.push(model.clone());
+        self.models.given.extend_from_slice(model.parts());
         self
     }
 

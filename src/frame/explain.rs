@@ -16,7 +16,7 @@ use crate::model::{Model, Tables};
 /// # Ok::<(), squeeze::Error>(())
 /// ```
 pub fn explain(model: &Model, level: Level, text: &[u8]) -> Vec<Piece> {
-    let level = level.min(Level::SMALLEST);
+    let (model, level) = (model.part_for(None, text), level.min(Level::SMALLEST));
     let (mut pieces, mut encoder) = (Vec::new(), choice::Encoder::default());
     for block in text.chunks(Codec::Sheet(model.clone(), level, None).block_bytes()) {
         match model.tables() {

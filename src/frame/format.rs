@@ -13,12 +13,13 @@ use crate::methods::{adaptive, mixing};
 use crate::model::Method;
 
 /// The first byte never occurs in UTF-8.
-const MAGIC: [u8; 3] = [0xF9, b'S', b'Q'];
+pub const MAGIC: [u8; 3] = [0xF9, b'S', b'Q'];
+pub const GZIP_MAGIC: [u8; 3] = [0x1F, 0x8B, 0x08];
 const VERSION: u8 = 1;
 
 const OTHER_FORMATS: [([u8; 3], &str); 8] = [
     ([0xF9, b'S', b'A'], "sqar"),
-    ([0x1F, 0x8B, 0x08], "gzip"),
+    (GZIP_MAGIC, "gzip"),
     ([0x28, 0xB5, 0x2F], "zstd"),
     ([0xFD, b'7', b'z'], "xz"),
     (*b"BZh", "bzip2"),

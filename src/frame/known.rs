@@ -41,13 +41,14 @@ impl KnownModels {
             return Ok(model.clone());
         }
         let builtin = self.builtins.and_then(|builtins| (builtins.find)(id));
+        let found = builtin.or_else(|| self.finder.as_ref()?(id));
         let model =
-            builtin.or_else(|| self.finder.as_ref()?(id)).filter(fits).ok_or_else(|| {
-                Error::MissingModel {
+            found.iter().flat_map(Model::parts).find(|part| fits(part)).cloned().ok_or_else(
+                || Error::MissingModel {
                     needed: id,
                     given: self.given.iter().map(Model::id).collect(),
-                }
-            })?;
+                },
+            )?;
         self.found.push(model.clone());
         Ok(model)
     }

@@ -40,7 +40,7 @@ pub struct BuiltinModel {
 }
 
 // `MODEL_COUNT`, `MODELS`, and a constant for each name. `SHEETS` stands apart from the models, so
-// that only a program that asks for a sheet carries them.
+// that only a program that asks for a sheet carries them, and so does `NEWEST_NAMES`.
 include!(concat!(env!("OUT_DIR"), "/models.rs"));
 
 impl BuiltinModel {

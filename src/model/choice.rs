@@ -15,7 +15,7 @@ static COSTS: &[u8; SLOTS * MODEL_COUNT] = include_bytes!(concat!(env!("OUT_DIR"
 
 /// A text is judged by this many windows, spread evenly. More or longer ones choose no better.
 const WINDOWS: usize = 16;
-const WINDOW_BYTES: usize = 96;
+pub(super) const WINDOW_BYTES: usize = 96;
 
 impl BuiltinModel {
     /// How much of a file's start [`Self::choose`] can make use of.
@@ -50,7 +50,7 @@ impl BuiltinModel {
 }
 
 /// Whether it starts with `{"` or `[{"`. Most of a JSON file may be strings that look like anything.
-fn opens_json(start: &[u8]) -> bool {
+pub(super) fn opens_json(start: &[u8]) -> bool {
     let start = encoding::to_utf8(&start[..start.len().min(64)]);
     let mut marks = start.iter().filter(|byte| !byte.is_ascii_whitespace());
     marks.find(|&&mark| mark != b'[') == Some(&b'{') && marks.next() == Some(&b'"')
@@ -61,13 +61,15 @@ fn cheapest(
     models: impl Iterator<Item = &'static BuiltinModel>,
     text: &[u8],
 ) -> &'static BuiltinModel {
-    // Comments say little of the language, and one model may know a licence by heart.
-    let mut sample: Vec<&[u8]> = windows(text).filter(|window| !is_comment(window)).collect();
-    if sample.len() < 2 {
-        sample = windows(text).collect();
-    }
-    let costs = costs(&sample);
+    let costs = costs(&sample(text));
     models.min_by_key(|model| costs[model.index]).expect("some model to choose from")
+}
+
+/// The windows that a text is judged by.
+pub(super) fn sample(text: &[u8]) -> Vec<&[u8]> {
+    // Comments say little of the language, and one model may know a licence by heart.
+    let code: Vec<&[u8]> = windows(text).filter(|window| !is_comment(window)).collect();
+    if code.len() < 2 { windows(text).collect() } else { code }
 }
 
 fn windows(text: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -96,7 +98,8 @@ fn is_comment(window: &[u8]) -> bool {
     has_comment
 }
 
-fn costs(windows: &[&[u8]]) -> [u32; MODEL_COUNT] {
+/// By built-in model, for windows of at most [`WINDOW_BYTES`].
+pub(super) fn costs(windows: &[&[u8]]) -> [u32; MODEL_COUNT] {
     let rows = COSTS.as_chunks::<MODEL_COUNT>().0;
     // A gram counts once, since what repeats is copied under any model.
     let mut seen = [0u64; SLOTS / 64];

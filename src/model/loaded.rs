@@ -1,11 +1,13 @@
 //! A model: a sheet, ready to code with.
 
 use std::borrow::Cow;
-use std::fmt;
+use std::path::Path;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::{fmt, slice};
 
 use super::method::Method;
+use super::parts::Parts;
 use super::plain::PlainModel;
 use crate::error::Result;
 use crate::id::ModelId;
@@ -13,6 +15,9 @@ use crate::model::tables::{Automaton, CodeTables, Coder, DecodeTables, EncodeTab
 use crate::sheet::{FullSheet, Sheet};
 
 /// The codes that follow from a sheet. Clones share them, also across threads.
+///
+/// A sheet of several languages gives a model with [parts](Self::parts). A compressor takes the
+/// part that suits each text, a decompressor knows them all, and for all else it is its first part.
 ///
 /// ```
 /// use squeeze::{Method, Model};
@@ -25,6 +30,7 @@ use crate::sheet::{FullSheet, Sheet};
 pub struct Model {
     id: ModelId,
     tables: Arc<Tables>,
+    parts: Option<Arc<Parts>>,
 }
 
 pub enum Tables {
@@ -54,6 +60,13 @@ impl Lazy {
 }
 
 impl FullTables {
+    pub fn sheet(&self) -> Option<&FullSheet> {
+        match self {
+            Self::Builtin(..) => None,
+            Self::FromSheet(lazy) => Some(&lazy.sheet),
+        }
+    }
+
     pub fn coder(&self) -> Coder<'_> {
         match self {
             Self::Builtin(tables, _) => tables.coder(),
@@ -87,12 +100,18 @@ impl FullTables {
 }
 
 impl Model {
-    /// Reads a full or a plain sheet.
+    /// Reads a full or a plain sheet, or one of several languages. One that is squeezed or gzipped
+    /// goes through [`unpack_sheet`](crate::unpack_sheet) first.
     pub fn from_sheet(bytes: &[u8]) -> Result<Self> {
         Ok(match Sheet::parse(bytes)? {
             Sheet::Full(sheet) => Self::from_full(sheet),
             Sheet::Plain(sheet) => {
                 Self::new(sheet.id(), Tables::Plain(PlainModel::new(sheet).into()))
+            }
+            Sheet::Parts(sheets) => {
+                let parts = Arc::new(Parts::new(sheets));
+                let first = parts.models[0].clone();
+                Self { parts: Some(parts), ..first }
             }
         })
     }
@@ -105,10 +124,35 @@ impl Model {
     }
 
     pub(crate) fn new(id: ModelId, tables: Tables) -> Self {
-        Self { id, tables: Arc::new(tables) }
+        Self { id, tables: Arc::new(tables), parts: None }
     }
 
-    /// What frames made with this model name it by.
+    /// A model for each language of its sheet, the largest first; or else only itself.
+    pub fn parts(&self) -> &[Self] {
+        self.parts.as_ref().map_or(slice::from_ref(self), |parts| &parts.models)
+    }
+
+    /// The part for a file, by its name or else by the start of its text. A file of any other kind
+    /// gets the first.
+    pub fn part_for(&self, path: Option<&Path>, start: &[u8]) -> &Self {
+        self.own_part(path, start).unwrap_or(&self.parts()[0])
+    }
+
+    pub(crate) fn has_parts(&self) -> bool {
+        self.parts.is_some()
+    }
+
+    pub(crate) fn own_part(&self, path: Option<&Path>, start: &[u8]) -> Option<&Self> {
+        let parts = self.parts.as_ref()?;
+        (parts.pick)(parts, path, start).map(|part| &parts.models[part])
+    }
+
+    /// The sheet that it was read from, unless that is plain. A built-in model has none.
+    pub(crate) fn sheet(&self) -> Option<&FullSheet> {
+        self.full().and_then(FullTables::sheet)
+    }
+
+    /// What frames made with this model name it by. With several parts, it is that of the first.
     pub fn id(&self) -> ModelId {
         self.id
     }

@@ -4,6 +4,7 @@ mod builtin;
 mod choice;
 mod loaded;
 mod method;
+pub mod parts;
 mod plain;
 pub mod tables;
 

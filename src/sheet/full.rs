@@ -12,7 +12,7 @@ use crate::sheet::symbol::{
     COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
 };
 
-const NAME: &str = "squeeze-sheet";
+pub(super) const NAME: &str = "squeeze-sheet";
 const VERSION: &str = "1";
 
 /// Packed, since each page that a sheet takes is a fault at start-up.
@@ -137,7 +137,7 @@ impl<'a> Reader<'a> {
         }
         let mut words = str::from_utf8(line).unwrap_or_default().split_ascii_whitespace();
         Err(self.lines.fault(match (words.next(), words.next().map(str::parse::<u32>)) {
-            (Some(NAME), Some(Ok(version @ 2..))) => {
+            (Some(NAME), Some(Ok(version @ 3..))) => {
                 format!("sheet version {version} needs a newer squeeze")
             }
             _ => format!("expected `{NAME} {VERSION} id ...`, or a token in quotes and its count"),

@@ -42,6 +42,17 @@ impl<'a> Lines<'a> {
         Self { rest: text, number: 0 }
     }
 
+    /// How many line ends a text has.
+    pub fn count_in(text: &[u8]) -> usize {
+        memchr::memchr2_iter(b'\n', b'\r', text).count()
+            - memchr::memmem::find_iter(text, b"\r\n").count()
+    }
+
+    /// What has not been read.
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
     /// The number of the line last read.
     pub fn number(&self) -> usize {
         self.number.max(1)

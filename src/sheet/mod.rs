@@ -2,6 +2,7 @@
 
 mod full;
 mod lines;
+pub mod parts;
 mod plain;
 mod quoting;
 pub mod symbol;
@@ -26,7 +27,8 @@ pub const MAX_SHEET_BYTES: usize = 64 << 20;
 
 impl ModelId {
     /// The ID that a full sheet states on its first line, given the sheet's first 128 bytes or
-    /// more. It serves to search many sheets quickly; only a parsed model's ID is certain.
+    /// more. It serves to search many sheets quickly; only a parsed model's ID is certain. A sheet
+    /// of several languages states none there.
     pub fn stated_in(sheet_start: &[u8]) -> Option<Self> {
         full::stated_id(Lines::new(&encoding::to_utf8(sheet_start)).next()?)
     }
@@ -70,15 +72,27 @@ impl IdInput {
 pub enum Sheet {
     Full(FullSheet),
     Plain(PlainSheet),
+    /// Each with its language, the largest first.
+    Parts(Vec<(String, FullSheet)>),
 }
 
 impl Sheet {
+    /// Reads a sheet of any form, and all its parts.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         if bytes.len() > MAX_SHEET_BYTES {
             return Err(Error::SheetTooLarge { limit: MAX_SHEET_BYTES });
         }
         let text = encoding::to_utf8(bytes);
-        let mut lines = Lines::new(&text);
+        let parts = parts::split(&text)?;
+        if parts.is_empty() {
+            return Self::parse_ordinary(&text);
+        }
+        let parse = |part: parts::Part<'_>| part.parse().map(|sheet| (part.language, sheet));
+        parts.into_iter().map(parse).collect::<Result<_>>().map(Self::Parts)
+    }
+
+    fn parse_ordinary(text: &[u8]) -> Result<Self> {
+        let mut lines = Lines::new(text);
         match lines.clone().next() {
             Some([b'"', ..]) => PlainSheet::parse(lines).map(Self::Plain),
             Some(_) => FullSheet::parse(lines).map(Self::Full),

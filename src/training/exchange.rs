@@ -2,17 +2,22 @@
 //!
 //! The bytes last only as long as a job: another release lexes differently, and refuses them. They
 //! are a signature, the settings, the cutoff, the files and a checksum, with 64-bit numbers and
-//! lengths.
+//! lengths. The sample of a mixed tree is a signature, a census, such a sample for each language,
+//! and a checksum.
 
 use std::collections::BTreeMap;
 
 use twox_hash::XxHash3_64;
 
-use super::Options;
+use super::census::Tally;
 use super::sample::{File, Sample};
+use super::{Census, Options};
 use crate::error::{Error, Result};
 
 const SIGNATURE: &[u8] = b"squeeze sample\n";
+const MIXED_SIGNATURE: &[u8] = b"squeeze samples\n";
+const UNSUITED: Error =
+    Error::InvalidSample("it was drawn with other options, or by another release");
 const DAMAGED: Error = Error::InvalidSample("it is damaged or cut short");
 
 /// All that a lexed text depends on, beside its file.
@@ -74,18 +79,55 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Adds the files of a sample that [`write`] wrote, or if it fails, none of them.
-pub fn merge(sample: &mut Sample, options: &Options, bytes: &[u8]) -> Result<()> {
-    if !bytes.starts_with(SIGNATURE) {
-        return Err(Error::InvalidSample("it was not written by a trainer"));
+pub fn write_mixed(census: &Census, samples: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+    let mut writer = Writer(MIXED_SIGNATURE.to_vec());
+    writer.bytes(env!("CARGO_PKG_VERSION").as_bytes());
+    for &Tally { text_files, binary_files, own_bytes, shared_bytes } in &census.0 {
+        [text_files, binary_files, own_bytes, shared_bytes]
+            .into_iter()
+            .for_each(|it| writer.number(it));
+    }
+    samples.for_each(|sample| writer.bytes(&sample));
+    writer.number(XxHash3_64::oneshot(&writer.0));
+    writer.0
+}
+
+/// What [`write_mixed`] wrote, for that many languages.
+pub fn read_mixed(bytes: &[u8], languages: usize) -> Result<(Census, Vec<&[u8]>)> {
+    let (mut reader, mut census) = (checked(bytes, MIXED_SIGNATURE)?, Census::default());
+    if reader.bytes()? != env!("CARGO_PKG_VERSION").as_bytes() {
+        return Err(UNSUITED);
+    }
+    for Tally { text_files, binary_files, own_bytes, shared_bytes } in &mut census.0 {
+        for count in [text_files, binary_files, own_bytes, shared_bytes] {
+            *count = reader.number()?;
+        }
+    }
+    Ok((census, (0..languages).map(|_| reader.bytes()).collect::<Result<_>>()?))
+}
+
+/// What lies between a signature and a sound checksum.
+fn checked<'a>(bytes: &'a [u8], signature: &[u8]) -> Result<Reader<'a>> {
+    if !bytes.starts_with(signature) {
+        let is_other = [SIGNATURE, MIXED_SIGNATURE].iter().any(|it| bytes.starts_with(it));
+        return Err(if is_other {
+            UNSUITED
+        } else {
+            Error::InvalidSample("it was not written by a trainer")
+        });
     }
     let (body, checksum) = bytes.split_last_chunk().ok_or(DAMAGED)?;
     if XxHash3_64::oneshot(body) != u64::from_le_bytes(*checksum) {
         return Err(DAMAGED);
     }
-    let mut reader = Reader(body.get(SIGNATURE.len()..).ok_or(DAMAGED)?);
+    body.get(signature.len()..).map(Reader).ok_or(DAMAGED)
+}
+
+/// Adds the files of a sample that [`write`] wrote, or if it fails, none of them.
+pub fn merge(sample: &mut Sample, options: &Options, bytes: &[u8]) -> Result<()> {
+    let mut reader = checked(bytes, SIGNATURE)?;
     if reader.bytes()? != settings(options).as_bytes() {
-        return Err(Error::InvalidSample("it was drawn with other options, or by another release"));
+        return Err(UNSUITED);
     }
     let cutoff = reader.flag()?.then(|| reader.number()).transpose()?;
     let mut files = BTreeMap::new();

@@ -1,4 +1,4 @@
-//! Which language a tree is in, which of its files count, and what is kept of each.
+//! Which of a tree's files count, and what is kept of each.
 
 use std::path::Path;
 
@@ -9,57 +9,6 @@ use crate::text::{crlf, encoding};
 
 /// A source file that is longer, once lexed, is probably generated: the rest is left out.
 const MAX_SOURCE_BYTES: usize = 1 << 20;
-
-/// Counts a tree's files, to choose its language. Sizes would depend on comments, which must change
-/// nothing.
-///
-/// ```
-/// let mut census = squeeze::training::Census::default();
-/// for name in ["CMakeLists.txt", "test/CMakeLists.txt", "README.md", "main.cpp"] {
-///     census.add(name.as_ref(), b"");
-/// }
-/// assert_eq!(census.language(), squeeze::Language::named("cpp"));
-/// ```
-#[derive(Clone, Debug)]
-pub struct Census(Vec<Files>);
-
-/// How many a language has.
-#[derive(Clone, Copy, Debug, Default)]
-struct Files {
-    text: u64,
-    binary: u64,
-}
-
-impl Default for Census {
-    fn default() -> Self {
-        Self(vec![Files::default(); Language::every().len()])
-    }
-}
-
-impl Census {
-    /// Counts a file. `start` need be no longer than [`Language::START_BYTES`].
-    pub fn add(&mut self, path: &Path, start: &[u8]) {
-        let start = &start[..start.len().min(Language::START_BYTES)];
-        let is_binary = encoding::to_utf8(start).contains(&GAP);
-        for candidate in Language::candidates(Some(path), start) {
-            let mut counts = Language::every().iter().zip(&mut self.0);
-            if let Some((_, files)) = counts.find(|(own, _)| own.name() == candidate.name()) {
-                *(if is_binary { &mut files.binary } else { &mut files.text }) += 1;
-            }
-        }
-    }
-
-    /// The programming language with the most files; failing that, `shell`, `sql` or `build`. It is
-    /// never data or prose.
-    pub fn language(&self) -> Option<&'static Language> {
-        let counts = Language::every().iter().zip(&self.0);
-        let found = counts.filter(|(it, files)| it.is_code() && files.text + files.binary > 0);
-        let first_best = found.rev().max_by_key(|(language, files)| {
-            (files.text > 0, Language::all().contains(language), files.text)
-        });
-        first_best.map(|(language, _)| language)
-    }
-}
 
 pub fn has_sheet_suffix(path: &Path) -> bool {
     path.extension().is_some_and(|suffix| suffix == "freq")

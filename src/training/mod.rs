@@ -11,9 +11,14 @@
 //! # Ok::<(), squeeze::Error>(())
 //! ```
 //!
+//! A [`Trainer`] learns one language. For a tree of several, a [`Census`] chooses them,
+//! [`Options::for_parts`] gives each its options, and [`join`] makes one sheet of their parts;
+//! a [`MixedTrainer`] does the first two in one pass.
+//!
 //! The same files give the same sheet in any order, and on any number of threads. The work runs on
 //! rayon's current pool.
 
+mod census;
 mod cluster;
 mod counts;
 mod draft;
@@ -22,7 +27,9 @@ mod files;
 #[cfg(feature = "walk")]
 mod ignored;
 mod lexer;
+mod mixed;
 mod options;
+mod parts;
 mod phrases;
 mod plain;
 mod sample;
@@ -35,8 +42,6 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use twox_hash::XxHash3_64;
-
 use crate::error::{Error, Result};
 use crate::frame::Compressor;
 use crate::id::ModelId;
@@ -44,9 +49,11 @@ use crate::methods::Level;
 use crate::model::Model;
 use crate::sheet::{FullSheet, Sheet};
 use crate::text::language::Language;
-pub use files::Census;
+pub use census::Census;
+pub use mixed::MixedTrainer;
 pub use options::Options;
-use sample::{File, Sample};
+pub use parts::join;
+use sample::Sample;
 use schedule::Schedule;
 #[cfg(feature = "walk")]
 pub use {
@@ -79,6 +86,8 @@ pub enum Intake {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Trained {
+    /// The kind of file that it was trained for.
+    pub language: &'static Language,
     /// The sheet's text.
     pub sheet: String,
     /// Its model's ID.
@@ -123,6 +132,10 @@ impl Trainer {
         let base = options.base.as_deref().filter(|_| !options.plain).map(Sheet::parse);
         let base = match base.transpose()? {
             Some(Sheet::Full(base)) => Some(base),
+            Some(Sheet::Parts(mut parts)) => {
+                let own = parts.iter().position(|(name, _)| name == options.language.name());
+                Some(parts.swap_remove(own.unwrap_or(0)).1)
+            }
             Some(Sheet::Plain(_)) => return Err(Error::NeedsFullSheet),
             None => None,
         };
@@ -166,8 +179,7 @@ impl Trainer {
         let Some((text, intake)) = self.options.lex(language, path, file) else {
             return Intake::Binary;
         };
-        let hash = XxHash3_64::oneshot(&text);
-        self.lock().add(hash, File { text, project, copies: 1 }, Some(file));
+        Sample::add_to(&self.sample, project, text, file);
         intake
     }
 
@@ -205,6 +217,7 @@ impl Trainer {
         }
         let sample = self.sample.into_inner().unwrap_or_else(PoisonError::into_inner);
         let (files, is_sampled) = (sample.files.len(), sample.cutoff.is_some());
+        let language = self.options.language;
         if files == 0 {
             return Err(Error::NothingToTrainOn);
         }
@@ -212,6 +225,7 @@ impl Trainer {
             let sheet = plain::count(&sample, &self.options);
             let (id, tokens) = (sheet.id(), sheet.tokens.len());
             return Ok(Trained {
+                language,
                 sheet: sheet.to_string(),
                 id,
                 tokens,
@@ -235,7 +249,15 @@ impl Trainer {
             base_bytes: self.base.map(|base| compressed_bytes(base, &held_out)),
         });
         let (id, tokens) = (sheets.whole.id(), sheets.whole.tokens.len());
-        Ok(Trained { sheet: sheets.whole.to_string(), id, tokens, files, is_sampled, estimate })
+        Ok(Trained {
+            language,
+            sheet: sheets.whole.to_string(),
+            id,
+            tokens,
+            files,
+            is_sampled,
+            estimate,
+        })
     }
 }
 

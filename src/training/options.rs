@@ -12,7 +12,7 @@ use crate::text::language::Language;
 pub struct Options {
     /// How to find comments and strings.
     pub language: &'static Language,
-    /// The full sheet to start from.
+    /// The full sheet to start from. Of one with parts, that is the language's part, or else the first.
     pub base: Option<Cow<'static, [u8]>>,
     /// Count words and characters into a plain sheet. The base and `min_projects` play no part.
     pub plain: bool,
@@ -33,11 +33,11 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults, with the language's built-in model as the base.
+    /// The defaults, which start from the language's [base](Language::base).
     pub fn new(language: &'static Language) -> Self {
         Self {
             language,
-            base: BuiltinModel::named(language.name()).map(|model| model.sheet().into()),
+            base: language.base().and_then(BuiltinModel::named).map(|model| model.sheet().into()),
             plain: false,
             comments: false,
             strings: false,

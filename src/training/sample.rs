@@ -4,6 +4,11 @@
 //! order of the files, nor their names, nor anything that the lexer left out.
 
 use std::collections::BTreeMap;
+use std::sync::Mutex;
+
+use twox_hash::XxHash3_64;
+
+use crate::sync::lock;
 
 /// What a file costs beyond its text, so that tiny files cannot fill the memory.
 const FILE_OVERHEAD: usize = 256;
@@ -33,6 +38,12 @@ pub struct Sample {
 impl Sample {
     pub fn new(budget: usize) -> Self {
         Self { files: BTreeMap::new(), held_out: BTreeMap::new(), cutoff: None, budget, bytes: 0 }
+    }
+
+    /// Adds a lexed text, and does what it can before it takes the lock.
+    pub fn add_to(sample: &Mutex<Self>, project: u32, text: Vec<u8>, original: &[u8]) {
+        let hash = XxHash3_64::oneshot(&text);
+        lock(sample).add(hash, File { text, project, copies: 1 }, Some(original));
     }
 
     /// `original` may be missing only where another sample has found that it is not held out.

@@ -9,6 +9,7 @@ that exists is never made again: once released, it stands for what users have on
 
 import random
 import subprocess
+import tempfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,6 +17,7 @@ from pathlib import Path
 GOLDEN = Path(__file__).resolve().parent
 FIXTURE = GOLDEN.parent / "fixtures" / "sample.cpp"
 SAMPLE = FIXTURE.read_bytes()
+PYTHON = b"".join(b"def get_%d(self, key=None):\n    return self.items[key]\n\n" % n for n in range(9))
 MODEL_HEADER_BYTES = 8
 
 # A name, its bytes, and a part of the message that refuses it.
@@ -80,6 +82,8 @@ def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
     yield "mixing-long-parts", ultra, packed + packed[1:] + long_text(300)
     # The whole primer, the largest tables, and enough of another script for a new tree.
     yield "mixing-long", [*cpp, "--ultra"], long_text(2000) + unlike_text(3000) + SAMPLE * 8000 + styles
+    yield "parts-first", ["--freq=good-parts.freq"], SAMPLE
+    yield "parts-second", ["--freq=good-parts.freq"], PYTHON
     yield "plain", ["--freq=good-plain.freq"], SAMPLE
     yield "words", ["--method=words"], SAMPLE + "ação ".encode() * 3 + b"x" * 300 + b" y"
     yield "words-stored", ["--method=words"], noise
@@ -159,8 +163,18 @@ def refused_frames() -> Iterator[Refused]:
     yield "unsupported-method", flipped(frame, 3, 0x0E), "method 15"
 
 
-def refused_sheets(full: bytes) -> Iterator[Refused]:
+def sheet_of_parts() -> bytes:
+    with tempfile.TemporaryDirectory() as tree:
+        Path(tree, "a.cpp").write_bytes(SAMPLE)
+        Path(tree, "a.py").write_bytes(PYTHON)
+        return run("train", ["--base=none", "--min-count=2", tree])
+
+
+def refused_sheets(full: bytes, parts: bytes) -> Iterator[Refused]:
     yield "bad-cut", full.removesuffix(b"end\n"), "cut short"
+    yield "bad-parts-cut", parts[: parts.rindex(b"squeeze-sheet")], "it has 1 of its 2 parts"
+    yield "bad-parts-count", b"squeeze-sheet 2 parts 33\n", "line 1: expected 1 to 32 parts"
+    yield "bad-parts-twice", b"squeeze-sheet 2 parts 2\n" + b"go 00000000 0\n" * 2, "go has two parts"
     yield "bad-count", b'"a" 1\n"b" 18446744073709551616\n', "line 2: a count overflows"
     yield "bad-escape", b'"a\\q" 1\n', "line 1: the token has an unknown escape"
     yield "unsupported-version", b"squeeze-sheet 99 id 00000000\n", "sheet version 99"
@@ -176,6 +190,9 @@ def main() -> None:
         keep(name, run("train", [*own, "--min-count=2", str(FIXTURE)]))
         model_id = run("squeeze", [f"--freq={name}"])[4:MODEL_HEADER_BYTES][::-1].hex()
         expected.setdefault(name, f"model {model_id}")
+    parts = keep("good-parts.freq", sheet_of_parts())
+    part_ids = " ".join(line.split()[1] for line in parts.decode().splitlines()[1:3])
+    expected.setdefault("good-parts.freq", f"model {part_ids}")
     for stem, own, text in good_frames():
         keep(f"good-{stem}.sqz", run("squeeze", own, text))
         expected.setdefault(f"good-{stem}.sqz", f"{len(text)} bytes, CRC-32 {zlib.crc32(text):08x}")
@@ -184,7 +201,7 @@ def main() -> None:
     piece = payload_of(adaptive)
     keep("good-mixing-adaptive.sqz", as_mixing(adaptive, b"\x06" + varint(len(piece)) + piece))
     expected.setdefault("good-mixing-adaptive.sqz", expected["good-adaptive-unlike.sqz"])
-    sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes())
+    sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes(), parts)
     for suffix, files in (("sqz", refused_frames()), ("freq", sheets)):
         for stem, content, message in files:
             keep(f"{stem}.{suffix}", content)

@@ -25,7 +25,8 @@ fn decoders() -> (Decompressor, Vec<reference::Sheet>) {
         |real: Decompressor, sheet: &Vec<u8>| real.with_model(&Model::from_sheet(sheet).unwrap());
     let mut all: Vec<&[u8]> = BuiltinModel::all().iter().map(BuiltinModel::sheet).collect();
     all.extend(own.iter().map(Vec::as_slice));
-    let sheets = all.into_iter().map(|sheet| reference::Sheet::parse(sheet).unwrap()).collect();
+    let sheets =
+        all.into_iter().flat_map(|sheet| reference::Sheet::parse_all(sheet).unwrap()).collect();
     (own.iter().fold(Decompressor::default(), add), sheets)
 }
 
@@ -57,10 +58,12 @@ fn frames_give_what_they_always_gave() {
 #[test]
 fn sheets_give_what_they_always_gave() {
     for (name, sheet, expected) in golden(".freq") {
-        let id = Model::from_sheet(&sheet).map(|model| model.id());
-        let reference_id = reference::Sheet::parse(&sheet).map(|sheet| sheet.id());
-        assert_eq!(reference_id, id.as_ref().ok().map(|id| id.0), "{name}");
-        check(name, id.map(|id| format!("model {id}")), expected);
+        let ids = |model: Model| Vec::from_iter(model.parts().iter().map(|it| it.id().to_string()));
+        let ids = Model::from_sheet(&sheet).map(ids);
+        let reference_ids = reference::Sheet::parse_all(&sheet)
+            .map(|parts| Vec::from_iter(parts.iter().map(|part| format!("{:08x}", part.id()))));
+        assert_eq!(reference_ids.as_ref(), ids.as_ref().ok(), "{name}");
+        check(name, ids.map(|ids| format!("model {}", ids.join(" "))), expected);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use squeeze::training::{Intake, Options, Trainer};
-use squeeze::{Error, Language};
+use squeeze::training::{Intake, MixedTrainer, Options, Trainer, join};
+use squeeze::{Compressor, Decompressor, Error, Language, Level, Model};
 
 fn options(language: &str, plain: bool) -> Options {
     let mut options = Options::new(Language::named(language).unwrap());
@@ -27,7 +27,7 @@ fn files() -> impl Iterator<Item = (u32, Vec<u8>)> {
 
 #[test]
 fn every_kind_of_code_has_a_lexer() {
-    for language in Language::every() {
+    for language in Language::known() {
         let trainer = trainer(language.name(), true);
         trainer.add(0, b"<?php seen = \"SECRET\"");
         let sheet = sheet(trainer);
@@ -113,4 +113,38 @@ fn a_training_stops_in_the_round_after_it_is_cancelled() {
     let outcome = trainer.finish_unless(progress, || is_cancelled.load(Relaxed));
     assert!(matches!(outcome, Err(Error::Cancelled)));
     assert_eq!(rounds.into_inner(), 3);
+}
+
+#[test]
+fn a_mixed_tree_gives_each_languages_own_sheet_also_through_samples() {
+    let python =
+        |n: u32| format!("def get_{n}(self, key):\n    return self.items[key]\n").repeat(9);
+    let mut tree: Vec<_> = files().take(4).map(|(_, text)| ("a.cpp", text)).collect();
+    tree.extend((0..4).map(|n| ("a.py", python(n).into_bytes())));
+    tree.extend([("a.go", b"package main\n".into()), ("a.md", python(0).repeat(99).into())]);
+    let mixed = || MixedTrainer::new(|language| options(language.name(), false));
+    let merged = mixed();
+    for some in tree.chunks(3) {
+        let drawn = mixed();
+        some.iter().for_each(|(name, text)| _ = drawn.add_found(0, name.as_ref(), text));
+        merged.merge(&drawn.sample()).unwrap();
+    }
+    assert!(matches!(merged.merge(&trainer("cpp", false).sample()), Err(Error::InvalidSample(_))));
+    let parts = merged.finish_unless(|_| (), || false).unwrap();
+    assert_eq!(Vec::from_iter(parts.iter().map(|part| part.language.name())), ["cpp", "python"]);
+    for part in &parts {
+        let alone = trainer(part.language.name(), false);
+        tree.iter().for_each(|(name, text)| _ = alone.add_found(0, name.as_ref(), text));
+        assert!(sheet(alone) == part.sheet);
+    }
+
+    let model = Model::from_sheet(join(&parts).unwrap().as_bytes()).unwrap();
+    assert_eq!(model.id(), parts[0].id);
+    assert_eq!(model.part_for(Some("a.py".as_ref()), b"").id(), parts[1].id);
+    assert_eq!(model.part_for(Some("a.go".as_ref()), b"").id(), parts[0].id);
+    let (text, mut frame, mut restored) = (python(7), Vec::new(), Vec::new());
+    Compressor::new(&model, Level::DEFAULT).compress_into(text.as_bytes(), &mut frame);
+    assert_eq!(frame[4..8], parts[1].id.0.to_le_bytes());
+    Decompressor::new(&model).decompress_into(&frame, &mut restored).unwrap();
+    assert_eq!(restored, text.as_bytes());
 }

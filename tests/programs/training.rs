@@ -1,6 +1,7 @@
 //! What `train` reads, what it skips, and what gets into the sheet.
 
 mod files;
+mod languages;
 
 use crate::shell::shell;
 
@@ -18,9 +19,10 @@ fn training(script: &str) {
 #[test]
 fn a_tiny_or_repetitive_tree_does_little_harm_to_its_base() {
     training(
-        r#"mkdir one tiny same; cp $PROJECT/build.rs one; : > tiny/a.rs; printf x > tiny/b.rs
-        for n in $(seq 300); do cp one/build.rs same/$n.rs; done
-        bytes() { squeeze "$@" -r --stdout $PROJECT/src/bin | wc -c; }
+        r#"tar -xf $PROJECT/tests/sizes/sources.tar
+        mkdir one tiny same; cp src/frame/format.rs one; : > tiny/a.rs; printf x > tiny/b.rs
+        for n in $(seq 300); do cp one/format.rs same/$n.rs; done
+        bytes() { squeeze "$@" -r --stdout src/archive | wc -c; }
         for tree in one tiny same; do
             train $tree > sheet
             [ $((100 * $(bytes -f sheet))) -le $((102 * $(bytes -m rust))) ]
@@ -31,15 +33,16 @@ fn a_tiny_or_repetitive_tree_does_little_harm_to_its_base() {
 #[test]
 fn a_sheet_beats_its_base_on_the_rest_of_its_repository_and_says_so() {
     training(
-        r#"train --exclude '^bin/' $PROJECT/src > sheet 2>summary
-        bytes() { squeeze "$@" -r --stdout $PROJECT/src/bin | wc -c; }
+        r#"tar -xf $PROJECT/tests/sizes/sources.tar
+        train --exclude '^archive/' src > sheet 2>summary
+        bytes() { squeeze "$@" -r --stdout src/archive | wc -c; }
         [ $(bytes -f sheet) -lt $(bytes -m rust) ]
         grep -qE '^read [0-9]+ files, [0-9]+ bytes, as rust; base: rust' summary
         grep -qE "^sheet $(head -n 1 sheet | cut -d ' ' -f 4): [0-9]+ tokens, $(size sheet) bytes" summary
         mkdir many; for n in $(seq 200); do
             sed "s/word/own_long_name_of_a_thing/g; s/argc/argc$n/" a.cpp > many/$n.cpp; done
         train many 2>summary > sheet
-        grep -qE 'held-out files: [0-9.]+%, the base [0-9.]+%; .* pays .* after [0-9.]+ MB' summary"#,
+        grep -qE '^for cpp only, on [0-9]+ held-out files: [0-9.]+%, the base [0-9.]+%; .* pays .* after [0-9.]+ MB' summary"#,
     );
 }
 
@@ -143,7 +146,7 @@ fn what_is_skipped_or_capped_is_counted() {
     training(
         r#"cd repo; mkdir build; cp a.cpp build; echo build/ > .gitignore
         printf 'int\0\0\0' > binary.cpp; ln -s a.cpp link.cpp
-        yes 'int generated = 1;' | head -c 200M > generated.cpp
+        head -c 200M <(yes 'int generated = 1;') > generated.cpp
         train --base none . > own.freq 2>../summary
         for count in 'read 2 files' '1 binary' '1 ends of very long' '2 ignored or hidden' '1 links' '1 sheets'; do
             grep -q "$count" ../summary
@@ -177,7 +180,8 @@ fn options_choose_the_tokens() {
 fn the_main_language_is_taken_unless_another_is_named() {
     training(
         r#"for n in 1 2; do echo "value_$n = 1" > repo/$n.py; done; echo 'SELECT 1;' > repo/q.sql
-        train repo 2>summary > sheet; grep -q '^read 2 files.* as python; base: python' summary
+        train repo 2>summary > sheet; grep -q '^read 1 files.* as cpp; base: cpp' summary
+        train --plain repo 2>summary > sheet; grep -q '^read 2 files.* as python' summary
         quick --lang cpp repo > sheet; grep -q '^read 1 files.* as cpp' summary
         train --lang text repo 2>summary > sheet; grep -q '^read 4 files.* as text; base: none' summary
         squeeze -f sheet < repo/q.sql | squeeze -d -f sheet | cmp - repo/q.sql"#,

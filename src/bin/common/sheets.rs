@@ -1,5 +1,6 @@
 //! Reads sheets from disk.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -15,9 +16,13 @@ pub fn read_start(path: &Path, most: usize) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A sheet's bytes, or enough of them for the library to refuse it as too large.
+/// A sheet's text, unpacked if it was squeezed or gzipped, or enough of it for the library to refuse it as too large.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
-    read_start(path, squeeze::MAX_SHEET_BYTES + 1)
+    let bytes = read_start(path, squeeze::MAX_SHEET_BYTES + 1)?;
+    Ok(match squeeze::unpack_sheet(&bytes).about(path)? {
+        Cow::Owned(text) => text,
+        Cow::Borrowed(_) => bytes,
+    })
 }
 
 pub fn has_sheet_suffix(path: &Path) -> bool {

@@ -58,9 +58,12 @@ pub struct Arguments {
     /// Give the results of --bench as JSON
     #[arg(long, requires = "bench")]
     pub json: bool,
-    /// A sheet made by train; several may be given when decompressing
+    /// A sheet made by train, which may be squeezed or gzipped; several may be given when decompressing
     #[arg(short, long, value_name = "SHEET")]
     pub freq: Vec<PathBuf>,
+    /// Give a built-in model to files of a kind that the sheet was not made for
+    #[arg(long)]
+    pub fallback: bool,
     /// A built-in model, or NAME.freq on SQUEEZE_MODELS [default: by suffix, or by content]
     #[arg(short, long, value_name = "NAME")]
     pub model: Option<String>,

@@ -10,7 +10,7 @@ use crate::arguments::{Arguments, MethodName};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::terminal::percent;
 use crate::input::Input;
-use crate::models::Models;
+use crate::models::{self, Models};
 
 /// Files are timed in batches: large enough that a pass finds none of them in a cache, and small
 /// enough for any machine's memory.
@@ -85,15 +85,18 @@ impl<'a> Bench<'a> {
         let files = std::mem::take(&mut self.batch);
         self.batch_bytes = 0;
         let (mut frames, mut text) = (vec![Vec::new(); files.len()], Vec::new());
-        let must_choose = self.models.must_choose(self.arguments);
         for row in &mut self.rows {
             let level = row.level.unwrap_or_default();
-            let mut compressor = self.models.compressor(self.arguments, level);
+            let mut compressor = models::compressor(self.arguments);
             row.compress += best_time(|| {
                 for (file, frame) in files.iter().zip(&mut frames) {
-                    if must_choose {
-                        compressor.set_auto_model(Some(&file.name), &file.text, level);
-                    }
+                    self.models.prepare(
+                        self.arguments,
+                        &mut compressor,
+                        level,
+                        &file.name,
+                        &file.text,
+                    )?;
                     frame.clear();
                     compressor.compress_into(&file.text, frame);
                 }

@@ -16,6 +16,7 @@ use crate::input::is_stdin;
 use crate::job::{self, Worker};
 use crate::models::Models;
 use crate::paths;
+use crate::strangers::Strangers;
 
 /// Less than this is done before a bar could be read.
 const LONG_WORK_BYTES: u64 = 8 << 20;
@@ -74,11 +75,12 @@ pub fn all(arguments: &Arguments, report: &mut Report) -> Result<()> {
     // Threads share the files, unless their order matters; and then the blocks of a long one.
     let threads = arguments.shared.threads();
     let workers = if is_many && !uses_stdout { threads.get() } else { 1 };
+    let strangers = Strangers::new(arguments, &models);
     let queue = Mutex::new(paths::inputs(arguments, &models));
     let (mut files, mut totals) = (0u64, Totals::default());
     let tally = Mutex::new((&mut *report, &mut files, &mut totals));
     common::threads::run(workers, || {
-        let mut worker = Worker::new(arguments, &models, &bar);
+        let mut worker = Worker::new(arguments, &models, &strangers, &bar);
         let next = || queue.lock().expect("no worker panics").next();
         while let Some(path) = next() {
             let done = path.and_then(|path| {

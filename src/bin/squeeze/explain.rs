@@ -36,7 +36,7 @@ fn on(shade: u8) -> Style {
 pub fn print_file(path: &Path, arguments: &Arguments, models: &Models) -> Result<()> {
     let input = Input::open(path, arguments)?;
     let (name, text) = (input.name, input.read_whole()?);
-    let given = models.given.first().cloned();
+    let given = models.given_for(arguments, name, &text)?.cloned();
     let model = given.unwrap_or_else(|| BuiltinModel::choose(Some(name), &text).model());
     let level = arguments.level.unwrap_or_default();
     let pieces = squeeze::explain(&model, level, &text);

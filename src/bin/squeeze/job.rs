@@ -14,10 +14,11 @@ use crate::common::failure::{Failure, Result};
 use crate::common::identity::Identity;
 use crate::common::output::{Existing, Output};
 use crate::common::streams::{self, STDOUT};
-use crate::common::terminal::{Escaped, Screen, percent};
+use crate::common::terminal::{Escaped, Screen, percent, warn};
 use crate::input::{Input, is_stdin};
-use crate::models::Models;
+use crate::models::{self, Models};
 use crate::paths::{SUFFIX, is_compressed};
+use crate::strangers::Strangers;
 
 /// What was done to one input.
 pub struct Done {
@@ -29,26 +30,31 @@ pub struct Done {
 pub struct Worker<'a> {
     arguments: &'a Arguments,
     models: &'a Models,
+    strangers: &'a Strangers<'a>,
+    bar: &'a ProgressBar,
     compressor: Compressor,
     decompressor: Decompressor,
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(arguments: &'a Arguments, models: &'a Models, bar: &ProgressBar) -> Self {
-        let bar = bar.clone();
+    pub fn new(
+        arguments: &'a Arguments,
+        models: &'a Models,
+        strangers: &'a Strangers<'a>,
+        bar: &'a ProgressBar,
+    ) -> Self {
+        let watched = bar.clone();
         let watcher = Watcher::new(move |bytes| {
-            bar.inc(bytes);
+            watched.inc(bytes);
             ControlFlow::Continue(())
         });
-        let compressor = models
-            .compressor(arguments, arguments.level.unwrap_or_default())
-            .with_watcher(watcher.clone());
+        let compressor = models::compressor(arguments).with_watcher(watcher.clone());
         let decompressor = models
             .decompressor()
             .with_limit(arguments.max_size.unwrap_or(u64::MAX))
             .with_memory_limit(arguments.max_memory.unwrap_or(u64::MAX))
             .with_watcher(watcher);
-        Self { arguments, models, compressor, decompressor }
+        Self { arguments, models, strangers, bar, compressor, decompressor }
     }
 
     pub fn run(&mut self, path: &Path, threads: NonZeroUsize) -> Result<Done> {
@@ -76,11 +82,16 @@ impl<'a> Worker<'a> {
             None => Box::new(streams::stdout()?),
         };
         let writer = if is_terminal && !arguments.test { Box::new(Screen(writer)) } else { writer };
-        let (totals, model) =
-            self.convert(input, writer, threads).map_err(|error| match error {
-                Error::Write(cause) => Failure::writing(&target, cause),
-                error => Failure::new(name, error),
-            })?;
+        let (totals, model) = if arguments.reads_frames() {
+            (self.decompressor.decompress_stream(input.reader, writer, threads), None)
+        } else {
+            let (text, model) = self.prepare(input)?;
+            (self.compressor.compress_stream(text, writer, threads), model)
+        };
+        let totals = totals.map_err(|error| match error {
+            Error::Write(cause) => Failure::writing(&target, cause),
+            error => self.models.failure(name, error),
+        })?;
         if let Some(output) = output {
             output.finish(origin.as_ref())?;
         }
@@ -142,28 +153,25 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Also returns the model that it chose, if it had to.
-    fn convert(
+    /// Sets the compressor's model by an input's name and start. Returns all of the input, and the
+    /// built-in model if one was chosen.
+    fn prepare(
         &mut self,
-        input: Input<'_>,
-        writer: impl Write + Send,
-        threads: NonZeroUsize,
-    ) -> squeeze::Result<(Totals, Option<&'static BuiltinModel>)> {
-        let mut reader = input.reader;
-        if self.arguments.reads_frames() {
-            return Ok((self.decompressor.decompress_stream(reader, writer, threads)?, None));
-        }
-        let (mut start, mut chosen) = (Vec::with_capacity(BuiltinModel::SAMPLE_BYTES), None);
-        if self.models.must_choose(self.arguments) {
-            let mut sample = reader.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
-            sample.read_to_end(&mut start).map_err(Error::Read)?;
-            let level = self.arguments.level.unwrap_or_default();
-            chosen = Some(self.compressor.set_auto_model(Some(input.name), &start, level));
+        Input { name, mut reader, .. }: Input<'_>,
+    ) -> Result<(impl Read + Send + use<>, Option<&'static BuiltinModel>)> {
+        let mut start = Vec::with_capacity(BuiltinModel::SAMPLE_BYTES);
+        let mut sample = reader.by_ref().take(BuiltinModel::SAMPLE_BYTES as u64);
+        sample.read_to_end(&mut start).map_err(|cause| Failure::new(name, Error::Read(cause)))?;
+        let level = self.arguments.level.unwrap_or_default();
+        let chosen =
+            self.models.prepare(self.arguments, &mut self.compressor, level, name, &start)?;
+        if let Some(warning) = self.strangers.meet(name, &start)? {
+            self.bar.suspend(|| warn(warning));
         }
         // A terminal would go on after the end of its input, and wait for a second one.
-        let has_ended = chosen.is_some() && start.len() < BuiltinModel::SAMPLE_BYTES;
+        let has_ended = start.len() < BuiltinModel::SAMPLE_BYTES;
         let rest = reader.take(if has_ended { 0 } else { u64::MAX });
-        Ok((self.compressor.compress_stream(start.chain(rest), writer, threads)?, chosen))
+        Ok((io::Cursor::new(start).chain(rest), chosen))
     }
 }
 

@@ -11,6 +11,7 @@ mod job;
 mod list;
 mod models;
 mod paths;
+mod strangers;
 
 use std::process::ExitCode;
 

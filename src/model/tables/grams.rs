@@ -38,7 +38,6 @@ pub fn slots(text: &[u8]) -> impl Iterator<Item = usize> {
 }
 
 /// Each slot's share of the grams in the text that a sheet was counted from.
-#[allow(dead_code, reason = "only the build script makes the table")]
 pub fn shares(sheet: &FullSheet) -> Vec<f64> {
     let mut counts = vec![0.0; SLOTS];
     for (token, symbol) in sheet.tokens.iter().zip(&sheet.symbols[COPY_SYMBOLS..]) {
@@ -49,7 +48,6 @@ pub fn shares(sheet: &FullSheet) -> Vec<f64> {
 }
 
 /// By slot and then model: the cost in quarters of a bit, from each model's [`shares`].
-#[allow(dead_code, reason = "only the build script makes the table")]
 pub fn costs(models: &[Vec<f64>]) -> Vec<u8> {
     let mut costs = Vec::with_capacity(SLOTS * models.len());
     for slot in 0..SLOTS {

@@ -6,12 +6,12 @@ mod table;
 use std::ffi::OsStr;
 use std::path::Path;
 
-use table::{LANGUAGES, PROGRAMMING_AND_TEXT};
+use table::{LANGUAGES, PROGRAMMING_AND_TEXT, WITH_MODEL_AND_TEXT};
 
 use super::encoding;
 
-/// A kind of file: a programming language, a family of data formats, or prose. All but `text` have
-/// a built-in model of the same name.
+/// A kind of file: a programming language, a family of data formats, or prose. Those of
+/// [`Self::every`] have a built-in model of the same name, but for `text`.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Language {
     name: &'static str,
@@ -26,6 +26,8 @@ pub struct Language {
 #[derive(Debug, PartialEq, Eq)]
 enum Role {
     Programming,
+    /// A programming language that has no built-in model, and the one that suits it best.
+    Borrowing(&'static str),
     /// Code that is found beside that of any programming language.
     Supporting,
     DataOrProse,
@@ -35,14 +37,20 @@ impl Language {
     /// How much of a file's start [`Self::candidates`] looks at.
     pub const START_BYTES: usize = 1024;
 
-    /// Only the general-purpose programming languages, and `text`. It leaves out `shell`, `sql`,
-    /// `build`, and the formats of data and prose, which [`Self::every`] has too.
+    /// The general-purpose programming languages that have a built-in model, and `text`.
     pub fn all() -> &'static [Self] {
         &LANGUAGES[..PROGRAMMING_AND_TEXT]
     }
 
-    /// Every kind of file: those of [`Self::all`], then `shell`, `sql`, `build`, data and prose.
+    /// Those of [`Self::all`], then the other kinds that have a built-in model: `shell`, `sql`,
+    /// `build`, data and prose.
     pub fn every() -> &'static [Self] {
+        &LANGUAGES[..WITH_MODEL_AND_TEXT]
+    }
+
+    /// Those of [`Self::every`], then the languages that can be trained on and have no built-in
+    /// model: `kotlin`, `swift` and `lua`.
+    pub fn known() -> &'static [Self] {
         &LANGUAGES
     }
 
@@ -123,6 +131,23 @@ impl Language {
     /// Its name.
     pub fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// The name of the built-in model that training starts from: its own, if it has one.
+    pub fn base(&self) -> Option<&'static str> {
+        match self.role {
+            Role::Borrowing(base) => Some(base),
+            _ => (!self.is_text()).then_some(self.name),
+        }
+    }
+
+    pub(crate) fn has_model(&self) -> bool {
+        self.base() == Some(self.name)
+    }
+
+    /// Whether it is a general-purpose programming language: `shell`, `sql` and `build` are not.
+    pub fn is_programming(&self) -> bool {
+        matches!(self.role, Role::Programming | Role::Borrowing(_))
     }
 
     /// The suffixes of its files, without the dot.

@@ -47,5 +47,5 @@ fn interpreted(line: &[u8]) -> Option<&'static Language> {
     let program = programs.find(|program| !["env", "busybox", "npx"].contains(program))?;
     let program = program.split(|char: char| char.is_ascii_digit() || char == '.').next()?;
     let runs = |it: &&Language| it.interpreters.split_ascii_whitespace().any(|own| own == program);
-    Language::every().iter().find(runs)
+    Language::known().iter().find(runs)
 }

@@ -1,14 +1,16 @@
 //! The table of the kinds of file.
 
 use super::Language;
-use super::Role::{DataOrProse, Programming, Supporting};
+use super::Role::{Borrowing, DataOrProse, Programming, Supporting};
 
 /// How many kinds, from the first, `Language::all` yields.
 pub const PROGRAMMING_AND_TEXT: usize = 11;
+/// How many `Language::every` yields: those with a built-in model, and `text`.
+pub const WITH_MODEL_AND_TEXT: usize = 20;
 
 /// Of two that tie for a file or a tree, the earlier wins.
 #[rustfmt::skip]
-pub static LANGUAGES: [Language; 20] = [
+pub static LANGUAGES: [Language; 23] = [
     Language {
         name: "cpp",
         role: Programming,
@@ -170,5 +172,26 @@ pub static LANGUAGES: [Language; 20] = [
             CONTRIBUTING THANKS NEWS CHANGES CHANGELOG* ChangeLog* HISTORY INSTALL \
             TODO",
         interpreters: "",
+    },
+    Language {
+        name: "kotlin",
+        role: Borrowing("java"),
+        suffixes: &["kt", "kts"],
+        file_names: "",
+        interpreters: "kotlin kscript",
+    },
+    Language {
+        name: "swift",
+        role: Borrowing("js"),
+        suffixes: &["swift"],
+        file_names: "",
+        interpreters: "swift",
+    },
+    Language {
+        name: "lua",
+        role: Borrowing("ruby"),
+        suffixes: &["lua", "luau", "rockspec", "nse"],
+        file_names: "",
+        interpreters: "lua luajit texlua",
     },
 ];

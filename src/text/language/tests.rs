@@ -8,7 +8,7 @@ fn kinds(path: Option<&str>, start: &[u8]) -> String {
 
 #[test]
 fn the_first_calls_yield_only_programming_languages_and_text() {
-    for language in Language::every() {
+    for language in Language::known() {
         let is_listed = Language::all().contains(language);
         assert_eq!(is_listed, language.role == Role::Programming || language.is_text());
         for suffix in language.suffixes {

@@ -1,7 +1,7 @@
 //! C#, with its verbatim, raw and interpolated strings.
 
 use super::cursor::{Cursor, Kind};
-use super::scan::{self, Next};
+use super::scan::{self, Next, repeats};
 
 pub fn read(cursor: &mut Cursor<'_>) {
     cursor.each(token);
@@ -32,10 +32,6 @@ fn directive(cursor: &mut Cursor<'_>) {
     } else if !scan::is_among(name, "if elif else endif define undef pragma nullable") {
         cursor.hide_line(Kind::Either, 0);
     }
-}
-
-fn repeats(text: &[u8], byte: u8) -> usize {
-    scan::run(text, |own| own == byte).len()
 }
 
 fn string(cursor: &mut Cursor<'_>, prefix: &[u8]) {

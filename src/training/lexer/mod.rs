@@ -14,6 +14,8 @@ mod heredoc;
 mod java;
 mod js;
 mod jsx;
+mod kotlin;
+mod lua;
 mod make;
 mod meson;
 mod php;
@@ -24,6 +26,7 @@ mod scan;
 mod shell;
 mod sql;
 mod sql_names;
+mod swift;
 #[cfg(test)]
 mod tests;
 
@@ -50,12 +53,15 @@ pub fn readers(language: &str, path: Option<&Path>) -> &'static [Reader] {
         ("js", "ts" | "mts" | "cts") => &[js::read_without_elements],
         ("js", "js" | "mjs" | "cjs" | "jsx" | "tsx") => &[js::read],
         ("js", _) => &[js::read, js::read_without_elements],
+        ("kotlin", _) => &[kotlin::read],
+        ("lua", _) => &[lua::read],
         ("php", _) => &[php::read],
         ("python", _) => &[python::read],
         ("ruby", _) => &[ruby::read],
         ("rust", _) => &[rust::read],
         ("shell", _) => &[shell::read],
         ("sql", _) => &[sql::read],
+        ("swift", _) => &[swift::read],
         ("build", "cmake") => &[cmake::read],
         ("build", "ac" | "m4" | "configure") => &[autoconf::read],
         ("build", "mk" | "mak" | "make" | "am" | "kbuild" | "gnumakefile") => &[make::read],

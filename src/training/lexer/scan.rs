@@ -23,6 +23,10 @@ pub fn run(text: &[u8], test: impl Fn(u8) -> bool) -> &[u8] {
     &text[..text.iter().take_while(|&&byte| test(byte)).count()]
 }
 
+pub fn repeats(text: &[u8], byte: u8) -> usize {
+    run(text, |own| own == byte).len()
+}
+
 pub fn word(text: &[u8]) -> &[u8] {
     run(text, is_name_byte)
 }

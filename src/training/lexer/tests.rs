@@ -11,6 +11,7 @@ fn language(name: &str) -> &str {
         Some("rs") => "rust",
         Some("ts" | "tsx") => "js",
         Some("cs") => "csharp",
+        Some("kt") => "kotlin",
         Some("rb") => "ruby",
         Some("sh") => "shell",
         Some(suffix) => suffix,
@@ -113,7 +114,7 @@ fn many_open_literals_do_not_show_a_later_one() {
 #[test]
 fn any_opener_may_be_repeated_without_end() {
     let openers = r##"`${ f"{ f"{a: $"{ "\{ "#{ "{$ "$( "${ ${a[ (( <( <a> <a<a <a{ /* R"( <<A $a$ [[ #[ ' /}
-        AC_DEFINE( \ <<' ) " __ #"##;
+        AC_DEFINE( \ <<' ) " __ # \( "\( #" #/ --[[ [=[ """ $$"""$ /a"##;
     for (name, _) in sections() {
         for opener in openers.split_whitespace() {
             for separator in ["", "\n"] {

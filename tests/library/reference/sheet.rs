@@ -1,4 +1,4 @@
-//! Parses the text of full and plain sheets, and works out their model IDs.
+//! Parses the text of full and plain sheets and of those with parts, and works out their model IDs.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::tokens::{Meaning, Symbol};
 use super::{hash, plain, require, tokens};
 
+const MAX_PARTS: usize = 32;
 const MAX_CONTEXTS: usize = 128;
 const MAX_CLASSES: usize = 256;
 const DISTANCE_LINES: usize = 28;
@@ -22,14 +23,40 @@ pub enum Model {
 }
 
 impl Sheet {
+    /// The parts of a sheet of several languages, or else the sheet itself.
+    pub fn parse_all(bytes: &[u8]) -> Option<Vec<Sheet>> {
+        let lines = str::from_utf8(bytes).ok()?.lines().map(str::trim_ascii);
+        let lines: Vec<&str> = lines.filter(|line| !line.is_empty()).collect();
+        let ["squeeze-sheet", "2", "parts", count] = words(lines.first()?)[..] else {
+            return Some(vec![Sheet::parse(bytes)?]);
+        };
+        let count: usize = number(count)?;
+        require((1..=MAX_PARTS).contains(&count))?;
+        let (heading, rest) = lines[1..].split_at_checked(count)?;
+        let mut languages = Vec::new();
+        for line in heading {
+            let [language, id, length] = words(line)[..] else { return None };
+            let is_name = language.bytes().all(|it| it.is_ascii_lowercase() || it.is_ascii_digit());
+            require(is_name && language.len() <= 32 && !languages.contains(&language))?;
+            require(is_id(id) && number::<u32>(length)? <= 64 << 20)?;
+            languages.push(language);
+        }
+        let parse_part = |lines: &[&str]| {
+            require(lines[0].starts_with("squeeze-sheet"))?;
+            Sheet::parse(lines.join("\n").as_bytes())
+        };
+        let parts = rest.chunk_by(|_, next| !next.starts_with("squeeze-sheet")).map(parse_part);
+        parts.collect::<Option<Vec<_>>>().filter(|parts| parts.len() == count)
+    }
+
     /// `None` if the sheet breaks a rule.
     pub fn parse(bytes: &[u8]) -> Option<Sheet> {
         require(bytes.is_ascii())?;
         let lines = str::from_utf8(bytes).ok()?.lines().map(str::trim_ascii);
         let lines: Vec<&str> = lines.filter(|line| !line.is_empty()).collect();
-        match lines.first()?.split_ascii_whitespace().collect::<Vec<_>>()[..] {
+        match words(lines.first()?)[..] {
             ["squeeze-sheet", "1", "id", id] => {
-                require(id.len() == 8 && id.bytes().all(|digit| digit.is_ascii_hexdigit()))?;
+                require(is_id(id))?;
                 parse_full(&lines[1..])
             }
             _ => parse_plain(&lines),
@@ -39,6 +66,14 @@ impl Sheet {
     pub fn id(&self) -> u32 {
         self.id
     }
+}
+
+fn words(line: &str) -> Vec<&str> {
+    line.split_ascii_whitespace().collect()
+}
+
+fn is_id(word: &str) -> bool {
+    word.len() == 8 && word.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
 
 fn parse_plain(lines: &[&str]) -> Option<Sheet> {

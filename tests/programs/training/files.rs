@@ -8,7 +8,8 @@ fn a_named_file_is_lexed_as_its_own_language_or_skipped() {
         r#"echo 'int a; // SECRET' | tee a.c > b.c; echo 'python_name = 1 # SECRET' > c.py
         echo 'a = 1; # SECRET' > d.pl; echo 'SECRET: 1' | tee e.yaml > notes.txt
         quick --min-count 1 --min-files 1 a.c b.c c.py d.pl e.yaml > sheet
-        grep -q '^read 3 files.* as c;' summary; grep -q '2 of other kinds' summary
+        grep -q '^read 2 files.* as c;' summary; grep -q '^read 1 files.* as python' summary
+        absent SECRET sheet; grep -q '2 of other kinds' summary
         train --plain --min-count 1 --lang c a.c c.py e.yaml notes.txt > sheet
         grep -q python_name sheet; absent SECRET sheet
         cp a.c code.txt; cp a.c code; quick --lang c code.txt > sheet
@@ -35,7 +36,7 @@ fn rarer_suffixes_scripts_and_bare_headers_are_taken() {
         quick repo > sheet; grep -q '^read 7 files.* as cpp' summary
         mkdir bin; printf '#!/usr/bin/env python3\nimport os\n' > bin/tool
         quick bin > sheet; grep -q '^read 1 files.* as python' summary
-        mkdir std; cp a.cpp std/vector; cp a.cpp std/a.inc; cp bin/tool std; touch std/README std/a.lua
+        mkdir std; cp a.cpp std/vector; cp a.cpp std/a.inc; cp bin/tool std; touch std/README std/a.pl
         refused 'no source file' train --lang cpp std
         quick --lang cpp --include . std > sheet; grep -q '^read 1 files' summary
         quick --lang cpp --include 'vector|\.inc$' std > sheet; grep -q '^read 2 files' summary"#,

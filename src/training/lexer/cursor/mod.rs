@@ -172,6 +172,15 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Takes a name in backticks, in which quotes and slashes open nothing.
+    pub fn quoted_name(&mut self) {
+        self.skip(1);
+        let name = self.ahead(|rest| scan::run(rest, |byte| byte != b'`' && byte != b'\n').len());
+        if self.rest().get(name.len()) == Some(&b'`') {
+            self.skip(name.len() + 1);
+        }
+    }
+
     /// Goes back if `read` fails. All recursion passes through here.
     pub fn attempt(&mut self, read: impl FnOnce(&mut Self) -> bool) -> bool {
         let (at, spans) = (self.at, self.spans.len());
