@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::history;
 use super::options::Settings;
 use super::plan::{self, BlockPlan, GroupPlan, Item};
+use super::sheets::Sheet;
 use super::sink::Sink;
 use crate::archive::format::chunk::{ADAPTIVE, MIXING, Unplaced};
 use crate::archive::format::grams::{self, Hashes};
@@ -24,6 +25,8 @@ use crate::watch::Watcher;
 /// A group's model is chosen on this many samples of at most this size.
 const SAMPLES: usize = 8;
 const SAMPLE_BYTES: usize = 8 << 10;
+/// A part of a sheet must save one byte in this many.
+const LEAST_GAIN_SHARE: usize = 50;
 /// A filter of version 1 has at most a byte for this many of its block.
 const FILTER_SHARE: usize = 64;
 
@@ -34,7 +37,8 @@ const ENTRY_BYTES: u64 = 10;
 
 /// What a group's blocks are coded with.
 struct Basis {
-    name: ModelName,
+    /// The part of the sheet that the model is, unless it is built in.
+    part: Option<usize>,
     model: Model,
     history: Option<History>,
 }
@@ -74,7 +78,7 @@ pub fn write<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result
 
 /// Starts each group in the root.
 fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<Vec<Basis>> {
-    let (settings, sheet) = (sink.settings, &sink.sheet.clone());
+    let (settings, sheet) = (sink.settings, &sink.sheet.as_ref().map(|offer| offer.sheet.clone()));
     let new_worker = || {
         let mut coder = Coder::new(settings);
         move |index: usize| coder.basis(&groups[index], sheet.as_ref())
@@ -82,10 +86,12 @@ fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> 
     let (mut bases, mut first) = (Vec::new(), sink.root.blocks.len());
     let crew = (sink.options.threads, &sink.options.watcher.clone());
     parallel::in_order(crew, groups.len(), new_worker, |index, (basis, chunk)| {
+        let stored = basis.part.map(|part| sink.store_part(part)).transpose()?;
+        let model = stored.unwrap_or(ModelName::Builtin(basis.model.id()));
         let history = chunk.map(|chunk| sink.put(chunk)).transpose()?;
         let blocks = first..first + groups[index].blocks.len();
         first = blocks.end;
-        sink.root.groups.push(Group { model: basis.name, history, filters: None, blocks });
+        sink.root.groups.push(Group { model, history, filters: None, blocks });
         bases.push(basis);
         Ok(())
     })?;
@@ -150,31 +156,27 @@ impl Coder {
         Self { settings, encoder, letters, grams, text, payload }
     }
 
-    fn basis(
-        &mut self,
-        group: &GroupPlan<'_>,
-        sheet: Option<&(ModelName, Model)>,
-    ) -> (Basis, Option<Unplaced>) {
-        let (name, model) = self.choose_model(group, sheet);
+    fn basis(&mut self, group: &GroupPlan<'_>, sheet: Option<&Sheet>) -> (Basis, Option<Unplaced>) {
+        let (part, model) = self.choose_model(group, sheet);
         let text = match self.settings.history_bytes {
             0 => Vec::new(),
             most => history::choose(&group.blocks, most),
         };
         if text.is_empty() {
-            return (Basis { name, model, history: None }, None);
+            return (Basis { part, model, history: None }, None);
         }
         self.payload.clear();
         let level = self.settings.method_level;
         let history = Some(self.encoder.encode_history(&model, level, &text, &mut self.payload));
-        (Basis { name, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
+        (Basis { part, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
     }
 
     /// The built-in model that most of the samples choose, unless the sheet codes them better.
     fn choose_model(
         &mut self,
         group: &GroupPlan<'_>,
-        sheet: Option<&(ModelName, Model)>,
-    ) -> (ModelName, Model) {
+        sheet: Option<&Sheet>,
+    ) -> (Option<usize>, Model) {
         let (samples, mut votes) = (samples(&group.items), BTreeMap::new());
         for (item, sample) in &samples {
             let name = String::from_utf8_lossy(item.file_name());
@@ -182,7 +184,7 @@ impl Coder {
             votes.entry(builtin.name()).or_insert((0, builtin)).0 += sample.len();
         }
         let (_, builtin) = votes.into_values().max_by_key(|vote| vote.0).expect("a group has text");
-        let builtin = (ModelName::Builtin(builtin.id()), builtin.model());
+        let builtin = (None, builtin.model());
         let Some(sheet) = sheet else { return builtin };
 
         let text: Vec<u8> = samples.iter().flat_map(|(_, sample)| *sample).copied().collect();
@@ -191,7 +193,12 @@ impl Coder {
             self.encoder.encode(model, Level::DEFAULT, None, &text, &mut self.payload);
             self.payload.len()
         };
-        if cost(&sheet.1) <= cost(&builtin.1) { sheet.clone() } else { builtin }
+        let costs = sheet.parts.iter().map(|part| cost(&part.model)).zip(0..);
+        let (least, part) = costs.min().expect("a sheet has a part");
+        // One of several is stored only for its use, which a gain by chance would not pay for.
+        let margin = if sheet.parts.len() > 1 { least / LEAST_GAIN_SHARE } else { 0 };
+        let is_better = least + margin <= cost(&builtin.1);
+        if is_better { (Some(part), sheet.parts[part].model.clone()) } else { builtin }
     }
 
     fn block(

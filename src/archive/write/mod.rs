@@ -23,6 +23,7 @@ mod phrases;
 mod plan;
 mod readback;
 mod repack;
+mod sheets;
 mod sink;
 mod staged;
 
@@ -33,7 +34,8 @@ use std::path::Path;
 
 use contents::Contents;
 pub use lock::lock;
-pub use options::{Sheet, WriteOptions};
+pub use options::WriteOptions;
+pub use sheets::Sheet;
 use sink::Sink;
 use staged::{Change, Staged};
 

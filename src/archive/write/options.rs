@@ -1,41 +1,15 @@
 //! A writer's options, and the block size, history size and effort that each level stands for.
 
-use std::fmt;
 use std::io;
 use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
+use super::Sheet;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::Unplaced;
 use crate::error::{Error, Result};
 use crate::methods::{Level, mixing};
-use crate::model::{Method, Model};
 use crate::watch::Watcher;
-
-/// A full sheet, to be stored in an archive. Clones share it.
-#[derive(Clone)]
-pub struct Sheet {
-    pub(super) text: Arc<[u8]>,
-    pub(super) model: Model,
-}
-
-impl Sheet {
-    /// Fails unless `text` is a full sheet.
-    pub fn new(text: &[u8]) -> Result<Self> {
-        let model = Model::from_sheet(text)?;
-        if model.method() != Method::Tokens {
-            return Err(Error::NeedsFullSheet);
-        }
-        Ok(Self { text: text.into(), model })
-    }
-}
-
-impl fmt::Debug for Sheet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Sheet({})", self.model.id())
-    }
-}
 
 /// How an archive is written.
 #[derive(Clone, Debug)]
@@ -46,7 +20,8 @@ pub struct WriteOptions {
     pub level: Level,
     /// One by default.
     pub threads: NonZeroUsize,
-    /// It is stored, and serves each kind of file for which it beats the built-in models.
+    /// It is stored, and serves each kind of file for which it beats the built-in models. Of a
+    /// sheet of several languages, only the parts that serve are stored.
     pub sheet: Option<Sheet>,
     /// It is told of content as that is coded, or is found to be stored already.
     pub watcher: Watcher,

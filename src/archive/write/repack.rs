@@ -18,7 +18,8 @@ const ROUND_BYTES: u64 = 24 << 20;
 impl Archive {
     /// Writes all members to a new archive of the latest format, which holds nothing that was removed
     /// or replaced. The versions of a file lie together there, which is smaller and quicker to read.
-    /// The last stored sheet is kept, unless the options name one. Any damage makes this fail.
+    /// Unless the options name a sheet, the stored ones that still serve are kept, and so is an only
+    /// one. Any damage makes this fail.
     ///
     /// ```
     /// # use squeeze::archive::*;
@@ -33,8 +34,8 @@ impl Archive {
     /// # Ok::<(), squeeze::Error>(())
     /// ```
     pub fn repack<S: Storage>(&self, storage: S, mut options: WriteOptions) -> Result<S> {
-        if let (None, Some(last)) = (&options.sheet, self.root().sheets.len().checked_sub(1)) {
-            options.sheet = Some(Sheet::new(&self.sheet(last)?)?);
+        if options.sheet.is_none() {
+            options.sheet = Sheet::stored_in(self)?;
         }
         let archive = self.reopened().with_threads(options.threads);
         if !archive.has_slow_blocks() {

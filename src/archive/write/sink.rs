@@ -7,17 +7,17 @@ use std::sync::Arc;
 use super::filters::Filters;
 use super::options::{Settings, WriteOptions};
 use super::readback::Spool;
+use super::sheets::Offer;
 use crate::archive::format::chunk::{self, Place, Unplaced};
 use crate::archive::format::header::{self, Header};
 use crate::archive::format::recipe::{self, MAX_BOOK_STEPS, Recipe};
-use crate::archive::format::root::{Book, Link, ModelName, Root, Table};
-use crate::archive::format::root::{MAX_ROOT_BYTES, MAX_SHEETS};
+use crate::archive::format::root::MAX_ROOT_BYTES;
+use crate::archive::format::root::{Book, Link, Root, Table};
 use crate::archive::format::{Version, root_text, spare};
 use crate::archive::member::Content;
 use crate::archive::read::Archive;
 use crate::archive::storage::{ReadAt, Storage};
 use crate::error::{Error, Result};
-use crate::model::Model;
 
 /// A read decodes a whole book for each recipe in its chain.
 const BOOK_RECIPES: usize = 192;
@@ -39,7 +39,7 @@ pub struct Sink<S> {
     pub root: Root,
     pub options: WriteOptions,
     pub settings: Settings,
-    pub sheet: Option<(ModelName, Model)>,
+    pub sheet: Option<Offer>,
     pub filters: Filters,
     /// The offsets of the old archive's pages that are taken out.
     pub dropped: Vec<u64>,
@@ -59,6 +59,7 @@ pub struct Mark {
     groups: usize,
     blocks: usize,
     tables: usize,
+    sheets: usize,
     filters: Filters,
 }
 
@@ -99,31 +100,12 @@ impl<S: Storage> Sink<S> {
             source,
             spool,
         };
-        let stored = sink.store_sheet();
+        let stored = sink.take_sheet();
         sink.stop_unless(stored).map(|()| sink)
     }
 
     pub fn storage(&self) -> &S {
         &self.storage
-    }
-
-    fn store_sheet(&mut self) -> Result<()> {
-        let Some(sheet) = self.options.sheet.take() else { return Ok(()) };
-        let is_it = |&index: &usize| {
-            let is_same = |text: Vec<u8>| *text == *sheet.text;
-            self.old.as_ref().is_some_and(|old| old.sheet(index).is_ok_and(is_same))
-        };
-        let count = self.root.sheets.len();
-        let index = (0..count).find(is_it).unwrap_or(count);
-        if index == MAX_SHEETS {
-            return Err(failure("the archive has as many sheets as it can hold"));
-        }
-        if index == count {
-            let place = self.put(Unplaced::deflated(&[&sheet.text]))?;
-            self.root.sheets.push(place);
-        }
-        self.sheet = Some((ModelName::Stored(index), sheet.model));
-        Ok(())
     }
 
     pub fn put(&mut self, chunk: Unplaced) -> Result<Place> {
@@ -209,6 +191,7 @@ impl<S: Storage> Sink<S> {
             groups,
             blocks,
             tables,
+            sheets: self.root.sheets.len(),
             filters: self.filters.clone(),
         }
     }
@@ -217,6 +200,8 @@ impl<S: Storage> Sink<S> {
         self.root.groups.truncate(mark.groups);
         self.root.blocks.truncate(mark.blocks);
         self.root.tables.truncate(mark.tables);
+        self.root.sheets.truncate(mark.sheets);
+        self.sheet.iter_mut().for_each(|offer| offer.truncate(mark.sheets));
         self.written.take_if(|written| written.root().blocks.len() > mark.blocks);
         (self.end, self.root.digest, self.filters) = (mark.end, mark.digest, mark.filters);
         let truncated = self.storage.truncate(mark.end).map_err(Error::Write);
