@@ -48,8 +48,9 @@ impl Address {
         let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
         let (user, host) =
             authority.rsplit_once('@').map_or((None, authority), |it| (Some(it.0), it.1));
-        let slash = if path.starts_with('/') { "" } else { "/" };
-        let uri = format!("{scheme}{host}{slash}{}", utf8_percent_encode(path, UNSENDABLE));
+        let (path, query) = path.split_at(path.find('?').unwrap_or(path.len()));
+        let target = without_dots(path) + query;
+        let uri = format!("{scheme}{host}{}", utf8_percent_encode(&target, UNSENDABLE));
         let is_whole = |uri: &Uri| {
             uri.host().is_some_and(|it| !it.is_empty() && (uri.port().is_some() || it == host))
         };
@@ -61,19 +62,13 @@ impl Address {
     pub fn follow(&self, location: &str) -> Result<Self, Fault> {
         let (scheme, path) = (self.uri.scheme_str().unwrap_or_default(), self.uri.path());
         let host = self.uri.authority().map_or("", |it| it.as_str());
-        let first_part = location.split(['/', '?']).next().unwrap_or_default();
+        let first_part = location.split(['/', '?', '#']).next().unwrap_or_default();
         let url = match location.as_bytes() {
             [b'/', b'/', ..] => format!("{scheme}:{location}"),
             [b'/', ..] => format!("{scheme}://{host}{location}"),
             [b'?', ..] => format!("{scheme}://{host}{path}{location}"),
             _ if first_part.contains(':') => location.into(),
-            _ => {
-                let (mut folder, mut rest) = (folder_of(path), location.trim_start_matches("./"));
-                while let Some(below) = rest.strip_prefix("../") {
-                    (folder, rest) = (folder_of(folder), below);
-                }
-                format!("{scheme}://{host}{folder}/{rest}")
-            }
+            _ => format!("{scheme}://{host}{}/{location}", folder_of(path)),
         };
         match Self::parse(&url) {
             Ok(next) if next.is_secure() || !self.is_secure() => Ok(next),
@@ -98,6 +93,20 @@ impl Address {
 
 fn folder_of(path: &str) -> &str {
     path.rsplit_once('/').map_or("", |(folder, _)| folder)
+}
+
+/// Resolves each `.` and `..` in a path that is empty or starts with `/`, as RFC 3986 says.
+fn without_dots(path: &str) -> String {
+    let mut parts = Vec::new();
+    for part in path.split('/').skip(1) {
+        match part {
+            "." => {}
+            ".." => _ = parts.pop(),
+            _ => parts.push(part),
+        }
+    }
+    parts.extend((path.ends_with("/.") || path.ends_with("/..")).then_some(""));
+    format!("/{}", parts.join("/"))
 }
 
 fn basic_login(user: &str) -> String {
@@ -134,6 +143,10 @@ mod tests {
             ("?new", "https://host/a/b/c.sqar?new"),
             ("./d.sqar", "https://host/a/b/d.sqar"),
             ("../../../d.sqar", "https://host/d.sqar"),
+            ("x/../.././d.sqar?k=/../v", "https://host/a/d.sqar?k=/../v"),
+            ("/x//y/../d..sqar", "https://host/x//d..sqar"),
+            ("https://other/x/../y/..", "https://other/"),
+            ("..", "https://host/a/"),
         ] {
             assert_eq!(follow(location).as_deref(), Some(url));
         }

@@ -2,22 +2,29 @@
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, process, thread};
 
 use ureq::http::header::{self, HeaderMap, HeaderName, HeaderValue};
 use ureq::http::{Request, Response};
 use ureq::tls::{Certificate, TlsConfig};
+use ureq::unversioned::transport::DefaultConnector;
 use ureq::{Agent, Proxy, ProxyProtocol};
 
 use super::address::Address;
 use super::fault::{Fault, Outlook};
+use super::hosts::Hosts;
+use super::process::PerProcess;
+use super::proxy::{self, Exemptions};
 use super::response::{self, Reply};
+use super::throttle::{Throttle, Turn};
 use super::{REQUESTS_AT_ONCE, RemoteOptions};
 use crate::sync::lock;
 use crate::watch::Watcher;
 
 const TRIES: u32 = 5;
+/// Bounds the tries that do not count, which a busy mount could else make for ever.
+const MOST_FREE_TRIES: u32 = 100;
 /// Each wait is twice the one before.
 const FIRST_WAIT: Duration = Duration::from_millis(200);
 const LONGEST_WAIT: Duration = Duration::from_secs(60);
@@ -31,26 +38,21 @@ pub struct Client {
     headers: HeaderMap,
     timeout: Duration,
     watcher: Watcher,
-    first: Process,
+    exemptions: Exemptions,
+    process: PerProcess<Process>,
 }
 
-/// All that changes. A forked child has its own, so that it shares no connection and no lock.
+/// All that changes.
+#[derive(Default)]
 struct Process {
-    id: u32,
-    /// For http and https.
-    agents: [OnceLock<Result<Agent, Fault>>; 2],
+    /// For http and https: for most hosts, and for those that are exempt from proxies.
+    agents: [[OnceLock<Result<Agent, Fault>>; 2]; 2],
+    hosts: Hosts,
+    throttle: Throttle,
     /// Where the last redirects led.
     shortcut: Mutex<Option<Address>>,
     /// The last fault that ended a read, and when.
     given_up: Mutex<Option<(Fault, Instant)>>,
-    child: OnceLock<Box<Self>>,
-}
-
-impl Process {
-    fn new() -> Self {
-        let (agents, shortcut, given_up, child) = Default::default();
-        Self { id: process::id(), agents, shortcut, given_up, child }
-    }
 }
 
 impl Client {
@@ -63,15 +65,12 @@ impl Client {
             headers.append(name, value);
         }
         let (timeout, watcher) = (options.timeout.min(LONGEST_TIMEOUT), options.watcher.clone());
-        Ok(Self { address, headers, timeout, watcher, first: Process::new() })
+        let (exemptions, process) = (Exemptions::from_environment(), PerProcess::default());
+        Ok(Self { address, headers, timeout, watcher, exemptions, process })
     }
 
     fn process(&self) -> &Process {
-        let (mut process, id) = (&self.first, process::id());
-        while process.id != id {
-            process = process.child.get_or_init(|| Box::new(Process::new()));
-        }
-        process
+        self.process.get()
     }
 
     /// Fails for a while after a read was given up, since each of the next would wait as long.
@@ -82,23 +81,39 @@ impl Client {
         }
     }
 
-    /// Repeats `attempt` while its fault may pass, a few times.
+    /// Repeats `attempt` while its fault may pass, a few times. To be turned away while the server
+    /// is busy with our other requests uses up no try.
     pub fn persist<T>(&self, mut attempt: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
-        let mut tries = 0;
+        let throttle = &self.process().throttle;
+        let (mut tries, mut free_tries, mut answers) = (0, 0, throttle.answers());
         let fault = loop {
-            self.check_rested()?;
+            let turn = self.turn()?;
             let fault = match attempt() {
                 Err(fault) => fault,
-                done => return done,
+                done => {
+                    turn.answered();
+                    return done;
+                }
             };
-            tries += 1;
+            let earlier_answers = std::mem::replace(&mut answers, throttle.answers());
+            let is_crowded_out = match fault.outlook {
+                Outlook::Busy(_) => turn.turned_away() || answers > earlier_answers,
+                _ => {
+                    drop(turn);
+                    false
+                }
+            };
+            match is_crowded_out && free_tries < MOST_FREE_TRIES {
+                true => free_tries += 1,
+                false => tries += 1,
+            }
             let remark = match fault.outlook {
-                Outlook::Passing(wait) if wait > LONGEST_WAIT => {
+                Outlook::Passing(wait) | Outlook::Busy(wait) if wait > LONGEST_WAIT => {
                     format!(", and asks for a wait of {} seconds", wait.as_secs())
                 }
-                Outlook::Passing(_) if tries == TRIES => format!(", after {TRIES} tries"),
-                Outlook::Passing(wait) => {
-                    self.wait(wait.max(FIRST_WAIT * (1 << (tries - 1))))?;
+                _ if fault.may_pass() && tries == TRIES => format!(", after {TRIES} tries"),
+                Outlook::Passing(wait) | Outlook::Busy(wait) => {
+                    self.wait(wait.max(FIRST_WAIT * (1 << tries.saturating_sub(1))))?;
                     continue;
                 }
                 _ => break fault,
@@ -109,32 +124,48 @@ impl Client {
         Err(fault)
     }
 
+    fn turn(&self) -> Result<Turn<'_>, Fault> {
+        loop {
+            let turn = self.process().throttle.turn(WATCHED_WAIT);
+            self.check_rested()?;
+            match turn {
+                Some(turn) => return Ok(turn),
+                None => self.ask_watcher()?,
+            }
+        }
+    }
+
+    fn ask_watcher(&self) -> Result<(), Fault> {
+        let stopped = |cause| Fault { outlook: Outlook::Cancelled, ..Fault::lasting(cause) };
+        self.watcher.note(0).map_err(stopped)
+    }
+
     fn wait(&self, time: Duration) -> Result<(), Fault> {
         let start = Instant::now();
         while let Some(left) = time.checked_sub(start.elapsed()) {
-            let stopped = |cause| Fault { outlook: Outlook::Cancelled, ..Fault::lasting(cause) };
-            self.watcher.note(0).map_err(stopped)?;
+            self.ask_watcher()?;
             thread::sleep(left.min(WATCHED_WAIT));
         }
         Ok(())
     }
 
-    /// One try, which goes straight to where the last redirects led while that serves.
-    pub fn get(&self, range: Range<u64>) -> Result<Reply, Fault> {
+    /// One try, which goes straight to where the last redirects led while that serves. Without a
+    /// range it asks for all.
+    pub fn get(&self, range: Option<&Range<u64>>) -> Result<Reply, Fault> {
         let shortcut = lock(&self.process().shortcut).clone();
         if let Some(shortcut) = shortcut {
-            let reply = self.get_from(shortcut, &range);
+            let reply = self.get_from(shortcut, range);
             let Err(fault) = &reply else { return reply };
             // A signed address expires, and the first one gives a new one.
             *lock(&self.process().shortcut) = None;
-            if fault.outlook != Outlook::Lasting {
+            if fault.may_pass() {
                 return reply;
             }
         }
-        self.get_from(self.address.clone(), &range)
+        self.get_from(self.address.clone(), range)
     }
 
-    fn get_from(&self, mut address: Address, range: &Range<u64>) -> Result<Reply, Fault> {
+    fn get_from(&self, mut address: Address, range: Option<&Range<u64>>) -> Result<Reply, Fault> {
         for redirects in 0..=MOST_REDIRECTS {
             let response = self.send(&address, range)?;
             let is_redirect = matches!(response.status().as_u16(), 301..=303 | 307 | 308);
@@ -152,7 +183,11 @@ impl Client {
         Err(Fault::lasting(format!("the server redirects more than {MOST_REDIRECTS} times")))
     }
 
-    fn send(&self, address: &Address, range: &Range<u64>) -> Result<Response<ureq::Body>, Fault> {
+    fn send(
+        &self,
+        address: &Address,
+        range: Option<&Range<u64>>,
+    ) -> Result<Response<ureq::Body>, Fault> {
         let is_home = address.has_origin_of(&self.address);
         let mut headers = if is_home { self.headers.clone() } else { HeaderMap::new() };
         let value = |text: &str| HeaderValue::try_from(text).expect("it is printable");
@@ -161,19 +196,35 @@ impl Client {
         {
             headers.entry(header::AUTHORIZATION).or_insert(value(login));
         }
-        headers.insert(header::RANGE, value(&format!("bytes={}-{}", range.start, range.end - 1)));
+        if let Some(Range { start, end }) = range {
+            headers.insert(header::RANGE, value(&format!("bytes={start}-{}", end - 1)));
+        }
         headers.insert(header::ACCEPT_ENCODING, value("identity"));
         let mut request = Request::new(());
         (*request.uri_mut(), *request.headers_mut()) = (address.uri.clone(), headers);
-        let agent = &self.process().agents[usize::from(address.is_secure())];
-        let agent = agent.get_or_init(|| new_agent(address, self.timeout));
-        Ok(agent.as_ref().map_err(Fault::clone)?.run(request)?)
+        let response = self.agent(address)?.run(request);
+        Ok(response.inspect_err(|_| self.process().hosts.forget())?)
+    }
+
+    fn agent(&self, address: &Address) -> Result<&Agent, Fault> {
+        let Process { agents, hosts, .. } = self.process();
+        let is_exempt = self.exemptions.has(address.uri.host().unwrap_or_default());
+        let agent =
+            agents[usize::from(address.is_secure())][usize::from(is_exempt)].get_or_init(|| {
+                let proxy = if is_exempt { None } else { proxy::for_scheme_of(address)? };
+                new_agent(address, proxy, hosts.clone(), self.timeout)
+            });
+        agent.as_ref().map_err(Fault::clone)
     }
 }
 
 /// For all addresses that have this one's scheme.
-fn new_agent(address: &Address, timeout: Duration) -> Result<Agent, Fault> {
-    let proxy = proxy_for(address)?;
+fn new_agent(
+    address: &Address,
+    proxy: Option<Proxy>,
+    hosts: Hosts,
+    timeout: Duration,
+) -> Result<Agent, Fault> {
     let needs_roots = address.is_secure()
         || proxy.as_ref().is_some_and(|it| it.protocol() == ProxyProtocol::Https);
     let roots = if needs_roots { system_certificates()? } else { Vec::new() };
@@ -194,7 +245,7 @@ fn new_agent(address: &Address, timeout: Duration) -> Result<Agent, Fault> {
         .timeout_send_request(Some(timeout))
         .timeout_recv_response(Some(timeout))
         .timeout_per_read(Some(timeout));
-    Ok(config.build().into())
+    Ok(Agent::with_parts(config.build(), DefaultConnector::default(), hosts))
 }
 
 fn system_certificates() -> Result<Vec<Certificate<'static>>, Fault> {
@@ -205,33 +256,4 @@ fn system_certificates() -> Result<Vec<Certificate<'static>>, Fault> {
         return Err(Fault::lasting(format!("the system trusts no certificate{cause}; {advice}")));
     }
     Ok(found.certs.iter().map(|it| Certificate::from_der(it).to_owned()).collect())
-}
-
-/// As curl chooses it. The client's own choice would ignore the scheme, and a malformed value.
-fn proxy_for(address: &Address) -> Result<Option<Proxy>, Fault> {
-    let variable = |name: &str| {
-        let mut values =
-            [name.into(), name.to_uppercase()].into_iter().flat_map(env::var::<String>);
-        values.find(|value| !value.is_empty())
-    };
-    let names = [if address.is_secure() { "https_proxy" } else { "http_proxy" }, "all_proxy"];
-    let Some((name, url)) = names.into_iter().find_map(|it| Some((it, variable(it)?))) else {
-        return Ok(None);
-    };
-    let unusable = || Fault::invalid(format!("{name} names no http or https proxy"));
-    let is_http = |it: &Proxy| matches!(it.protocol(), ProxyProtocol::Http | ProxyProtocol::Https);
-    let given = Proxy::new(&url).ok().filter(is_http).ok_or_else(unusable)?;
-    let mut proxy = Proxy::builder(given.protocol()).host(given.host()).port(given.port());
-    if let Some(user) = given.username() {
-        // The builder escapes them again.
-        let plain = |text| percent_encoding::percent_decode_str(text).decode_utf8_lossy();
-        proxy = proxy.username(&plain(user)).password(&plain(given.password().unwrap_or_default()));
-    }
-    let direct = variable("no_proxy").unwrap_or_default();
-    for domain in
-        direct.split([',', ' ']).map(|it| it.trim_start_matches('.')).filter(|it| !it.is_empty())
-    {
-        proxy = proxy.no_proxy(domain).no_proxy(&format!(".{domain}"));
-    }
-    proxy.build().map(Some).map_err(|_| unusable())
 }

@@ -3,7 +3,12 @@
 mod address;
 mod client;
 mod fault;
+mod hosts;
+mod identity;
+mod process;
+mod proxy;
 mod response;
+mod throttle;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -15,9 +20,10 @@ use std::time::Duration;
 use address::Address;
 use client::Client;
 use fault::{Fault, Outlook};
-use response::{Reply, Version};
+use identity::{Identity, changed, stated_size};
+use response::{Body, Reply, Version};
 
-use crate::archive::{Archive, ReadAt, Watcher};
+use crate::archive::{ReadAt, Watcher};
 use crate::error::Error;
 
 /// The first request asks for this much: the header, and all of a tiny archive.
@@ -25,6 +31,8 @@ const START_BYTES: u64 = 4 << 10;
 const REQUESTS_AT_ONCE: usize = 8;
 /// A try that brings this many bytes does not count as a failure.
 const PROGRESS_BYTES: usize = 1 << 10;
+/// The most requests that one try spends on finding a replica again, to check it.
+const MOST_PROBES: usize = 24;
 
 /// How a [`Remote`] talks to its server.
 #[derive(Clone)]
@@ -50,9 +58,9 @@ impl fmt::Debug for RemoteOptions {
     }
 }
 
-/// An archive's bytes behind an `http` or `https` URL, for [`Archive::new`].
+/// An archive's bytes behind an `http` or `https` URL, for [`Archive::new`](crate::archive::Archive::new).
 ///
-/// It sends only `GET` with one plain range, so a presigned URL serves. It trusts the system's
+/// It sends only `GET`, with one plain range, so a presigned URL serves. It trusts the system's
 /// certificates, heeds `https_proxy`, `http_proxy`, `all_proxy` and `no_proxy`, and may be used on
 /// after a fork. A request that fails is tried five times, with growing waits. After that, all reads
 /// fail at once for as long as [`RemoteOptions::timeout`]. No error has the URL in it.
@@ -78,26 +86,29 @@ enum Source {
 
 struct Ranges {
     client: Client,
-    version: Version,
-    start: Vec<u8>,
+    identity: Identity,
+    size: u64,
 }
 
 impl Remote {
-    /// Sends the first request. If the server ignores its range, this downloads the archive to a
-    /// temporary file, which has no name and so cannot be left behind.
+    /// Sends the first request. If the server ignores or refuses its range, this downloads the
+    /// archive to a temporary file, which has no name and so cannot be left behind.
     pub fn open(url: &str, options: &RemoteOptions) -> Result<Self, Error> {
         let client = Address::parse(url).and_then(|address| Client::new(address, options));
         let client = client.map_err(Fault::into_error)?;
         let source = match client.persist(|| first_contact(&client)).map_err(Fault::into_error)? {
             Contact::Ranges(version, start) => {
-                Source::Ranges(Box::new(Ranges { client, version, start }))
+                let size = version.size.or_else(|| stated_size(&start));
+                let size = size.unwrap_or(start.len() as u64);
+                let identity = Identity::new(version, start);
+                Source::Ranges(Box::new(Ranges { client, identity, size }))
             }
             Contact::Other(source) => source,
         };
         Ok(Self(source))
     }
 
-    /// Whether the server ignored the range, so that all of the archive was downloaded.
+    /// Whether the server ignored or refused the range, so that all of the archive was downloaded.
     pub fn was_downloaded(&self) -> bool {
         matches!(self.0, Source::Downloaded(_))
     }
@@ -133,71 +144,100 @@ enum Contact {
 }
 
 fn first_contact(client: &Client) -> Result<Contact, Fault> {
+    match contact(client, Some(&(0..START_BYTES))) {
+        Err(fault) if fault.outlook == Outlook::BadRange => contact(client, None),
+        contact => contact,
+    }
+}
+
+fn contact(client: &Client, range: Option<&Range<u64>>) -> Result<Contact, Fault> {
     let mut start = Vec::new();
-    match client.get(0..START_BYTES)? {
+    match client.get(range)? {
         Reply::Part(version, mut body) => {
             body.copy(START_BYTES, &mut start)?;
             body.finish()?;
             Ok(Contact::Ranges(version, start))
         }
-        Reply::PastTheEnd => Ok(Contact::Other(Source::Whole(start))),
-        Reply::Whole(mut body) => {
-            body.copy(START_BYTES, &mut start)?;
-            // Only what the header states is fetched, so an error page or an endless body is not.
-            let Err(Error::ArchiveTruncated { expected, found: START_BYTES }) =
-                Archive::new(start.clone())
-            else {
-                return Ok(Contact::Other(Source::Whole(start)));
-            };
-            let mut file = tempfile::tempfile().map_err(Fault::storing)?;
-            file.write_all(&start).map_err(Fault::storing)?;
-            body.copy(expected - START_BYTES, &mut file)?;
-            Ok(Contact::Other(Source::Downloaded(file)))
-        }
+        Reply::PastTheEnd(Some(0)) => Ok(Contact::Other(Source::Whole(start))),
+        Reply::PastTheEnd(_) => Err(Fault::bad_range("the server refuses the range")),
+        Reply::Whole(body) => download(body).map(Contact::Other),
     }
 }
 
+fn download(mut body: Body) -> Result<Source, Fault> {
+    let mut start = Vec::new();
+    body.copy(START_BYTES, &mut start)?;
+    // Only what the header states is fetched, so an error page or an endless body is not.
+    let Some(size) = stated_size(&start).filter(|_| start.len() as u64 == START_BYTES) else {
+        return Ok(Source::Whole(start));
+    };
+    let mut file = tempfile::tempfile().map_err(Fault::storing)?;
+    file.write_all(&start).map_err(Fault::storing)?;
+    body.copy(size - START_BYTES, &mut file)?;
+    Ok(Source::Downloaded(file))
+}
+
 impl Ranges {
-    /// Fills the start of `rest`, which lies at `wanted`, and takes that off it.
-    fn fetch(&self, wanted: Range<u64>, rest: &mut &mut [u8]) -> Result<(), Fault> {
-        match self.client.get(wanted)? {
-            Reply::Part(version, mut body) if self.version.may_be(&version) => {
-                body.copy(rest.len() as u64, rest).and_then(|()| body.finish())
-            }
-            Reply::Part(..) | Reply::PastTheEnd => {
-                Err(Fault::lasting("the archive was changed on the server while it was read"))
-            }
+    fn part(&self, wanted: &Range<u64>) -> Result<(Version, Body), Fault> {
+        match self.client.get(Some(wanted))? {
+            Reply::Part(version, body) => self.identity.check(&version).map(|()| (version, body)),
+            Reply::PastTheEnd(_) if self.identity.is_size_told() => Err(changed()),
+            Reply::PastTheEnd(_) => Err(Fault::lasting("the archive on the server is truncated")),
             Reply::Whole(_) => Err(Fault::passing("the server has stopped heeding ranges")),
         }
+    }
+
+    /// Fills the start of `buffer` from `position` on, and says how much of it.
+    fn fetch(&self, buffer: &mut [u8], position: u64) -> Result<usize, Fault> {
+        let wanted = buffer.len();
+        let (version, mut body) = self.part(&(position..position + wanted as u64))?;
+        let mut rest = &mut *buffer;
+        let copied = body.copy(wanted as u64, &mut rest).and_then(|()| body.finish());
+        let len = wanted - rest.len();
+        let has_gained = len >= wanted.min(PROGRESS_BYTES);
+        match copied {
+            Err(fault) if !has_gained || !fault.may_pass() => return Err(fault),
+            Ok(()) if !has_gained => return Err(Fault::passing("the server sends too little")),
+            _ => {}
+        }
+        self.identity.note(&version, position, &buffer[..len])?;
+        self.prove(&version).map(|()| len)
+    }
+
+    /// Fails unless the version is of our archive. Any replica may answer a request, so it can take
+    /// several to hear from that one.
+    fn prove(&self, version: &Version) -> Result<(), Fault> {
+        for _ in 0..MOST_PROBES {
+            let Some(place) = self.identity.missing_proof(version) else { return Ok(()) };
+            let ((answering, mut body), mut bytes) = (self.part(&place)?, Vec::new());
+            body.copy(place.end - place.start, &mut bytes)?;
+            body.finish()?;
+            self.identity.note(&answering, place.start, &bytes)?;
+        }
+        Err(Fault::passing("the archive's ETag or time keeps changing on the server"))
     }
 }
 
 impl ReadAt for Ranges {
-    fn read_exact_at(&self, mut buffer: &mut [u8], position: u64) -> io::Result<()> {
+    fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
         let end = position.saturating_add(buffer.len() as u64);
-        if end <= self.start.len() as u64 {
-            return self.start.read_exact_at(buffer, position);
+        if end <= self.identity.start.len() as u64 {
+            return self.identity.start.read_exact_at(buffer, position);
         }
-        if end > self.version.size {
+        if end > self.size {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
-        while let wanted @ 1.. = buffer.len() {
-            let step = self.client.persist(|| {
-                let fetched = self.fetch(end - buffer.len() as u64..end, &mut buffer);
-                let has_gained = wanted - buffer.len() >= wanted.min(PROGRESS_BYTES);
-                match fetched {
-                    Err(fault) if !has_gained || fault.outlook == Outlook::Lasting => Err(fault),
-                    Ok(()) if !has_gained => Err(Fault::passing("the server sends too little")),
-                    _ => Ok(()),
-                }
-            });
-            step.map_err(Fault::into_error)?;
+        let mut done = 0;
+        while done < buffer.len() {
+            let step =
+                self.client.persist(|| self.fetch(&mut buffer[done..], position + done as u64));
+            done += step.map_err(Fault::into_error)?;
         }
         Ok(())
     }
 
     fn size(&self) -> io::Result<u64> {
-        Ok(self.version.size)
+        Ok(self.size)
     }
 
     fn reads_at_once(&self) -> usize {

@@ -6,7 +6,9 @@ mod grep;
 mod grep_once;
 mod manual;
 mod mounting;
+mod odd_servers;
 mod packing;
+mod proxies;
 mod server;
 #[allow(dead_code, reason = "the other programs' tests use the rest")]
 #[path = "../../programs/shell.rs"]

@@ -60,7 +60,7 @@ pub fn part(file: &[u8], range: Range<usize>, tag: &str) -> Vec<u8> {
 pub fn honest(file: &[u8], request: &Request) -> Answer {
     match request.range() {
         Some(range) if range.start < file.len() => Answer::Send(part(file, range, "1")),
-        Some(_) => status("416 Range Not Satisfiable"),
+        Some(_) => status(&format!("416 Past The End\r\nContent-Range: bytes */{}", file.len())),
         None => status("403 Forbidden"),
     }
 }
@@ -90,12 +90,22 @@ impl Server {
 
     /// With its certificate, in PEM.
     pub fn secure(handler: impl Fn(&Request) -> Answer + Send + Sync + 'static) -> (Self, String) {
-        let own = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap();
-        let key = rustls::pki_types::PrivatePkcs8KeyDer::from(own.signing_key.serialize_der());
+        Self::secure_as(rcgen::IsCa::NoCa, handler)
+    }
+
+    pub fn secure_as(
+        role: rcgen::IsCa,
+        handler: impl Fn(&Request) -> Answer + Send + Sync + 'static,
+    ) -> (Self, String) {
+        let mut fields = rcgen::CertificateParams::new(["127.0.0.1".into()]).unwrap();
+        fields.is_ca = role;
+        let key = rcgen::KeyPair::generate().unwrap();
+        let own = fields.self_signed(&key).unwrap();
+        let key = rustls::pki_types::PrivatePkcs8KeyDer::from(key.serialize_der());
         #[allow(deprecated, reason = "it takes the one provider that is built")]
         let config = rustls::ServerConfig::builder().with_no_client_auth();
-        let config = config.with_single_cert(vec![own.cert.der().clone()], key.into()).unwrap();
-        (Self::start(Some(Arc::new(config)), Box::new(handler)), own.cert.pem())
+        let config = config.with_single_cert(vec![own.der().clone()], key.into()).unwrap();
+        (Self::start(Some(Arc::new(config)), Box::new(handler)), own.pem())
     }
 
     fn start(tls: Option<Arc<rustls::ServerConfig>>, handler: Box<Handler>) -> Self {

@@ -8,7 +8,7 @@ use super::server::{Answer, Request, Server, honest, message, part, status};
 use crate::common::{pack, source, tree};
 
 /// Two releases, of several blocks and two pages.
-static ARCHIVE: LazyLock<Vec<u8>> = LazyLock::new(|| {
+pub static ARCHIVE: LazyLock<Vec<u8>> = LazyLock::new(|| {
     let release =
         |name| tree(300).into_iter().map(move |(it, text)| (format!("{name}/{it}"), text));
     let mut files: Vec<_> = release("v1").chain(release("v2")).collect();
@@ -18,7 +18,7 @@ static ARCHIVE: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 /// `$URL` is the server's, and `x.sqar` has what it should give.
-fn shell(server: &Server, script: &str) {
+pub fn shell(server: &Server, script: &str) {
     let folder = super::shell::folder();
     std::fs::write(folder.path().join("x.sqar"), &*ARCHIVE).unwrap();
     let prelude = r#"alike() { sqar "$@" > got; sqar $(echo "$@" | sed "s|$URL|x.sqar|") | cmp - got; }
@@ -27,11 +27,11 @@ fn shell(server: &Server, script: &str) {
     super::shell::run_in(&folder, &script, |command| _ = command.env("URL", server.url()));
 }
 
-fn serve(handler: impl Fn(&Request) -> Option<Answer> + Send + Sync + 'static) -> Server {
+pub fn serve(handler: impl Fn(&Request) -> Option<Answer> + Send + Sync + 'static) -> Server {
     Server::new(move |request| handler(request).unwrap_or_else(|| honest(&ARCHIVE, request)))
 }
 
-fn redirect(to: &str) -> Option<Answer> {
+pub fn redirect(to: &str) -> Option<Answer> {
     Some(status(&format!("302 Found\r\nLocation: {to}")))
 }
 
@@ -144,9 +144,8 @@ fn wrong_bytes_are_refused() {
         |range: std::ops::Range<usize>| part(&[&ARCHIVE[1..], &[0]].concat(), range, "1");
     for (server, cause) in [
         (later(|it| part(&ARCHIVE, it.start + 1..it.end, "1")), "another range"),
-        (later(|it| part(&ARCHIVE, it.start..it.end + 1, "1")), "another range"),
         (later(shifted_unsaid), "damaged"),
-        (later(|it| part(&ARCHIVE, it, "2")), "changed on the server"),
+        (later(|it| part(&[&[0], &ARCHIVE[1..]].concat(), it, "2")), "changed on the server"),
         (later(|it| part(&[&ARCHIVE[..], &[0]].concat(), it, "1")), "changed on the server"),
         (later(|_| message("200 OK", b"<html>Sorry</html>")), "stopped heeding ranges"),
         (serve(|_| Some(status("200 OK"))), "not a sqar archive"),
@@ -256,22 +255,9 @@ fn https_needs_a_certificate_that_the_system_trusts() {
 }
 
 #[test]
-fn the_proxy_variables_are_heeded() {
-    let server = serve(|_| None);
-    let port = server.port;
-    let proxy = Server::new(move |_| Answer::Tunnel(port));
-    let address = format!("http://me:p%40ss@127.0.0.1:{}", proxy.port);
-    shell(
-        &server,
-        &format!(
-            r#"https_proxy={address} sqar list $URL
-            all_proxy={address} no_proxy='.example.org, 127.0.0.1' sqar list $URL
-            refused 'http_proxy names no' env http_proxy=socks5://127.0.0.1:1 sqar list $URL"#
-        ),
-    );
-    assert_eq!(proxy.connections(), 0);
-    shell(&server, &format!("export http_proxy={address}; whole"));
-    let first = &proxy.requests()[0];
-    assert_eq!(first.target, format!("127.0.0.1:{port}"));
-    assert_eq!(first.header("proxy-authorization"), Some("Basic bWU6cEBzcw=="));
+fn an_authoritys_certificate_on_a_server_is_refused_with_the_way_out() {
+    let authority = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+    let (server, certificate) = Server::secure_as(authority, |_| Answer::Silence);
+    let start = format!("echo '{certificate}' > own.pem; export SSL_CERT_FILE=own.pem");
+    shell(&server, &format!("{start}; refused 'CA:TRUE.*CA:FALSE' sqar list $URL"));
 }
