@@ -3,6 +3,8 @@
 mod ahead;
 mod blocks;
 mod cache;
+#[cfg(all(feature = "mount", target_os = "linux"))]
+mod listing;
 mod members;
 mod ordered;
 mod pages;

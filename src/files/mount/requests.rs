@@ -15,7 +15,7 @@ use fuser::{ReplyAttr, ReplyData, ReplyDirectory, ReplyDirectoryPlus};
 use fuser::{ReplyEmpty, ReplyEntry, ReplyOpen, ReplyStatfs};
 
 use super::tree::{Cursor, Node, Tree};
-use crate::archive::{Archive, Kind, Member, MemberReader};
+use crate::archive::{Archive, Attributes, Kind, Member, MemberReader};
 use crate::files::error::{Error, Notice};
 use crate::files::unpack::{Modes, Policy};
 use crate::sync::lock;
@@ -32,7 +32,8 @@ pub struct Requests {
     tree: Tree,
     policy: Policy,
     owner: (u32, u32),
-    opens_without_asking: bool,
+    /// What the kernel can do.
+    offered: InitFlags,
     /// By inode, the latest last.
     readers: Mutex<VecDeque<(u64, Arc<Mutex<MemberReader>>)>>,
 }
@@ -49,7 +50,7 @@ impl Requests {
             tree: Tree::new(archive, Box::new(tell_once)),
             policy: Policy::new(Modes::Guarded),
             owner: (rustix::process::getuid().as_raw(), rustix::process::getgid().as_raw()),
-            opens_without_asking: false,
+            offered: InitFlags::empty(),
             readers: Mutex::default(),
         }
     }
@@ -172,12 +173,11 @@ fn cursor_at(offset: u64) -> Cursor {
 
 impl Filesystem for Requests {
     fn init(&mut self, _: &Request, config: &mut KernelConfig) -> io::Result<()> {
-        let offered = config.capabilities();
-        self.opens_without_asking = offered.contains(InitFlags::FUSE_NO_OPEN_SUPPORT);
+        self.offered = config.capabilities();
         let wanted = InitFlags::FUSE_DO_READDIRPLUS
             | InitFlags::FUSE_PARALLEL_DIROPS
             | InitFlags::FUSE_CACHE_SYMLINKS;
-        let added = config.add_capabilities(wanted & offered);
+        let added = config.add_capabilities(wanted & self.offered);
         added.map_err(|refused| io::Error::other(format!("the kernel refuses {refused:?}")))
     }
 
@@ -186,7 +186,11 @@ impl Filesystem for Requests {
         match self.tree.child(parent.0, name.as_bytes(), &mut has_gap) {
             Some(node) => reply.entry(&FOR_EVER, &self.describe(&node), Generation(0)),
             None if has_gap => reply.error(Errno::EIO),
-            None => reply.error(Errno::ENOENT),
+            // Unlike an error, an entry with the inode 0 is remembered.
+            None => {
+                let nothing = self.describe(&Node::Folder(0, Attributes::FOLDER));
+                reply.entry(&FOR_EVER, &nothing, Generation(0));
+            }
         }
     }
 
@@ -206,9 +210,18 @@ impl Filesystem for Requests {
     }
 
     fn open(&self, _: &Request, _: INodeNo, _: OpenFlags, _: bool, reply: ReplyOpen) {
-        match self.opens_without_asking {
+        match self.offered.contains(InitFlags::FUSE_NO_OPEN_SUPPORT) {
             true => reply.error(Errno::ENOSYS),
             false => reply.opened(FileHandle(0), FopenFlags::FOPEN_KEEP_CACHE),
+        }
+    }
+
+    fn opendir(&self, _: &Request, _: INodeNo, _: OpenFlags, reply: ReplyOpen) {
+        let keep_listing = FopenFlags::FOPEN_CACHE_DIR | FopenFlags::FOPEN_KEEP_CACHE;
+        match self.offered.contains(InitFlags::FUSE_NO_OPENDIR_SUPPORT) {
+            // The kernel then keeps listings unasked.
+            true => reply.error(Errno::ENOSYS),
+            false => reply.opened(FileHandle(0), keep_listing),
         }
     }
 

@@ -47,6 +47,8 @@ pub struct Tree {
     /// It hears of damage, and of the members that cannot be shown.
     pub tell: Box<dyn Fn(Error) + Send + Sync>,
     folders: Mutex<Folders>,
+    /// The archive again, reading ahead for the latest listing that needed that.
+    ahead: Mutex<Option<Archive>>,
 }
 
 #[derive(Default)]
@@ -84,7 +86,8 @@ fn implied_by(member: &Member) -> Attributes {
 
 impl Tree {
     pub fn new(archive: &Archive, tell: Box<dyn Fn(Error) + Send + Sync>) -> Self {
-        let tree = Self { archive: archive.clone(), folders: Mutex::default(), tell };
+        let (folders, ahead) = Default::default();
+        let tree = Self { archive: archive.clone(), tell, folders, ahead };
         let attributes = match tree.seek(0, by_prefix(b""), &mut false) {
             Some((_, it)) if key(&it).is_empty() && it.kind() == Kind::Folder => it.attributes(),
             first => first.map_or(Attributes::FOLDER, |(_, first)| implied_by(&first)),
@@ -94,16 +97,22 @@ impl Tree {
         tree
     }
 
+    fn with_index<T>(&self, search: impl FnOnce(&Archive) -> T) -> T {
+        let ahead = lock(&self.ahead).clone();
+        search(ahead.as_ref().unwrap_or(&self.archive))
+    }
+
     fn seek(
         &self,
         start: u64,
         place: impl Fn(&[u8]) -> Ordering,
         has_gap: &mut bool,
     ) -> Option<(u64, Member)> {
-        self.archive.seek(start, place, |cause| {
+        let on_damage = |cause: crate::error::Error| {
             *has_gap = true;
             (self.tell)(cause.into());
-        })
+        };
+        self.with_index(|index| index.seek(start, place, on_damage))
     }
 
     fn hide(&self, member: &Member, reason: &'static str) {
@@ -179,6 +188,11 @@ impl Tree {
     ) -> ControlFlow<(), bool> {
         let folder = self.folder(inode);
         let prefixes = folder.as_ref().map_or(&[][..], |folder| &folder.prefixes);
+        if (cursor.prefix, cursor.member) == (0, 0)
+            && let Some(ahead) = self.archive.expecting_listing(prefixes)
+        {
+            *lock(&self.ahead) = Some(ahead);
+        }
         while let Some(prefix) = prefixes.get(cursor.prefix) {
             let next = self.seek(cursor.member, by_prefix(prefix), &mut cursor.has_gap);
             let Some((number, member)) = next else {
@@ -189,8 +203,8 @@ impl Tree {
             let name = &rest[..memchr::memchr(b'/', rest).unwrap_or(rest.len())];
             let place = |prefix: &[u8]| by_path([prefix, name].concat());
             let own_place = place(prefix);
-            cursor.member =
-                self.archive.number_of_first(|key| own_place(key).is_gt()).max(number + 1);
+            let past = self.with_index(|index| index.number_of_first(|key| own_place(key).is_gt()));
+            cursor.member = past.max(number + 1);
             let is_leaf = name.len() == rest.len() && member.kind() != Kind::Folder;
             let node = match name {
                 b"" | b"." if is_leaf => Err("its name is that of a folder"),
@@ -200,7 +214,11 @@ impl Tree {
                 _ if is_leaf && cursor.member == number + 1 && prefixes.len() == 1 => {
                     Ok(Node::Leaf(leaf_inode(number), member.clone()))
                 }
-                _ => self.child(inode, name, &mut false).ok_or("its page cannot be read"),
+                _ => self.child(inode, name, &mut false).ok_or_else(|| {
+                    // Or the kernel would keep the listing as a whole one.
+                    cursor.has_gap = true;
+                    "its page cannot be read"
+                }),
             };
             let Ok(node) = node.map_err(|reason| self.hide(&member, reason)) else { continue };
             if is_leaf && !matches!(node, Node::Leaf(it, _) if it == leaf_inode(number)) {

@@ -119,3 +119,53 @@ fn a_url_can_be_mounted() {
     let url = Server::of_file(archive.clone()).url();
     shell(&archive, &format!("sqar extract -q -C t x.sqar; up {url}; diff -r t m; down TERM 0"));
 }
+
+#[test]
+fn a_folder_takes_one_archive_at_a_time() {
+    shell(
+        &pack(&tree(1)),
+        r#"up x.sqar; ln -s m link
+        for folder in m link m/src/..; do refused 'already mounted' timeout 20 sqar mount x.sqar $folder; done
+        down TERM 0
+        sqar mount x.sqar m 2> one & one=$!; sqar mount x.sqar m 2> other & other=$!
+        trap 'kill $one $other || :' EXIT; status 1 wait -n $one $other
+        cat one other | grep 'already mounted'; [ $(grep -c " $(pwd -P)/m fuse" /proc/mounts) = 1 ]
+        ls m/src; fusermount3 -u m; wait; trap - EXIT"#,
+    );
+}
+
+#[test]
+fn a_signal_never_unmounts_anothers_mount() {
+    shell(
+        &pack(&tree(1)),
+        r#"up x.sqar; old=$server; sleep 60 < m/src/000/f00000.cpp & user=$!
+        until [ "$(readlink /proc/$user/fd/0)" -ef m/src/000/f00000.cpp ]; do sleep 0.01; done
+        fusermount3 -uz m; up x.sqar
+        kill $old; wait $old; kill $user; ls m/src; down TERM 0
+        needs root; up x.sqar; mount -t tmpfs none m; touch m/mine
+        kill $server; status 1 wait $server; server=; found=$(ls m); umount m; umount m
+        [ $found = mine ]; grep -q 'another mount covers it' log"#,
+    );
+}
+
+#[test]
+fn the_kernel_remembers_listings_and_missing_names() {
+    shell(
+        &pack(&tree(3)),
+        r#"up x.sqar; look='ls m/src/000; [ ! -e m/src/missing ]'; sh -ec "$look" > first; sh -ec "$look"
+        kill -STOP $server; timeout -s KILL 10 sh -ec "$look" > again || echo asked > again
+        kill -CONT $server; cmp first again; down TERM 0"#,
+    );
+}
+
+#[test]
+fn a_listing_over_a_url_takes_few_requests() {
+    let file = |number: u64| {
+        let (folder, file) = (number / 20, number % 20);
+        (format!("p{folder}-1.0/{}/f{file}.c", folder % 7), noise(number, 8))
+    };
+    let archive = pack(&(0..1300 * 20).map(file).collect::<Vec<_>>());
+    let server = Server::of_file(archive);
+    shell(b"", &format!("up {}; [ $(ls -l m | grep -c ^d) = 1300 ]; down TERM 0", server.url()));
+    assert!(server.requests().len() < 20, "{}", server.requests().len());
+}
