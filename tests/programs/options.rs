@@ -69,6 +69,19 @@ fn help_completions_and_manuals_have_the_options() {
 }
 
 #[test]
+fn a_commands_help_shows_the_filters_only_if_it_heeds_them() {
+    shell(
+        r#"for command in mount repack test; do
+            sqar $command --help | absent -E -e '--(glob|include|exclude) <'
+        done
+        for command in create add import remove list cat extract grep diff; do
+            [ $(sqar $command --help | grep -cE -e '--(glob|include|exclude) <') = 3 ]
+        done
+        misused 'mount shows every member' sqar mount -g '*.c' x.sqar repo"#,
+    );
+}
+
+#[test]
 fn wrong_usage_has_status_2() {
     shell(
         r#"misused 'unexpected argument' squeeze --nonsense

@@ -35,6 +35,9 @@ Exit status: 0 on success, 1 if anything failed, 2 for wrong usage.
 For grep: 0 if a line matched, 1 if none did, 2 for any error.
 For diff: 0 if the two are the same, 1 if they differ, 2 for any error.";
 
+/// The commands that work on every member. They parse the filters only to answer for them.
+const UNFILTERED: [&str; 3] = ["mount", "repack", "test"];
+
 /// Pack many files into one archive, from which any of them is read or found at once
 #[derive(Parser)]
 #[command(name = "sqar", version, after_help = EXAMPLES)]
@@ -86,7 +89,10 @@ pub fn command() -> clap::Command {
     let is_filter = |arg: &&Arg| Shared::FILTERS.contains(&arg.get_id().as_str());
     let filters: Vec<Arg> = command.get_arguments().filter(is_filter).cloned().collect();
     let filters = filters.into_iter().map(|filter| filter.display_order(900));
-    command.mut_subcommands(|subcommand| subcommand.args(filters.clone()))
+    command.mut_subcommands(|subcommand| {
+        let is_unfiltered = UNFILTERED.contains(&subcommand.get_name());
+        subcommand.args(filters.clone().map(|filter| filter.hide(is_unfiltered)))
+    })
 }
 
 impl Arguments {
