@@ -75,6 +75,15 @@ def test_only_a_part_of_an_archive_in_a_store_is_fetched(store, sources, tmp_pat
     assert 3 <= len(store.requests) <= 9
 
 
+@pytest.mark.parametrize("cache", ["filecache", "simplecache", "blockcache"])
+def test_a_cache_is_not_taken_for_a_local_disk(store, path, tmp_path, cache):
+    options = {"endpoint_url": f"http://{store.address}"}
+    fsspec.filesystem("s3", **options).put_file(str(path), f"bucket/{cache}/x.sqar")
+    chain = {"s3": options, cache: {"cache_storage": str(tmp_path / "cache")}}
+    with fsspec.open(f"sqar://src/a.c::{cache}::s3://bucket/{cache}/x.sqar", **chain) as file:
+        assert file.read() == FILES["src/a.c"]
+
+
 def test_pandas_and_datasets_need_no_import_of_ours(python, path, tmp_path):
     script = """
         import os, sys

@@ -9,6 +9,8 @@ from contextlib import ExitStack
 from typing import IO, Any
 
 import fsspec
+from fsspec.implementations.cached import CachingFileSystem
+from fsspec.implementations.local import LocalFileSystem
 from fsspec.spec import AbstractFileSystem
 
 from ._archive import Archive
@@ -62,10 +64,12 @@ class SqarFileSystem(AbstractFileSystem):  # type: ignore[misc]
 
     def _source(self, url: str, protocol: str | None, options: dict[str, Any]) -> str | IO[bytes]:
         system, path = fsspec.core.url_to_fs(url, **options, protocol=protocol)
-        if "file" in system.protocol and getattr(system, "local_file", False):
+        if isinstance(system, LocalFileSystem):
             return str(path)
-        # The archive asks for just what it needs, and keeps what it has decoded.
-        file: IO[bytes] = self._closing.enter_context(system.open(path, cache_type="none"))
+        # The archive asks for just what it needs, and keeps what it has decoded. A cache that the
+        # user has asked for chooses for itself.
+        manner = {} if isinstance(system, CachingFileSystem) else {"cache_type": "none"}
+        file: IO[bytes] = self._closing.enter_context(system.open(path, **manner))
         return file
 
     def close(self) -> None:
