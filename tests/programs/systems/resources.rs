@@ -1,7 +1,7 @@
 //! Too few threads, too little memory or time, and no `/proc`.
 
 use super::faults::library_that_hides_proc;
-use crate::shell::{folder, run_in, shell};
+use crate::shell::{folder, has, run_in, shell};
 
 #[test]
 fn no_thread_is_needed_to_work_or_to_clean_up() {
@@ -64,6 +64,9 @@ fn a_signal_among_many_small_files_leaves_only_whole_ones() {
 
 #[test]
 fn a_hangup_is_ignored_under_nohup_without_proc() {
+    if !has("rustc") {
+        return;
+    }
     let folder = folder();
     let library = library_that_hides_proc(folder.path());
     let script = r#"if LD_PRELOAD=$HIDE cat /proc/self/status; then exit 9; fi
