@@ -29,7 +29,7 @@ pub enum Body<'a> {
 
 pub type Visit<'a> = dyn FnMut(Entry<'_, '_>) -> Result<()> + 'a;
 
-/// What is amiss in a tar that could still be read to its end.
+/// What is amiss in a tar or zip that could still be read to its end.
 #[derive(Default)]
 pub struct Flaws {
     pub first_lost_header: Option<u64>,

@@ -93,8 +93,11 @@ fn read_file(mut file: &File, rules: Rules, visit: &mut Visit<'_>) -> Result<Fla
     file.rewind()?;
     file.take(tar::BLOCK_BYTES as u64).read_to_end(&mut start)?;
     let may_be_zip = !tar::is_header(&start) && Format::of(&start).is_none();
-    if may_be_zip && zip::read(file, visit)? {
-        return Ok(Flaws::default());
+    if may_be_zip
+        && other_format(&start).is_none()
+        && let Some(flaws) = zip::read(file, visit)?
+    {
+        return Ok(flaws);
     }
     file.rewind()?;
     read_stream(&mut file, rules, visit)
@@ -121,19 +124,24 @@ fn read_plain(
     if tar::is_header(start) || start == [0; tar::BLOCK_BYTES] {
         return tar::read(input, rules.allow_missing_end, visit);
     }
-    let looks_like = match Archive::new(start.to_vec()) {
-        Err(crate::error::Error::NotArchive { looks_like }) => looks_like,
-        _ => Some("sqar"),
-    };
-    let looks_like = looks_like.filter(|&format| format != "tar" && format != "zip");
+    let looks_like = other_format(start);
     // A zip is read from its end. Other data may have no end, so the zip must show early.
     if looks_like.is_none() && zip::has_signature(input.peek(usize::MAX)?) {
         let no_room = |it| io::Error::other(format!("no temporary file for this zip: {it}"));
         let mut copy = tempfile::tempfile().map_err(no_room)?;
         io::copy(&mut input, &mut copy)?;
-        if zip::read(&copy, visit)? {
-            return Ok(Flaws::default());
+        if let Some(flaws) = zip::read(&copy, visit)? {
+            return Ok(flaws);
         }
     }
     Err(Cause::NotBundle { looks_like }.into())
+}
+
+/// The well-known format that starts so, unless it is a tar or a zip. It may well hold a zip.
+fn other_format(start: &[u8]) -> Option<&'static str> {
+    let format = match Archive::new(start.to_vec()) {
+        Err(crate::error::Error::NotArchive { looks_like }) => looks_like,
+        _ => Some("sqar"),
+    };
+    format.filter(|&format| format != "tar" && format != "zip")
 }

@@ -226,7 +226,7 @@ fn a_size_limit_stops_whatever_expands_without_end() {
             refused 'size limit of 1048576' sqar create --max-size 1M --from-tar $file x.sqar
         done
         refused 'over 16 MiB' sqar create --from-tar name.tar x.sqar
-        yes | refused 'not a tar' sqar create --from-tar - x.sqar
+        refused 'not a tar' sqar create --from-tar - x.sqar < <(yes || true)
         refused 'repo/a.cpp: .*size limit' sqar create --max-size $(size a.cpp) x.sqar a.cpp repo
         [ ! -e x.sqar ]; sqar create --max-size 2M --from-tar file.gz x.sqar"#,
     );

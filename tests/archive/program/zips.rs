@@ -75,6 +75,8 @@ fn a_damaged_zip_is_refused() {
         write("bad-two", data, inner)
         write("bad-count", data[:-14], struct.pack("<HH", 4, 4), data[-10:])
         write("bad-tar", b"X" + member("a.jar", inner)[1:], END)
+        write("bad-tar-zeroed", bytes(512) + member("a.jar", inner)[512:], END)
+        write("bad-cut-after-script", b"exec java -jar\n", data[: data.index(inner) + len(inner) + 9])
         one = zipped([("a", bytes(999), 0o644)], zipfile.ZIP_STORED)
         start = one.index(b"PK\1\2")
         listed = one[start:-22] * 3
@@ -82,5 +84,47 @@ fn a_damaged_zip_is_refused() {
         for zip in bad-*; do
             refused "$zip: .*damaged or cut short" sqar create --from-tar $zip x.sqar; [ ! -e x.sqar ]
         done"#,
+    );
+}
+
+#[test]
+fn bytes_after_a_zip_are_warned_of() {
+    shell(
+        r#"forge '
+        data, stub = zipped([("a", b"text", 0o644)]), b"MZ" + bytes(510)
+        tails = [b"x", bytes(2048), b"signed" * 400, b"PK\5\6" + bytes(40), b"PK\5\6" * 9, b"long" * 300_000]
+        for number, tail in enumerate(tails):
+            write(f"zip{number}", data, tail)
+            write(f"zip{number}.exe", stub, data, tail)
+        write("comment", data[:-2], b"\x1e\0", b"PK\5\6" + b"x" * 26)'
+        for zip in zip*; do
+            sqar create -q --force --from-tar $zip x.sqar 2>err; grep "warning: $zip: the bytes after" err
+            prints text sqar cat x.sqar a
+        done
+        cat zip2.exe | sqar import -q y.sqar /dev/stdin 2>err; grep 'the bytes after' err
+        sqar create -q --force --from-tar comment x.sqar 2>err; [ ! -s err ]; prints text sqar cat x.sqar a"#,
+    );
+}
+
+#[test]
+fn a_time_may_be_before_1970_and_a_volume_label_is_no_member() {
+    shell(
+        r#"forge '
+        with zipfile.ZipFile("a.zip", "w") as archive:
+            for name, year, extra in [
+                ("late", 2040, struct.pack("<HHBI", 0x5455, 5, 1, 2208988800)),
+                ("ntfs", 1980, struct.pack("<HHIHHQQQ", 10, 32, 0, 1, 24, (11644473600 - 86400) * 10**7, 0, 0)),
+                ("old", 1980, struct.pack("<HHii", 0x5855, 8, 0, -1)),
+                ("unix", 1980, struct.pack("<HHBi", 0x5455, 5, 1, -315619200)),
+            ]:
+                info = zipfile.ZipInfo(name, (year, 1, 1, 0, 0, 0))
+                info.extra = extra
+                archive.writestr(info, b"")
+            label = zipfile.ZipInfo("DISK 1")
+            archive.writestr(label, b"")
+            label.create_system, label.external_attr = 0, 0x28'
+        sqar create --from-tar a.zip x.sqar; sqar list -l x.sqar > list
+        prints '2040-01-01 00:00:00 late\n1969-12-31 00:00:00 ntfs\n1969-12-31 23:59:59 old\n1960-01-01 00:00:00 unix\n' \
+            cut -c24- list"#,
     );
 }

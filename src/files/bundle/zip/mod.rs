@@ -1,34 +1,35 @@
 //! Reads a zip by its central directory, with the names, modes and methods that `unzip` knows.
 
+mod extent;
+mod time;
+
 use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufReader, Read};
 
+use extent::Extent;
 use memchr::memmem;
 use rawzip::extra_fields::ExtraFieldId;
-use rawzip::time::{UtcDateTime, ZipDateTimeKind};
-use rawzip::{CompressionMethod, CreatorSystem, ReaderAt, ZipArchive, ZipFileHeaderRecord};
+use rawzip::{
+    CompressionMethod, CreatorSystem, ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator,
+};
 
-use super::entry::{Body, Entry, Visit, without_slashes};
-use crate::archive::{Attributes, MAX_NAME_BYTES, ReadAt, Time};
+use super::entry::{Body, Entry, Flaws, Visit, without_slashes};
+use crate::archive::{Attributes, MAX_NAME_BYTES, ReadAt};
 use crate::files::error::{Cause, Error, Result};
 
 const MEMBER_SIGNATURE: &[u8] = b"PK\x03\x04";
 const MEMBER_HEADER_BYTES: usize = 30;
 const END_SIGNATURE: &[u8] = b"PK\x05\x06";
-const END_BYTES: usize = 22;
-/// Zip64's end record and its locator, which come before the plain one.
-const END64_BYTES: usize = 56 + 20;
 /// A directory record has three fields of up to 64 KiB, and the end record one.
 const BUFFER_BYTES: usize = 256 << 10;
-/// A tar has at least this many bytes after a zip that it holds.
-const TAR_END_BYTES: u64 = 1024;
 
 const TYPE_BITS: u32 = 0o170000;
 const FOLDER_TYPE: u32 = 0o040000;
 const FILE_TYPE: u32 = 0o100000;
 const LINK_TYPE: u32 = 0o120000;
 const DOS_READ_ONLY: u32 = 1;
+const DOS_VOLUME_LABEL: u32 = 8;
 
 /// The upper half of code page 437.
 const CP437: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐\
@@ -57,45 +58,25 @@ impl ReaderAt for Shifted<'_> {
     }
 }
 
-/// How many bytes were put before a zip without its offsets being changed, if the file has an end
-/// record. The crate works that out only without Zip64.
-fn bytes_before(file: &File, size: u64) -> io::Result<Option<u64>> {
-    let tail_start = size.saturating_sub(BUFFER_BYTES as u64);
-    let mut tail = vec![0; (size - tail_start) as usize];
-    ReadAt::read_exact_at(file, &mut tail, tail_start)?;
-    let end = memmem::rfind(&tail, END_SIGNATURE).filter(|end| end + END_BYTES <= tail.len());
-    let Some(end) = end else { return Ok(None) };
-    let number = |at: usize, len: usize| {
-        tail[at..at + len].iter().rfold(0, |number, &byte| number << 8 | u64::from(byte))
-    };
-    let end64 = end.checked_sub(END64_BYTES).filter(|&at| tail[at..].starts_with(b"PK\x06\x06"));
-    let (directory_end, directory_bytes, directory_offset) = match end64 {
-        Some(end) => (end, number(end + 40, 8), number(end + 48, 8)),
-        None => (end, number(end + 12, 4), number(end + 16, 4)),
-    };
-    let stated_end = directory_offset.saturating_add(directory_bytes);
-    Ok(Some((tail_start + directory_end as u64).saturating_sub(stated_end)))
-}
-
-/// Says whether the file is a zip.
-pub fn read(file: &File, visit: &mut Visit<'_>) -> Result<bool> {
+/// None if the file is no zip.
+pub fn read(file: &File, visit: &mut Visit<'_>) -> Result<Option<Flaws>> {
     let (size, mut start) = (file.size()?, [0; 4]);
     let starts_as_zip =
         ReadAt::read_exact_at(file, &mut start, 0).is_ok() && start == MEMBER_SIGNATURE;
-    let before = match bytes_before(file, size)? {
+    let extent = match Extent::find(file, size)? {
         // Such an end is that of a second zip, or of one that a cut zip holds.
-        None | Some(1..) if starts_as_zip => {
+        None | Some(Extent { start: 1.., .. }) if starts_as_zip => {
             return Err(malformed("no directory lists its first members").into());
         }
-        None => return Ok(false),
-        Some(before) => before,
+        Some(extent) if starts_as_zip || !extent.is_nested(file, size)? => extent,
+        _ => return Ok(None),
     };
-    let (len, mut buffer) = (size - before, vec![0; BUFFER_BYTES]);
-    let shifted = Shifted { file, start: before, len };
-    let zip = match rawzip::ZipLocator::new().locate_in_reader(shifted, &mut buffer, len) {
-        Ok(zip) if starts_as_zip || len.saturating_sub(zip.end_offset()) < TAR_END_BYTES => zip,
+    let (len, mut buffer) = (extent.end - extent.start, vec![0; BUFFER_BYTES]);
+    let (shifted, end) = (Shifted { file, start: extent.start, len }, extent.record_end);
+    let zip = match ZipLocator::new().locate_in_reader(shifted, &mut buffer, end - extent.start) {
+        Ok(zip) => zip,
         Err((_, cause)) if starts_as_zip => return Err(malformed(cause).into()),
-        _ => return Ok(false),
+        Err(_) => return Ok(None),
     };
     let (mut records, mut count, mut room) = (zip.entries(&mut buffer), 0u64, len);
     while let Some(record) = records.next_entry().map_err(malformed)? {
@@ -111,7 +92,7 @@ pub fn read(file: &File, visit: &mut Visit<'_>) -> Result<bool> {
     if stated != count && stated != count % (1 << 16) && stated != count.min(0xFFFF) {
         return Err(malformed(format_args!("it lists {count} of {stated} members")).into());
     }
-    Ok(true)
+    Ok(Some(Flaws { has_trailing_bytes: extent.end < size, ..Flaws::default() }))
 }
 
 fn member(
@@ -120,6 +101,10 @@ fn member(
     visit: &mut Visit<'_>,
 ) -> Result<()> {
     let (name, size, mode) = (name(record), record.uncompressed_size_hint(), unix_mode(record));
+    let is_label = record.external_attributes() & DOS_VOLUME_LABEL != 0 && mode.is_none();
+    if is_label && size == 0 {
+        return Ok(());
+    }
     let file_type = mode.unwrap_or(0) & TYPE_BITS;
     let is_folder = name.ends_with(b"/") || file_type == FOLDER_TYPE && size == 0;
     let mode = mode.filter(|mode| mode & 0o777 != 0).unwrap_or(
@@ -129,7 +114,8 @@ fn member(
             _ => 0o444,
         },
     );
-    let (name, attributes) = (without_slashes(&name), Attributes::new(mode, time(record)));
+    let (name, attributes) =
+        (without_slashes(&name), Attributes::new(mode, time::modified(record)));
     let mut visit = |body: Body<'_>| visit(Entry { name, attributes, body });
     let failure = |cause: Cause| Error::of_member(name, cause);
 
@@ -221,20 +207,4 @@ fn unix_mode(record: &ZipFileHeaderRecord<'_>) -> Option<u32> {
     let mode = record.external_attributes() >> 16;
     let has_type = matches!(mode & TYPE_BITS, FILE_TYPE | FOLDER_TYPE | LINK_TYPE);
     (has_type || is_from_unix(record)).then_some(mode)
-}
-
-/// A DOS time has no zone. To read it as UTC gives the same archive everywhere.
-fn time(record: &ZipFileHeaderRecord<'_>) -> Time {
-    let time: ZipDateTimeKind = record.last_modified();
-    let (year, month, day) = (time.year(), time.month(), time.day());
-    let utc = UtcDateTime::from_components(
-        year,
-        month,
-        day,
-        time.hour(),
-        time.minute(),
-        time.second(),
-        0,
-    );
-    utc.map_or(Time::default(), |utc| Time::new(utc.to_unix(), time.nanosecond()))
 }
