@@ -21,7 +21,12 @@ use crate::reading::Source;
 use crate::usage::{Limit, existing};
 use crate::web::Web;
 
-const GZIP_SUFFIXES: [&str; 2] = ["gz", "tgz"];
+const GZIP_SUFFIXES: [&str; 4] = ["gz", "gzip", "tgz", "crate"];
+/// Of zips and other archives, whose readers take no tar.
+const ARCHIVE_SUFFIXES: [&str; 20] = [
+    "zip", "zipx", "whl", "egg", "pyz", "conda", "jar", "war", "ear", "aar", "apk", "nupkg",
+    "vsix", "xpi", "epub", "7z", "rar", "deb", "rpm", "sqar",
+];
 /// The suffixes of the other compressors, and the program for each.
 const COMPRESSORS: [(&[&str], &str); 10] = [
     (&["xz", "txz"], "xz"),
@@ -187,7 +192,7 @@ enum Reader {
 fn refuse_other_forms(tar: &Path, suffix: &str) -> Result<()> {
     let advice = match COMPRESSORS.iter().find(|(suffixes, _)| suffixes.contains(&suffix)) {
         Some((_, program)) => format!("run `sqar extract --to-tar - ARCHIVE | {program} > FILE`"),
-        None if ["zip", "7z"].contains(&suffix) => "unpack into a folder, and pack that".into(),
+        None if ARCHIVE_SUFFIXES.contains(&suffix) => "unpack into a folder, and pack that".into(),
         None => return Ok(()),
     };
     Err(Failure::new(tar, format_args!("a tar is written only plain or in gzip; {advice}")))

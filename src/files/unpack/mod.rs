@@ -1,5 +1,6 @@
 //! Unpacks members: folders and links in the order of their names, and files on all threads.
 
+mod holes;
 mod modes;
 mod target;
 mod windows;
@@ -7,6 +8,7 @@ mod windows;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use holes::Holes;
 pub use modes::Modes;
 pub(super) use modes::Policy;
 use target::Target;
@@ -223,7 +225,9 @@ fn write_file(
 ) -> Result<()> {
     let mode = policy.mode(member.attributes(), Kind::File);
     let output = NewFile::create_member(path, existing, mode)?;
-    copy(member, content, output.file())
+    let mut holes = Holes::new(output.file());
+    copy(member, content, &mut holes)
+        .and_then(|()| Ok(holes.finish().map_err(Cause::writing)?))
         .map_err(|error| if error.member.is_some() { error } else { error.within(path) })?;
     policy.restore(output.file(), member.attributes(), Kind::File);
     output.finish()

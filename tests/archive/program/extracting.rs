@@ -202,10 +202,24 @@ fn a_tar_that_lacks_members_fails_its_reader_and_replaces_nothing() {
 fn a_tar_is_in_the_form_that_its_name_promises() {
     shell(
         r#"sqar create x.sqar repo
-        for name in a.tar.gz a.TGZ; do
+        for name in a.tar.gz a.TGZ a.crate; do
             sqar extract --to-tar $name x.sqar; gzip -dc < $name > x.tar; prints 'repo/\nrepo/a.cpp\n' tar -tf x.tar
         done
         refused 'a.tar.xz: .*--to-tar - ARCHIVE | xz' sqar extract --to-tar a.tar.xz x.sqar
-        refused '| zstd' sqar extract --to-tar a.tzst x.sqar; [ ! -e a.tar.xz ]"#,
+        refused '| zstd' sqar extract --to-tar a.tzst x.sqar; [ ! -e a.tar.xz ]
+        for name in a.zip a.whl a.JAR a.nupkg a.sqar; do
+            refused "$name: a tar is written only" sqar extract --to-tar $name x.sqar; [ ! -e $name ]
+        done"#,
+    );
+}
+
+#[test]
+fn runs_of_zeros_become_holes() {
+    shell(
+        r#"mkdir t; truncate -s 64M t/first; echo line >> t/first; echo line > t/last; truncate -s 3000001 t/last
+        for gap in 1 4095 4096 8193 300000; do cat a.cpp; head -c $gap /dev/zero; done > t/mixed
+        sqar create -1 x.sqar t; sqar extract -C o x.sqar; same_trees t o/t
+        granted 'files with holes' [ $(stat -c %b t/first) -lt 1000 ] || exit 0
+        [ $(stat -c %b o/t/first) -lt 1000 ]; [ $(stat -c %b o/t/last) -lt 1000 ]"#,
     );
 }
