@@ -6,6 +6,7 @@ use std::io::Read;
 
 use super::batch::Batch;
 use super::drafting::{self, Drafter, Newcomer};
+use super::focus::Focus;
 use super::kin::Evidence;
 use super::long;
 use super::old::{self, Old};
@@ -39,12 +40,26 @@ fn tag_of(hash: blake3::Hash) -> u16 {
 }
 
 impl Contents {
-    pub fn new(old: Option<&Archive>) -> Result<Self> {
+    pub fn new(old: Option<&Archive>) -> Self {
         let has_recipes = old.is_none_or(|old| old.root().version == Version::Two);
-        let (drafter, old) =
-            (has_recipes.then(Drafter::new), old.cloned().map(Old::new).transpose()?);
+        let (drafter, old) = (has_recipes.then(Drafter::new), old.cloned().map(Old::new));
         let (numbers, batch, knows_old_names, top_folder, files, versions) = Default::default();
-        Ok(Self { numbers, batch, old, drafter, knows_old_names, top_folder, files, versions })
+        Self { numbers, batch, old, drafter, knows_old_names, top_folder, files, versions }
+    }
+
+    pub fn set_focus(&mut self, focus: Option<Focus>) {
+        if let Some(old) = &mut self.old {
+            old.set_focus(focus);
+        }
+    }
+
+    pub fn latest_pages(&self) -> Vec<usize> {
+        self.old.as_ref().map(Old::latest).unwrap_or_default()
+    }
+
+    #[cfg(feature = "files")]
+    pub fn number_of(&self, hash: &[u8; 32]) -> Option<u32> {
+        self.numbers.get(hash).copied()
     }
 
     /// Returns the content, with its number in place of a position. Only a failure of `reader`
@@ -55,6 +70,14 @@ impl Contents {
         reader: &mut dyn Read,
         sink: &mut Sink<S>,
     ) -> Result<Content> {
+        if let Some(old) = &mut self.old {
+            // The member's own reader is not to blame for this.
+            let read = old.read_pages().map_err(|cause| match cause {
+                Error::Read(cause) => Error::Write(cause),
+                cause => cause,
+            });
+            self.knows_old_names &= !sink.stop_unless(read)?;
+        }
         let start = self.batch.bytes.len();
         let read = reader.take(GROUP_BYTES as u64).read_to_end(&mut self.batch.bytes);
         let added = match read.inspect_err(|_| self.batch.bytes.truncate(start)) {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::old;
 use super::paging::{self, Earlier, PagePlan, Run};
 use super::sink::Sink;
 use super::staged::Change;
@@ -19,7 +18,12 @@ use crate::error::Result;
 const MANY_PAGES: usize = 16;
 const REACH: usize = 12;
 
-pub fn write<S: Storage>(changes: Vec<Change>, sink: &mut Sink<S>) -> Result<()> {
+/// `latest` are the old pages among which a new folder's page looks for its base.
+pub fn write<S: Storage>(
+    changes: Vec<Change>,
+    latest: Vec<usize>,
+    sink: &mut Sink<S>,
+) -> Result<()> {
     let old = sink.old.clone().filter(|old| !old.is_empty());
     let runs = match &old {
         Some(old) => apply(changes, old, sink)?,
@@ -28,9 +32,9 @@ pub fn write<S: Storage>(changes: Vec<Change>, sink: &mut Sink<S>) -> Result<()>
         }
     };
     let mut indices: Vec<usize> = Vec::new();
-    if let Some(old) = old.as_ref().filter(|old| old.root().version == Version::Two) {
+    if old.as_ref().is_some_and(|old| old.root().version == Version::Two) {
         if runs.iter().any(|run| run.replaces.is_none()) {
-            indices = old::latest(old);
+            indices = latest;
         }
         indices.extend(runs.iter().filter_map(|run| run.replaces));
     }

@@ -11,6 +11,8 @@ mod contents;
 mod delta;
 mod drafting;
 mod filters;
+#[cfg_attr(not(feature = "files"), allow(dead_code))]
+mod focus;
 mod history;
 mod index;
 mod kin;
@@ -94,9 +96,9 @@ impl<S: Storage> ArchiveWriter<S> {
     }
 
     fn start(storage: S, old: Option<Archive>, options: WriteOptions) -> Result<Self> {
-        let mut sink = Sink::new(storage, old, options)?;
+        let sink = Sink::new(storage, old, options)?;
         let contents = Contents::new(sink.old.as_ref());
-        Ok(Self { contents: sink.stop_unless(contents)?, sink, staged: Staged::default() })
+        Ok(Self { contents, sink, staged: Staged::default() })
     }
 
     /// The archive that is appended to, as it was when this writer began.
@@ -206,6 +208,7 @@ impl<S: Storage> ArchiveWriter<S> {
         let Self { mut sink, contents, staged } = self;
         sink.check()?;
         sink.stop_reading();
+        let latest = contents.latest_pages();
         let stored = contents.finish(&mut sink)?;
         let indexed = staged.into_changes(sink.old.as_ref()).and_then(|mut changes| {
             for change in &mut changes {
@@ -214,7 +217,7 @@ impl<S: Storage> ArchiveWriter<S> {
                 }
             }
             drop(stored);
-            sink.close_table().and_then(|()| index::write(changes, &mut sink))
+            sink.close_table().and_then(|()| index::write(changes, latest, &mut sink))
         });
         sink.stop_unless(indexed)?;
         sink.commit()

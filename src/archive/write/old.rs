@@ -7,6 +7,7 @@
 use std::collections::HashSet;
 
 use super::drafting::{LEAST_BYTES, unless_lost};
+use super::focus::Focus;
 use super::kin::Clues;
 use crate::archive::member::Content;
 use crate::archive::read::{Archive, MemberReader};
@@ -34,37 +35,78 @@ fn frontier(archive: &Archive) -> Vec<usize> {
     indices
 }
 
-/// The part of the frontier in which a new name's predecessor, or a new page's base, is looked for.
-pub fn latest(archive: &Archive) -> Vec<usize> {
-    let mut indices = frontier(archive);
-    indices.split_off(indices.len().saturating_sub(LATEST_PAGES))
-}
-
 pub struct Old {
     pub archive: Archive,
-    /// The frontier's contents, in order, and whether each has been hashed.
+    /// What the files that come next are known to be.
+    focus: Option<Focus>,
+    /// The pages that have been read, oldest first: none at first, then the frontier or a part of it.
+    pages: Vec<usize>,
+    coverage: Coverage,
+    /// Their contents, in order, and whether each has been hashed.
     contents: Vec<(Content, bool)>,
     /// The indices of the plain ones, by position. It is made when it is first needed.
     by_position: Vec<u32>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Coverage {
+    Unread,
+    Focus,
+    FormerFocus,
+    Frontier,
+}
+
 impl Old {
-    pub fn new(archive: Archive) -> Result<Self> {
-        let mut contents = Vec::new();
-        for index in frontier(&archive) {
-            let page = archive.passing_page(index)?;
-            let files = page.members.iter().filter(|member| member.size() > 0);
-            contents.extend(files.map(|member| (member.content, false)));
+    pub fn new(archive: Archive) -> Self {
+        let (focus, pages, contents, by_position) = Default::default();
+        Self { archive, focus, pages, coverage: Coverage::Unread, contents, by_position }
+    }
+
+    pub fn set_focus(&mut self, focus: Option<Focus>) {
+        self.focus = focus;
+        if self.coverage == Coverage::Focus {
+            self.coverage = Coverage::FormerFocus;
         }
-        contents.sort_unstable();
-        contents.dedup();
-        Ok(Self { archive, contents, by_position: Vec::new() })
+    }
+
+    /// Reads the pages that the next file needs, and says whether there were new ones. Only the first
+    /// focus narrows them, so that a writer reads none more than twice.
+    pub fn read_pages(&mut self) -> Result<bool> {
+        let all = || frontier(&self.archive);
+        let (pages, coverage) = match (self.coverage, &self.focus) {
+            (Coverage::Focus | Coverage::Frontier, _) => return Ok(false),
+            (Coverage::Unread, Some(focus)) => {
+                (focus.narrow(self.archive.root(), all()), Coverage::Focus)
+            }
+            _ => (all(), Coverage::Frontier),
+        };
+        let is_new = pages != self.pages;
+        if is_new {
+            let mut contents = Vec::new();
+            for &index in &pages {
+                let page = self.archive.passing_page(index)?;
+                let files = page.members.iter().filter(|member| member.size() > 0);
+                contents.extend(files.map(|member| (member.content, false)));
+            }
+            contents.sort_unstable();
+            contents.dedup();
+            (self.contents, self.by_position) = (contents, Vec::new());
+        }
+        (self.pages, self.coverage) = (pages, coverage);
+        Ok(is_new)
+    }
+
+    /// The pages in which a new name's predecessor, or a new page's base, is looked for.
+    pub fn latest(&self) -> Vec<usize> {
+        let is_unread = self.coverage == Coverage::Unread;
+        let mut pages = if is_unread { frontier(&self.archive) } else { self.pages.clone() };
+        pages.split_off(pages.len().saturating_sub(LATEST_PAGES))
     }
 
     /// The latest files that may be predecessors, in the order in which their contents were stored.
     pub fn predecessors(&self) -> Result<Vec<(Clues, Content)>> {
         let (root, mut files) = (self.archive.root(), Vec::new());
-        for index in latest(&self.archive) {
+        for index in self.latest() {
             let page = self.archive.passing_page(index)?;
             let members = page.members.iter().filter(|member| member.size() >= LEAST_BYTES);
             files.extend(members.map(|member| (Clues::of(member.name()), member.content)));

@@ -155,11 +155,14 @@ impl<'a> Writing<'a> {
 
     pub fn append(path: &'a Path, options: WriteOptions) -> Result<Self> {
         begin(path);
-        // This has the advice for a file that is no archive.
-        reading::open(path)?;
-        let file = archive::lock(path).about(path)?;
+        // Opening it for reading has the advice for a URL, or a file that is no archive.
+        let advise = |failure| reading::open(path).err().unwrap_or(failure);
+        if !path.is_file() {
+            reading::open(path)?;
+        }
+        let file = archive::lock(path).about(path).map_err(advise)?;
         let share = || file.try_clone().about(path);
-        let old = Archive::new(share()?).about(path)?.with_threads(options.threads);
+        let old = Archive::new(share()?).about(path).map_err(advise)?.with_threads(options.threads);
         let tail = Tail { file: Some(share()?), start: old.committed_bytes() };
         let writer = ArchiveWriter::append(old, share()?, options).about(path)?;
         Ok(Self { writer, file, destination: Destination::Old(tail), path })
