@@ -86,7 +86,7 @@ pub enum Cause {
         /// Where the first is, in the uncompressed tar.
         offset: u64,
     },
-    /// Bytes that are no tar follow the end of one.
+    /// Other bytes follow the end of a tar or zip.
     TrailingBytes,
     /// A tar's member has a type that no standard knows, and was taken as a file, as POSIX asks.
     UnknownType(u8),
@@ -100,6 +100,19 @@ pub enum Cause {
     HardLinkInPipe(Vec<u8>),
     /// The folder for an import is there, and holds something else.
     Differs,
+    /// This other file of the same import is named for the same folder, and holds something else.
+    SameFolder(PathBuf),
+    /// An imported release has its source in this inner archive, which is stored as it is.
+    StaysPacked,
+    /// A file or link of this kind takes the place of an old folder, and all in that is dropped.
+    DisplacesFolder(Kind),
+    /// A folder takes the place of an old file or link.
+    DisplacesFile,
+    /// A path that is synced is a link to a folder, and is packed as a link.
+    LinkToFolder,
+    /// A path such as `..` is synced, which has no name of its own. Members are kept whose top
+    /// folder it does not hold.
+    MayBeForeign,
     /// A mount cannot show a member, for the reason stated.
     NotShown(&'static str),
 }
@@ -226,7 +239,9 @@ impl fmt::Display for Cause {
             Self::LostHeaders { offset } => {
                 write!(f, "members are lost: the tar has no valid header at byte {offset}")
             }
-            Self::TrailingBytes => write!(f, "the bytes after the tar's end were passed over"),
+            Self::TrailingBytes => {
+                write!(f, "the bytes after the end of the tar or zip were passed over")
+            }
             Self::UnknownType(flag) => {
                 write!(f, "its type '{}' is unknown: packed as a file", flag.escape_ascii())
             }
@@ -244,6 +259,21 @@ impl fmt::Display for Cause {
                 text(target)
             ),
             Self::Differs => write!(f, "this folder is in the archive, with other contents"),
+            Self::SameFolder(other) => {
+                write!(f, "{} is named for this folder too, with other contents", other.display())
+            }
+            Self::StaysPacked => write!(f, "the source in it stays packed, and cannot be searched"),
+            Self::DisplacesFolder(kind) => {
+                let kind = if *kind == Kind::Link { "link" } else { "file" };
+                write!(f, "this {kind} takes the place of a folder, whose members are dropped")
+            }
+            Self::DisplacesFile => write!(f, "a folder takes the place of this file or link"),
+            Self::LinkToFolder => write!(f, "only the link is packed, not the folder it leads to"),
+            Self::MayBeForeign => write!(
+                f,
+                "kept, like every member whose top folder is not here: the path has no name of \
+                 its own, so they may be from elsewhere"
+            ),
             Self::NotShown(reason) => write!(f, "not shown: {reason}"),
         }
     }

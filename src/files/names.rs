@@ -88,3 +88,17 @@ pub fn strip(name: &[u8], count: usize) -> Option<&[u8]> {
 pub fn ancestors(name: &[u8]) -> impl Iterator<Item = &[u8]> {
     memchr::memrchr_iter(b'/', name).filter(|&end| end > 0).map(|end| &name[..end])
 }
+
+/// The first part of a tidy name, and the rest. Either may be empty.
+pub fn split_first(name: &[u8]) -> (&[u8], &[u8]) {
+    memchr::memchr(b'/', name).map_or((name, &[]), |slash| (&name[..slash], &name[slash + 1..]))
+}
+
+/// The name less the first of these suffixes that it has, in either case.
+pub fn without_suffix<'a>(name: &'a [u8], suffixes: &[&str]) -> &'a [u8] {
+    let stem = |suffix: &&str| {
+        let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
+        end.eq_ignore_ascii_case(suffix.as_bytes()).then_some(stem)
+    };
+    suffixes.iter().find_map(stem).unwrap_or(name)
+}

@@ -118,6 +118,11 @@ impl Selection {
         idle.map(|(regex, _)| regex.as_str())
     }
 
+    /// Whether it leaves out a folder as such, and not merely what that happens to hold.
+    pub(super) fn excludes_folder(&self, name: &[u8]) -> bool {
+        self.judge(name, name, true) == Verdict::Pruned
+    }
+
     /// Judges an entry alone, by one name for the expressions and one for the globs.
     pub(super) fn judge(&self, name: &[u8], glob_name: &[u8], is_folder: bool) -> Verdict {
         if self.takes_all() {

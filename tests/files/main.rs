@@ -2,6 +2,8 @@
 
 #![cfg(feature = "files")]
 
+mod releases;
+
 use std::fs;
 use std::io::{Cursor, Read};
 use std::ops::ControlFlow;

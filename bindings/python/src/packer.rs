@@ -8,7 +8,7 @@ use std::{mem, process};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use squeeze::Error;
-use squeeze::archive::{ArchiveWriter, Attributes, Time};
+use squeeze::archive::{ArchiveWriter, Attributes, Kind, Time};
 use squeeze::files::{self, Bundle, Cause, Notice};
 
 use crate::arguments::{Data, Name};
@@ -89,6 +89,11 @@ impl Packer {
                 Notice::Warning(warning) => match warning.cause {
                     // `write` does these without a word too.
                     Cause::Shortened | Cause::IsArchive => {}
+                    Cause::LinkToFolder | Cause::DisplacesFolder(Kind::Link) => {
+                        heard.0.push(format!(
+                            "{warning}; `write_tree` follows links with `dereference`"
+                        ));
+                    }
                     _ => heard.0.push(warning.to_string()),
                 },
                 Notice::Imported(_, folder) => heard.1.push(folder.into()),

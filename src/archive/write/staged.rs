@@ -1,5 +1,8 @@
 //! The members that a writer was given, and the names that it is to take out of the old archive.
 
+#[cfg(feature = "files")]
+mod pending;
+
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 

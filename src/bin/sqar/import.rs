@@ -8,7 +8,7 @@ use squeeze::files::{Existing, Packer};
 use crate::common::failure::{Failure, Result};
 use crate::common::options::Shared;
 use crate::common::report::Report;
-use crate::notices::{Listing, Notices};
+use crate::notices::{Input, Listing, Notices};
 use crate::usage::{existing, misuse};
 use crate::writing::{self, Coding, Taking, Writing};
 
@@ -34,6 +34,7 @@ pub fn run(import: &Import, shared: &Shared, report: &mut Report) -> Result<()> 
     }
     let (path, options) = (&*import.archive, import.taking.options(shared));
     let mut notices = Notices::new(path, Listing::of(import.taking.verbose), shared, report);
+    notices.input = Input::Releases;
     let coding = import.coding.options(shared, &notices.bar)?;
     let mut writing = match path.symlink_metadata() {
         Ok(_) => Writing::append(path, coding)?,

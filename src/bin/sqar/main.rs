@@ -9,6 +9,7 @@ mod diff;
 mod extract;
 mod grep;
 mod import;
+mod lists;
 mod mount;
 mod names;
 mod notices;

@@ -37,11 +37,20 @@ impl Listing {
     }
 }
 
+/// What is being packed, which decides the advice.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Input {
+    Paths,
+    Releases,
+    Other,
+}
+
 pub struct Notices<'a> {
     archive: &'a Path,
     shared: &'a Shared,
     pub report: &'a mut Report,
     pub bar: ProgressBar,
+    pub input: Input,
     listing: Listing,
 }
 
@@ -53,7 +62,7 @@ impl<'a> Notices<'a> {
         report: &'a mut Report,
     ) -> Self {
         let bar = byte_bar(!shared.quiet && listing == Listing::Off);
-        Self { archive, shared, report, bar, listing }
+        Self { archive, shared, report, bar, input: Input::Other, listing }
     }
 
     /// The library's callback, which never stops the work.
@@ -69,14 +78,37 @@ impl<'a> Notices<'a> {
             Notice::Warning(files::Error {
                 cause: Cause::IsArchive | Cause::Shortened, ..
             }) if is_quiet => {}
-            Notice::Warning(error) => self.bar.suspend(|| warn(Failure::of(self.archive, error))),
+            Notice::Warning(error) => self.bar.suspend(|| warn(self.explain(error))),
             Notice::Failed(error) => {
-                let failure = Failure::of(self.archive, error);
+                let failure = self.explain(error);
                 self.bar.suspend(|| self.report.note::<()>(Err(failure)));
             }
             _ => {}
         }
         Ok(())
+    }
+
+    /// With what the user can do about it, or what it costs.
+    fn explain(&self, error: files::Error) -> Failure {
+        let more = match error.cause {
+            Cause::LinkToFolder => "; --dereference packs the folder",
+            Cause::DisplacesFolder(Kind::Link) if self.input == Input::Paths => {
+                "; --dereference packs what it leads to"
+            }
+            Cause::SameFolder(_) => "; rename one, or import it with another --prefix",
+            Cause::MayBeForeign => "; `-C DIR .` makes the whole archive like DIR",
+            Cause::LostHeaders { .. } if self.input == Input::Releases => "; none is imported",
+            Cause::Encrypted | Cause::UnknownMethod(_) | Cause::DanglingHardLink(_)
+                if self.input == Input::Releases =>
+            {
+                "; no member is imported, unless -g leaves this one out"
+            }
+            _ => "",
+        };
+        match Failure::of(self.archive, error) {
+            Failure::Message(message) => Failure::Message(message + more),
+            failure => failure,
+        }
     }
 
     /// The work goes on if the names cannot be printed.

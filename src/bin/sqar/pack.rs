@@ -8,14 +8,15 @@ use clap::Args;
 use same_file::Handle;
 use squeeze::Error;
 use squeeze::archive::Archive;
-use squeeze::files::{self, Bundle, PackOptions, Packer};
+use squeeze::files::{Bundle, PackOptions, Packer};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::identity::Identity;
 use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::common::streams;
-use crate::notices::{Listing, Notices};
+use crate::lists;
+use crate::notices::{Input, Listing, Notices};
 use crate::usage::{existing, misuse};
 use crate::writing::{self, Coding, Taking, Writing};
 
@@ -161,18 +162,15 @@ impl Pack {
         options
     }
 
-    fn paths(&self) -> Result<Vec<PathBuf>> {
+    fn paths(&self, directory: &Path) -> Result<Vec<PathBuf>> {
         let mut paths = self.paths.clone();
         for list in &self.files_from {
             let ((name, mut file), mut text) = (open(list)?, Vec::new());
             file.read_to_end(&mut text).about(name)?;
-            if !self.null && text.contains(&0) {
-                return Err(Failure::new(name, "has NUL bytes; --null reads such a list"));
-            }
-            let lines = text.split(|&byte| byte == if self.null { 0 } else { b'\n' });
-            paths.extend(
-                lines.filter(|it| !it.is_empty()).map(|it| files::as_path(it).into_owned()),
-            );
+            paths.extend(match self.null {
+                true => lists::between_nuls(&text, directory),
+                false => lists::on_lines(&text, directory).about(name)?,
+            });
         }
         Ok(paths)
     }
@@ -185,7 +183,9 @@ impl Pack {
         mut notices: Notices<'_>,
         shared: &Shared,
     ) -> Result<()> {
-        let (paths, failed) = (self.paths()?, |error| Failure::of(&self.archive, error));
+        let (paths, failed) =
+            (self.paths(&options.directory)?, |error| Failure::of(&self.archive, error));
+        notices.input = if paths.is_empty() { Input::Other } else { Input::Paths };
         let mut tars = self.from_tar.iter().filter(|tar| !is_stdin(tar));
         tars.try_for_each(|tar| tar.metadata().map(drop).about(tar))?;
         let packer = Packer::new(&mut writing.writer, options, |notice| notices.show(notice));
@@ -193,8 +193,11 @@ impl Pack {
         if manner == Manner::Replacing {
             paths.iter().try_for_each(|path| packer.check_path(path)).map_err(failed)?;
         }
-        let add = if manner == Manner::Syncing { Packer::sync_path } else { Packer::add_path };
-        paths.iter().try_for_each(|path| add(&mut packer, path)).map_err(failed)?;
+        match manner {
+            Manner::Syncing => packer.sync_paths(&paths),
+            _ => paths.iter().try_for_each(|path| packer.add_path(path)),
+        }
+        .map_err(failed)?;
         for tar in &self.from_tar {
             let (name, file) = open(tar)?;
             packer.add_bundle(Bundle::from_file(name, file)).map_err(failed)?;

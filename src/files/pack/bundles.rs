@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::claims::{Holder, Key};
 use super::intake::{Content, Intake};
+use super::place::Place;
 use crate::archive::{Attributes, Kind, MAX_NAME_BYTES, Storage};
 use crate::error::Error as WriterError;
 use crate::files::bundle::{Body, Bundle, Entry, Rules, SLACK_BYTES};
@@ -60,6 +61,27 @@ pub fn feed<S: Storage>(bundle: &mut Bundle<'_>, intake: &mut Intake<'_, S>) -> 
     Ok(())
 }
 
+/// Feeds a release to its own place, and returns that. A member that fails ends it with that error.
+pub fn feed_release<S: Storage>(
+    bundle: &mut Bundle<'_>,
+    place: Place,
+    intake: &mut Intake<'_, S>,
+) -> Result<Place> {
+    let members = intake.packed.members;
+    let place = std::mem::replace(&mut intake.place, place);
+    let claims = std::mem::take(&mut intake.claims);
+    intake.is_importing = true;
+    let fed = feed(bundle, intake).and_then(|()| {
+        if intake.packed.members == members {
+            intake.add(b".", Attributes::FOLDER, Content::Folder)?.at(bundle.name())?;
+        }
+        Ok(())
+    });
+    (intake.claims, intake.is_importing) = (claims, false);
+    let place = std::mem::replace(&mut intake.place, place);
+    fed.map(|()| place)
+}
+
 impl<S: Storage> Feed<'_, '_, S> {
     fn next_number(&mut self) -> Result<Holder> {
         let too_many = Cause::Unsupported("it has too many members");
@@ -86,13 +108,19 @@ impl<S: Storage> Feed<'_, '_, S> {
         self.count_names(own_name, original.as_ref())?;
         let Some(name) = names::strip(own_name, options.strip_components) else { return Ok(()) };
         let is_folder = matches!(body, Body::Folder);
+        let is_taken =
+            options.selection.takes(own_name, if is_folder { Kind::Folder } else { Kind::File });
+        if !is_taken && self.intake.is_importing && self.is_stray(own_name, name, is_folder) {
+            self.intake.place.has_strays = true;
+            return Ok(());
+        }
         if !is_folder && names::tidy(name).is_empty() {
             let cause = WriterError::InvalidName("it is that of the top folder");
             return self.fail(name, cause.into());
         }
         let folder = is_folder.then(|| self.intake.attributes(attributes));
         self.intake.place.see(name, folder, self.intake.writer)?;
-        if !options.selection.takes(own_name, if is_folder { Kind::Folder } else { Kind::File }) {
+        if !is_taken {
             return Ok(());
         }
         let (holder, content) = match (body, &original) {
@@ -116,6 +144,15 @@ impl<S: Storage> Feed<'_, '_, S> {
             Ok(()) => self.claim(name, holder),
             Err(cause) => self.fail(name, cause),
         }
+    }
+
+    /// Whether a member that is left out has no say in whether the top folder is alone. One in a
+    /// folder that merely has no match does, so that `*.py` keeps the name of a wheel's package.
+    fn is_stray(&self, own_name: &[u8], name: &[u8], is_folder: bool) -> bool {
+        let (own_name, name) = (names::tidy(own_name), names::tidy(name));
+        let (first, rest) = names::split_first(&name);
+        let top = &own_name[..own_name.len() - name.len() + first.len()];
+        !is_folder && rest.is_empty() || self.intake.options.selection.excludes_folder(top)
     }
 
     fn count_names(&mut self, name: &[u8], original: Option<&Original>) -> Result<()> {

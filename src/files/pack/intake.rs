@@ -1,14 +1,16 @@
 //! What packing a folder, a tar and a zip have in common: naming a member, checking the limits,
 //! counting it, and telling the caller.
 
+use std::collections::HashSet;
 use std::io::{self, Read};
 
 use super::claims::Claims;
 use super::options::PackOptions;
 use super::place::Place;
-use crate::archive::{ArchiveWriter, Attributes, Kind, Storage};
+use crate::archive::{ArchiveWriter, Attributes, Kind, Storage, is_within};
 use crate::error::Error as WriterError;
 use crate::files::error::{Cause, Error, Notice, Notify, Result};
+use crate::files::names;
 
 /// What a [`Packer`](super::Packer) has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,6 +49,11 @@ pub struct Intake<'a, S: Storage> {
     pub entries: u32,
     /// Whether a file's hash is stored in place of its content, for a comparison.
     pub stores_hashes: bool,
+    /// Whether a release is coming, which goes whole or not at all into a folder that is empty.
+    pub is_importing: bool,
+    /// The latest folder on the way to which no old file lies, or none that was not warned of.
+    cleared: Vec<u8>,
+    displaced: HashSet<Vec<u8>>,
 }
 
 pub fn hash(content: &mut dyn Read) -> io::Result<[u8; 32]> {
@@ -60,14 +67,51 @@ impl<'a, S: Storage> Intake<'a, S> {
         notify: Box<Notify<'a>>,
     ) -> Self {
         writer.keep_tree();
-        let (is_stopped, claims, packed, entries, stores_hashes) = Default::default();
-        let place = Place::below(&options.prefix);
-        Self { writer, options, notify, is_stopped, claims, place, packed, entries, stores_hashes }
+        Self {
+            writer,
+            options,
+            notify,
+            is_stopped: false,
+            claims: Claims::default(),
+            place: Place::below(&options.prefix),
+            packed: Packed::default(),
+            entries: 0,
+            stores_hashes: false,
+            is_importing: false,
+            cleared: Vec::new(),
+            displaced: HashSet::new(),
+        }
     }
 
     pub fn tell(&mut self, notice: Notice<'_>) -> Result<()> {
+        let notice = match notice {
+            Notice::Failed(error) if self.is_importing => return Err(error),
+            notice => notice,
+        };
         self.packed.failures += u64::from(matches!(notice, Notice::Failed(_)));
         (self.notify)(notice).inspect_err(|_| self.is_stopped = true)
+    }
+
+    /// The warning for a new member that costs the old archive more than its namesake.
+    fn displacement(&mut self, stored: &[u8], kind: Kind) -> Result<Option<Error>> {
+        let Some(old) = self.writer.old().filter(|_| !self.is_importing) else { return Ok(None) };
+        if kind != Kind::Folder && self.writer.keeps_any_below(stored)? {
+            return Ok(Some(Error::of_member(stored, Cause::DisplacesFolder(kind))));
+        }
+        let folders = (kind == Kind::Folder).then_some(stored).into_iter();
+        let mut folders = folders.chain(names::ancestors(stored)).peekable();
+        let innermost = folders.peek().copied().unwrap_or_default();
+        let cleared = std::mem::replace(&mut self.cleared, innermost.into());
+        for folder in folders.take_while(|folder| !is_within(&cleared, folder)) {
+            let is_leaf = |kind: Option<Kind>| kind.is_some_and(|kind| kind != Kind::Folder);
+            if is_leaf(old.find(folder)?.map(|it| it.kind()))
+                && is_leaf(self.writer.kind_at(folder)?)
+                && self.displaced.insert(names::tidy(folder))
+            {
+                return Ok(Some(Error::of_member(folder, Cause::DisplacesFile)));
+            }
+        }
+        Ok(None)
     }
 
     /// Fails if a file of this size would pass the limit.
@@ -93,33 +137,31 @@ impl<'a, S: Storage> Intake<'a, S> {
         content: Content<'_>,
     ) -> Result<Result<u64, Cause>> {
         let (stored, attributes) = (self.place.stored(name), self.attributes(attributes));
-        let (kind, added) = match content {
+        let kind = match content {
+            Content::File(_) | Content::Copy(_) => Kind::File,
+            Content::Folder => Kind::Folder,
+            Content::Link(_) => Kind::Link,
+        };
+        let displacement = self.displacement(&stored, kind)?;
+        let added = match content {
             Content::File(content) if self.stores_hashes => {
                 let hashed = hash(content).map_err(WriterError::Read);
-                (
-                    Kind::File,
-                    hashed.and_then(|it| self.writer.add_from(&stored, attributes, &it[..])),
-                )
+                hashed.and_then(|it| self.writer.add_from(&stored, attributes, &it[..]))
             }
-            Content::File(content) => {
-                (Kind::File, self.writer.add_from(&stored, attributes, content))
-            }
+            Content::File(content) => self.writer.add_from(&stored, attributes, content),
             Content::Copy(original) => {
                 let added = self.writer.add_copy(&stored, attributes, self.place.stored(original));
                 let Some(added) = added.transpose() else { return Ok(Err(Cause::NoSuchMember)) };
-                (Kind::File, added)
+                added
             }
-            Content::Folder => {
-                (Kind::Folder, self.writer.add_folder(&stored, attributes).map(|()| 0))
-            }
-            Content::Link(target) => {
-                (Kind::Link, self.writer.add_link(&stored, attributes, target).map(|()| 0))
-            }
+            Content::Folder => self.writer.add_folder(&stored, attributes).map(|()| 0),
+            Content::Link(target) => self.writer.add_link(&stored, attributes, target).map(|()| 0),
         };
         match added {
             Ok(size) => {
                 self.packed.members += 1;
                 self.packed.bytes += size;
+                displacement.map_or(Ok(()), |warning| self.tell(Notice::Warning(warning)))?;
                 self.tell(Notice::Done(name, kind)).map(|()| Ok(size))
             }
             Err(cause @ (WriterError::Read(_) | WriterError::InvalidName(_))) => {

@@ -5,8 +5,11 @@ mod claims;
 mod disk;
 mod import;
 mod intake;
+mod nested;
 mod options;
 mod place;
+mod summary;
+mod sync;
 mod walk;
 
 use std::fmt;
@@ -82,9 +85,16 @@ impl<'a, S: Storage> Packer<'a, S> {
 
     /// The same, and drops the members below `path` whose files are no longer there.
     pub fn sync_path(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        let mut walk = self.walk(path.as_ref())?;
-        walk.drop_missing()?;
-        walk.pack()
+        self.sync_paths(&[path])
+    }
+
+    /// The same for several paths, which may give names to one folder of the archive. A member is
+    /// dropped only if none of them has its file, and none that might have it is missing. What this
+    /// writer was given before is never dropped.
+    pub fn sync_paths(&mut self, paths: &[impl AsRef<Path>]) -> Result<()> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        sync::drop_missing(&paths, &mut self.intake)?;
+        paths.into_iter().try_for_each(|path| self.walk(path)?.pack_synced())
     }
 
     /// Fails if a path is missing or cannot be read, so that this is known before any work.
@@ -107,10 +117,11 @@ impl<'a, S: Storage> Packer<'a, S> {
 
     /// Packs each tar or zip into a folder that is named for it, less suffixes such as `.tar.gz`,
     /// in the [`natural_order`](crate::archive::natural_order) of those names. A lone top folder
-    /// inside it is dropped. One that fails comes as a notice, and leaves no member.
+    /// inside it is dropped. One that fails, if only in one member, comes as a notice, and leaves
+    /// no member.
     ///
     /// A folder that is there with the same names, modes and contents is kept. If it differs,
-    /// `existing` decides.
+    /// `existing` decides, but no file replaces another of the same call.
     ///
     /// ```no_run
     /// use squeeze::archive::{ArchiveWriter, WriteOptions};

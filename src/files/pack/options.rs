@@ -1,7 +1,8 @@
 //! What a packer can be told.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use super::disk::Links;
 use crate::archive::Time;
 use crate::files::selection::Selection;
 
@@ -29,4 +30,16 @@ pub struct PackOptions {
     pub max_bytes: Option<u64>,
     /// Take a tar that ends after a whole member, which may have been cut there.
     pub allow_missing_end: bool,
+}
+
+impl PackOptions {
+    pub(super) fn links(&self) -> Links {
+        if self.dereference { Links::Followed } else { Links::Kept }
+    }
+
+    /// Where a path that was given is.
+    pub(super) fn root(&self, given: &Path) -> PathBuf {
+        // To join an empty path would give the directory itself.
+        if given == Path::new("") { given.into() } else { self.directory.join(given) }
+    }
 }

@@ -1,6 +1,7 @@
 //! Puts a packer's members below their prefix, or their release's folder.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use crate::archive::{ArchiveWriter, Attributes, Storage};
 use crate::error::Result;
@@ -15,6 +16,11 @@ pub struct Place {
     top: Top,
     /// Those of the member `.`, which stands for the folder.
     own_attributes: Option<Attributes>,
+    /// The litter beside the top folder, and that just inside it. Both go into `folder`.
+    litter_beside: BTreeSet<Vec<u8>>,
+    litter_inside: BTreeSet<Vec<u8>>,
+    /// Whether anything was let lie beside the top folder, as litter or for being left out.
+    pub has_strays: bool,
 }
 
 /// An import drops a lone top folder. It does so from the first member on, and puts the folder
@@ -25,9 +31,18 @@ enum Top {
     Kept,
 }
 
+/// What systems and archivers put beside a folder unasked.
+fn is_litter(part: &[u8]) -> bool {
+    const NAMES: [&[u8]; 5] =
+        [b"__MACOSX", b".DS_Store", b"Thumbs.db", b"desktop.ini", b"pax_global_header"];
+    part.starts_with(b"._") || NAMES.contains(&part)
+}
+
 impl Place {
     pub fn below(prefix: &[u8]) -> Self {
-        Self { folder: names::tidy(prefix), top: Top::Kept, own_attributes: None }
+        let (own_attributes, litter_beside, litter_inside, has_strays) = Default::default();
+        let (folder, top) = (names::tidy(prefix), Top::Kept);
+        Self { folder, top, own_attributes, litter_beside, litter_inside, has_strays }
     }
 
     pub fn for_import(folder: &[u8]) -> Self {
@@ -39,14 +54,14 @@ impl Place {
             return name.into();
         }
         let name = names::tidy(name);
-        let below = match self.top {
-            Top::Dropped(_) => names::strip(&name, 1).unwrap_or_default(),
+        let below = match (&self.top, names::split_first(&name)) {
+            (Top::Dropped(top), (first, rest)) if top == first => rest,
             _ => &name,
         };
         names::join(&self.folder, below).into()
     }
 
-    /// Must be told of every member of a tar or zip, packed or not. A folder has its attributes.
+    /// Must be told of the members of a tar or zip before they are packed. A folder has its attributes.
     pub fn see<S: Storage>(
         &mut self,
         name: &[u8],
@@ -61,21 +76,36 @@ impl Place {
             self.own_attributes = folder;
             return Ok(());
         }
-        let first = name.split(|&byte| byte == b'/').next().unwrap_or_default();
-        let is_folder = first != b".." && (folder.is_some() || first.len() < name.len());
+        let (first, rest) = names::split_first(&name);
+        if is_litter(first) {
+            if self.litter_inside.contains(first) {
+                return self.keep_top(writer);
+            }
+            self.litter_beside.insert(first.into());
+            self.has_strays = true;
+            return Ok(());
+        }
+        let is_folder = first != b".." && (folder.is_some() || !rest.is_empty());
         match &self.top {
             Top::Unknown if is_folder => self.top = Top::Dropped(first.into()),
             Top::Dropped(top) if is_folder && top == first => {}
-            Top::Dropped(top) => {
-                writer.rename(&self.folder, IN_TRANSIT)?;
-                writer.rename(IN_TRANSIT, names::join(&self.folder, top))?;
-                if let Some(attributes) = self.own_attributes {
-                    writer.add_folder(&self.folder, attributes)?;
-                }
-                self.top = Top::Kept;
-            }
-            _ => self.top = Top::Kept,
+            _ => return self.keep_top(writer),
         }
+        let (second, _) = names::split_first(rest);
+        if self.litter_beside.contains(second) {
+            return self.keep_top(writer);
+        }
+        self.litter_inside.extend(is_litter(second).then(|| second.into()));
         Ok(())
+    }
+
+    fn keep_top<S: Storage>(&mut self, writer: &mut ArchiveWriter<S>) -> Result<()> {
+        let Top::Dropped(top) = std::mem::replace(&mut self.top, Top::Kept) else { return Ok(()) };
+        writer.rename(&self.folder, IN_TRANSIT)?;
+        for litter in &self.litter_beside {
+            writer.rename(names::join(IN_TRANSIT, litter), names::join(&self.folder, litter))?;
+        }
+        writer.rename(IN_TRANSIT, names::join(&self.folder, &top))?;
+        self.own_attributes.map_or(Ok(()), |attributes| writer.add_folder(&self.folder, attributes))
     }
 }

@@ -1,6 +1,6 @@
 //! Feeds a tree on disk to the writer, in the order of its names.
 
-use std::io::{ErrorKind, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use walkdir::{DirEntry, WalkDir};
@@ -8,7 +8,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::claims::Holder;
 use super::disk::{self, Identity, Kinship, Links, Own};
 use super::intake::{Content, Intake};
-use crate::archive::{Member, Storage};
+use crate::archive::Storage;
 use crate::files::error::{At, Cause, Error, Notice, Result};
 use crate::files::names;
 use crate::files::selection::{self, Verdict};
@@ -31,10 +31,7 @@ pub struct Walk<'a, 'b, S: Storage> {
 impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
     pub fn new(given: &'a Path, own: &'a Own, intake: &'a mut Intake<'b, S>) -> Self {
         let (options, (name, _)) = (intake.options, names::of_path(given));
-        let links = if options.dereference { Links::Followed } else { Links::Kept };
-        // To join an empty path would give the directory itself.
-        let root =
-            if given == Path::new("") { given.into() } else { options.directory.join(given) };
+        let (links, root) = (options.links(), options.root(given));
         let glob_name = selection::glob_name(given, &Path::new(".").join(&options.directory));
         Self { intake, own, links, given, root, name, glob_name, waiting: Vec::new() }
     }
@@ -219,46 +216,22 @@ impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
         checked.or_else(|cause| self.fail(path, cause))
     }
 
-    /// Drops the old members below the root that are not on disk. What is there but is left out,
-    /// or cannot be read, keeps its member. So does everything, if the root itself is missing.
-    pub fn drop_missing(&mut self) -> Result<()> {
-        let Some(old) = self.intake.writer.old().cloned() else { return Ok(()) };
-        let count = self.intake.options.strip_components;
-        let name = match names::strip(&self.name, count) {
-            Some(name) => name.to_vec(),
-            None if count == 1 + names::ancestors(&self.name).count() && !self.name.is_empty() => {
-                Vec::new()
-            }
-            None => {
-                let reason = "cannot be synced: parts of the names below it are stripped";
-                return Err(Error::at(&self.root, Cause::Unsupported(reason)));
-            }
-        };
-        if !self.links.metadata(&self.root).is_ok_and(|root| root.is_dir()) {
-            return Ok(());
+    /// Packs a root that is being synced. If that has become a link, the folder that it stood for
+    /// has moved, or is out of reach.
+    pub fn pack_synced(&mut self) -> Result<()> {
+        let root = self.root.clone();
+        let is_link = self.links.metadata(&root).is_ok_and(|it| it.is_symlink());
+        if !is_link || self.judge(&root, 0, false, None) != Verdict::Taken {
+            return self.pack();
         }
-        let folder = self.intake.place.stored(&name).into_owned();
-        for member in old.members_within(&folder) {
-            let member = member?;
-            let below = names::below(member.name(), &folder);
-            if self.intake.claims.has(&names::join(&name, below)) || !self.is_missing(below) {
-                continue;
-            }
-            self.drop_member(&member)?;
+        let stored = self.name_of(&root).map(|name| self.intake.place.stored(&name).into_owned());
+        let displaces = stored.map_or(Ok(false), |it| self.intake.writer.keeps_any_below(&it))?;
+        match root.metadata() {
+            Err(cause) if displaces => return self.fail(&root, cause.into()),
+            // One that displaces a folder gets a warning of its own.
+            Ok(found) if found.is_dir() && !displaces => self.warn(&root, Cause::LinkToFolder)?,
+            _ => {}
         }
-        Ok(())
-    }
-
-    fn is_missing(&self, below: &[u8]) -> bool {
-        let found = names::below_target(below).map(|path| self.root.join(path).symlink_metadata());
-        let kind = found.ok().and_then(Result::err).map(|cause| cause.kind());
-        matches!(kind, Some(ErrorKind::NotFound | ErrorKind::NotADirectory))
-    }
-
-    fn drop_member(&mut self, member: &Member) -> Result<()> {
-        // None is dropped if its folder was.
-        let count @ 1.. = self.intake.writer.remove(member.name())? else { return Ok(()) };
-        self.intake.packed.dropped += count;
-        self.intake.tell(Notice::Dropped(member.name(), member.kind()))
+        self.pack()
     }
 }

@@ -140,6 +140,20 @@ fn paths_may_come_from_a_list() {
 }
 
 #[test]
+fn a_list_may_come_from_windows() {
+    shell_with_tree(
+        r#"printf '\357\273\277b.c\r\n\r\nsrc/d.h\r\n' > list; packs 'b.c src/d.h' -C p --files-from list
+        for order in le be; do
+            forge "write('wide', read('list').decode().encode('utf-16-$order'))"
+            packs 'b.c src/d.h' -C p --files-from wide
+        done
+        truncate -s -1 wide; refused 'wide: .*UTF-16' sqar add --files-from wide x.sqar
+        touch p/$'\357\273\277b.c' p/$'src/d.h\r'; packs $'src/d.h\r \357\273\277b.c' -C p --files-from list
+        printf 'b.c\r\0' > list; status 1 sqar add -C p --null --files-from list x.sqar"#,
+    );
+}
+
+#[test]
 fn links_may_be_followed() {
     shell_with_tree(
         r#"mkdir t; ln -s ../a.cpp t/file; ln -s ../repo t/folder; ln -s t root

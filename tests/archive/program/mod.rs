@@ -4,6 +4,7 @@ mod choosing;
 mod extracting;
 mod grep;
 mod grep_once;
+mod importing;
 mod manual;
 mod mounting;
 mod odd_servers;
@@ -14,6 +15,7 @@ mod server;
 #[path = "../../programs/shell.rs"]
 mod shell;
 mod showing;
+mod syncing;
 mod tars;
 mod versions;
 mod web;

@@ -166,7 +166,8 @@ class ArchiveWriter:
     ) -> None:
         """Adds a folder with all that it holds, as `sqar add` does with the options of these names.
 
-        `arcname` is its name in the archive, and with "" what it holds lies at the top.
+        `arcname` is its name in the archive, and with "" what it holds lies at the top. `sync`
+        takes this folder for the only source of that name, but drops nothing that this writer added.
         """
         options = Packing(glob, b"", gitignore=gitignore, dereference=dereference)
         if arcname is not None:
@@ -206,7 +207,7 @@ class ArchiveWriter:
         """Adds each tar or zip as a folder that is named for it, as `sqar import` does.
 
         It returns the folders that it added. One that is there with the same contents is skipped;
-        if it has others, `existing` decides.
+        if it has others, `existing` decides. No file replaces another of the same call.
         """
         paths = [cast(Path, files)] if is_path(files) else list(cast(Iterable[Path], files))
         options = Packing(glob, encode_name(prefix), max_size=max_size)
