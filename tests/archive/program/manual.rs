@@ -64,6 +64,23 @@ fn the_commands_of_the_readme_and_the_guide_work() {
 }
 
 #[test]
+fn the_guides_recipe_for_git_leaves_nothing_out() {
+    let recipe = blocks(GUIDE, "bash").concat();
+    super::shell(&format!(
+        r#"needs git
+        printf '[user]\nname = a\nemail = a@example.org\n[protocol "file"]\nallow = always\n' > .gitconfig
+        git -C repo init; git -C repo add .; git -C repo commit -m first
+        mkdir -p project/tests; cd project; git init; echo '$Format:%H$' > id; echo test > tests/a
+        printf 'tests export-ignore\nid export-subst\n' > .gitattributes; echo id > .gitignore
+        git add -f .; git commit -m first; git tag v1
+        git submodule add ~/repo sub; git commit -m second; git tag v2
+        {recipe}
+        sqar extract -C ../o ../project.sqar; diff -r -x .git . ../o/v2; [ ! -e ../o/v2/sub/.git ]
+        diff -r -x .git -x sub -x .gitmodules . ../o/v1"#
+    ));
+}
+
+#[test]
 fn each_error_in_the_guide_is_one_that_a_program_gives() {
     let printed = run(
         r#"train -q repo > own.freq; squeeze -q -f own.freq main.cpp; noisy_tree t; sqar create -q x.sqar t
