@@ -41,6 +41,7 @@ fn run(script: &str) -> String {
             "{} & server=$!; until is_mounted mnt; do kill -0 $server; done; ls mnt/*; down INT 0\n",
             line.split('#').next().unwrap()
         ),
+        None if line.starts_with("sqar diff ") => format!("status 1 {line}\n"),
         None => format!("{}\n", line.replace("https://example.org", &server.origin())),
     };
     let commands: String = script.lines().map(line).collect();

@@ -17,7 +17,7 @@ pub const ODD_TREE: &str = r#"
 fn a_tree_comes_back_as_it_was() {
     shell(&format!(
         r#"{ODD_TREE}
-        sqar create t.sqar t; sqar test t.sqar; (umask 77; sqar extract -C new/out t.sqar)
+        sqar create t.sqar t; sqar test t.sqar; (umask 55; sqar extract -C new/out t.sqar)
         same_trees t new/out/t; [ $(stat -c %h new/out/t/hard) = 1 ]"#
     ));
 }
