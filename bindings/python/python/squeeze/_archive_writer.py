@@ -167,7 +167,7 @@ class ArchiveWriter:
         """Adds a folder with all that it holds, as `sqar add` does with the options of these names.
 
         `arcname` is its name in the archive, and with "" what it holds lies at the top. `sync`
-        takes this folder for the only source of that name, but drops nothing that this writer added.
+        takes this folder for the only source of that name, but keeps what this writer has added.
         """
         options = Packing(glob, b"", gitignore=gitignore, dereference=dereference)
         if arcname is not None:
