@@ -160,3 +160,15 @@ fn a_bad_pattern_is_refused() {
     let searched = open(&pack(&[])).grep(&query, |_| true, |_, _| ControlFlow::Continue(()));
     assert!(matches!(searched, Err(Error::Pattern(_))));
 }
+
+#[test]
+fn an_optional_repeat_may_be_absent_among_many_members() {
+    let file = |number| (format!("{number:05}.c"), format!("int {};\n", word(number)).into_bytes());
+    let mut files: Files = (0..12_000).map(file).collect();
+    files[7000].1.extend(b"parse_header(x);\n");
+    let archive = open(&pack(&files));
+    for pattern in [r"parse_header(\s+)?\(", r"(\w+)?parse_header", r"parse_(x{2})?header"] {
+        let line = ("07000.c".into(), 2, b"parse_header(x);".into());
+        assert_eq!(grep(&archive, pattern, with(|_| ())), [line], "{pattern}");
+    }
+}

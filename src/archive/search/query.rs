@@ -7,7 +7,7 @@ use grep_matcher::LineTerminator;
 use grep_regex::{RegexMatcher, RegexMatcherBuilder};
 use grep_searcher::SearcherBuilder;
 use regex_syntax::ast::{self, Ast, ClassSetItem};
-use regex_syntax::hir::Look;
+use regex_syntax::hir::{Hir, Look};
 
 use super::needs::Need;
 use crate::error::{Error, Result};
@@ -93,6 +93,8 @@ impl std::error::Error for UnknownEncoding {}
 #[derive(Clone, Debug)]
 pub struct Query {
     regex: String,
+    /// Never to be printed and parsed again: `(a+)?` would come back as the lazy `a+?`.
+    pub(super) parsed: Hir,
     options: QueryOptions,
     pub(super) need: Need,
     is_by_line: bool,
@@ -138,7 +140,7 @@ impl Query {
         let needs_lone_line =
             looks.contains_anchor_haystack() || options.crlf && looks.contains(Look::EndLF);
         let is_by_line = is_plain && !needs_lone_line;
-        Ok(Self { regex, options, need, is_by_line, keeps_offsets: true })
+        Ok(Self { regex, parsed, options, need, is_by_line, keeps_offsets: true })
     }
 
     /// Tells [`Archive::search`](crate::archive::Archive::search) that the searcher does not look at

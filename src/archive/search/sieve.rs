@@ -4,8 +4,7 @@
 use std::num::NonZeroUsize;
 use std::ops::Range;
 
-use grep_matcher::Matcher;
-use grep_regex::RegexMatcher;
+use regex_automata::meta::Regex;
 use regex_syntax::hir::{Capture, Hir, HirKind, Repetition};
 
 use super::needs::Demand;
@@ -21,6 +20,8 @@ use crate::error::{Error, Result};
 const BLOCKS_A_THREAD: usize = 1024;
 /// If more blocks than this pass for each page, few pages are spared by trying the blocks first.
 const BLOCKS_A_PAGE: usize = 4;
+/// What a thread's lazy DFA may grow to. With the default, long lists of patterns fall off it.
+const AUTOMATON_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
@@ -116,7 +117,7 @@ impl Sieve {
         let jobs: Vec<&[usize]> = passing.chunk_by(|one, next| group(one) == group(next)).collect();
         let new_worker = || {
             let (matcher, jobs) = (matcher.clone(), &jobs);
-            let mut trial = archive.trial(move |text| matcher.is_match(text) != Ok(false));
+            let mut trial = archive.trial(move |text| matcher.is_match(text));
             // One that cannot be decoded still passes, so that its members give the error.
             move |job: usize| jobs[job].iter().map(|&it| trial(it).unwrap_or(true)).collect()
         };
@@ -168,8 +169,9 @@ fn unless_damaged<T: Default>(filters: Result<T>) -> Result<T> {
 }
 
 /// It matches in a block wherever the query does in one of its contents. Those touch without a line
-/// end between them, so it asks nothing of a match's surroundings.
-fn loose_matcher(query: &Query) -> Option<RegexMatcher> {
+/// end between them, so it asks nothing of a match's surroundings. There is none if it
+/// would be too large.
+fn loose_matcher(query: &Query) -> Option<Regex> {
     fn loosen(regex: Hir) -> Hir {
         match regex.into_kind() {
             HirKind::Empty | HirKind::Look(_) => Hir::empty(),
@@ -185,6 +187,6 @@ fn loose_matcher(query: &Query) -> Option<RegexMatcher> {
             }
         }
     }
-    let regex = regex_syntax::ParserBuilder::new().utf8(false).build().parse(query.regex()).ok()?;
-    RegexMatcher::new(&loosen(regex).to_string()).ok()
+    let config = Regex::config().utf8_empty(false).hybrid_cache_capacity(AUTOMATON_BYTES);
+    Regex::builder().configure(config).build_from_hir(&loosen(query.parsed.clone())).ok()
 }
