@@ -1,6 +1,7 @@
 //! Turns a lack of memory into a refusal, where Rust would abort and leave temporary files.
 
 use std::path::Path;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use super::PROGRAM;
@@ -8,6 +9,14 @@ use super::terminal::Escaped;
 
 /// What to say, made while there is memory to make it.
 static MESSAGE: Mutex<Option<String>> = Mutex::new(None);
+
+static STATUS: AtomicU8 = AtomicU8::new(1);
+
+/// Sets the exit status, for a command in which 1 is an answer and not a failure.
+#[allow(dead_code, reason = "only sqar has such commands")]
+pub fn fail_with(status: u8) {
+    STATUS.store(status, Relaxed);
+}
 
 /// Names the file that the program will say it had got to.
 pub fn working_on(path: &Path) {
@@ -26,7 +35,7 @@ mod allocator {
     #[cfg(target_os = "linux")]
     use super::super::pages::Pages as System;
     use super::super::unfinished;
-    use super::MESSAGE;
+    use super::{MESSAGE, Relaxed, STATUS};
 
     /// The system's allocator, which ends the program where that one fails.
     struct Refusing;
@@ -64,6 +73,6 @@ mod allocator {
         let message = MESSAGE.lock().unwrap_or_else(PoisonError::into_inner);
         let _ =
             rustix::io::write(std::io::stderr(), message.as_deref().unwrap_or(UNNAMED).as_bytes());
-        signal_hook::low_level::exit(1)
+        signal_hook::low_level::exit(STATUS.load(Relaxed).into())
     }
 }

@@ -29,6 +29,9 @@ use common::report::Report;
 fn main() -> ExitCode {
     common::start();
     let Arguments { command, shared } = Arguments::read();
+    if matches!(command, Some(Command::Grep(_) | Command::Diff(_))) {
+        common::memory::fail_with(2);
+    }
     let mut report = Report::default();
     let result = match &command {
         None => shared.print_generated(arguments::command).unwrap_or_else(|| {

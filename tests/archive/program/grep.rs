@@ -147,3 +147,12 @@ fn no_filter_hides_a_match_in_another_encoding_or_before_crlf() {
         misused 'no encoding is named "klingon"' sqar grep -E klingon a x.sqar"#,
     );
 }
+
+#[test]
+fn a_lack_of_memory_is_not_taken_for_an_answer() {
+    shell(
+        r#"head -c 60000000 /dev/zero | tr '\0' a > one; echo b > other; sqar create -1 x.sqar one other
+        ulimit -v 70000
+        fails 2 'memory' sqar grep -T1 'a$' x.sqar; fails 2 'memory' sqar diff -T1 x.sqar one other"#,
+    );
+}
