@@ -163,15 +163,21 @@ pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {
 }
 
 fn find_file(archive: &Archive, path: &Path, name: &[u8]) -> Result<Member> {
-    let found = archive.find(name.strip_suffix(b"/").unwrap_or(name));
-    let member = found.map_err(|cause| reading::failure(path, name, cause))?;
-    let member = member.ok_or_else(|| Failure::of(path, reading::missing(name)))?;
+    let bare = name.strip_suffix(b"/").unwrap_or(name);
+    let damaged = |cause| reading::failure(path, name, cause);
+    let folder = || reading::failure(path, name, "is a folder; `sqar extract` unpacks it");
+    let Some(member) = archive.find(bare).map_err(damaged)? else {
+        // A folder need not have a member of its own.
+        let below = archive.members_within(bare).next().filter(|_| !bare.is_empty());
+        let is_folder = below.transpose().map_err(damaged)?.is_some();
+        return Err(if is_folder { folder() } else { Failure::of(path, reading::missing(name)) });
+    };
     match member.target() {
         _ if member.kind() == Kind::File => Ok(member),
         Some(target) => {
             Err(reading::failure(path, name, format!("is a link to {}", Escaped(target))))
         }
-        None => Err(reading::failure(path, name, "is a folder; `sqar extract` unpacks it")),
+        None => Err(folder()),
     }
 }
 

@@ -156,3 +156,21 @@ fn a_lack_of_memory_is_not_taken_for_an_answer() {
         fails 2 'memory' sqar grep -T1 'a$' x.sqar; fails 2 'memory' sqar diff -T1 x.sqar one other"#,
     );
 }
+
+#[test]
+fn a_folder_after_the_archive_gets_advice_before_any_search() {
+    shell(
+        r#"mkdir -p src/deep other; echo hit | tee src/deep/a > b; sqar create x.sqar src/deep/a b
+        for turn in on_disk only_in_the_archive; do
+            for folder in src src/ ./src; do
+                fails 2 "give -g 'src/\*\*'" sqar grep hit x.sqar $folder > found; [ ! -s found ]
+                refused 'is a folder' sqar cat x.sqar $folder
+            done
+            rm -rf src
+        done
+        fails 2 "give -g '/src/deep/a'" sqar grep hit x.sqar src/deep/a
+        for glob in 'src/**' /src/deep/a; do prints 'src/deep/a:hit\n' sqar grep -g "$glob" hit x.sqar; done
+        fails 2 "other: .*-g 'FOLDER" sqar grep -l hit x.sqar other > found; grep -x x.sqar:b found
+        refused 'no such member' sqar cat x.sqar sr"#,
+    );
+}

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod once;
+mod operands;
 mod patterns;
 mod searching;
 mod types;
@@ -85,7 +86,7 @@ fn search_all(
         stats: Stats::new(),
     };
     let search = Search { grep, shared, query, searching, types, screen, line_end };
-    for path in &grep.archives {
+    for path in operands::archives(grep, report)? {
         let searched = search.archive(path, &mut sink, report);
         report.note(searched);
         if sink.is_done() {
