@@ -66,6 +66,7 @@ fn compare(diff: &Diff, shared: &Shared, report: &mut Report, differs: &mut bool
     let mut screen = Screen { output, has_colors, is_terminal: stdout.is_terminal() };
     let mut options = DiffOptions::default();
     (options.selection, options.context) = (shared.selection().clone(), diff.unified);
+    options.brief = shared.quiet;
 
     let (mut rows, mut printed) = (Vec::new(), Ok(()));
     let each = |found: files::Result<Difference>| {

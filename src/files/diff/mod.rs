@@ -1,5 +1,6 @@
 //! Compares two folders or files of an archive, and decodes nothing that they share.
 
+mod changes;
 mod pairs;
 mod unified;
 
@@ -23,11 +24,13 @@ pub struct DiffOptions {
     pub selection: Selection,
     /// How many unchanged lines stand around a change: 3 by default.
     pub context: u32,
+    /// Whether only to tell which names differ, with an empty patch and no count of lines.
+    pub brief: bool,
 }
 
 impl Default for DiffOptions {
     fn default() -> Self {
-        Self { selection: Selection::default(), context: 3 }
+        Self { selection: Selection::default(), context: 3, brief: false }
     }
 }
 
@@ -164,11 +167,22 @@ fn compare(
         if label.iter().any(u8::is_ascii_control) { unified::quoted(label) } else { label.into() }
     });
     let (patch, lines) = match (clashing_kinds(pair), &contents) {
-        (Some((old, new)), _) => {
+        (Some((old, new)), _) if !options.brief => {
             let (old, new) = (described(old), described(new));
             (say(&[b"File", &old_shown, old, b"while file", &new_shown, new]), None)
         }
-        (_, [Content::Text(old), Content::Text(new)]) if old != new || needs_git_form(pair) => {
+        (None, [Content::Text(old), Content::Text(new)]) if old == new && !needs_git_form(pair) => {
+            return Ok(None);
+        }
+        (
+            _,
+            [
+                Content::Binary(old) | Content::TooLong(old),
+                Content::Binary(new) | Content::TooLong(new),
+            ],
+        ) if old.is_some() && old == new => return Ok(None),
+        _ if options.brief => (Vec::new(), None),
+        (_, [Content::Text(old), Content::Text(new)]) => {
             let side = |index: usize, text| Side {
                 label: &pair.labels[index],
                 member: pair.members[index].as_ref(),
@@ -187,14 +201,6 @@ fn compare(
             let lines = unified::hunks(old, new, options.context, &mut patch);
             (patch, Some(lines))
         }
-        (_, [Content::Text(_), Content::Text(_)]) => return Ok(None),
-        (
-            _,
-            [
-                Content::Binary(old) | Content::TooLong(old),
-                Content::Binary(new) | Content::TooLong(new),
-            ],
-        ) if old.is_some() && old == new => return Ok(None),
         (_, [Content::Binary(_), _] | [_, Content::Binary(_)]) => {
             (say(&[b"Binary files", &old_shown, b"and", &new_shown, b"differ"]), None)
         }

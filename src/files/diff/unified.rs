@@ -1,8 +1,9 @@
 //! The text of a patch: `diff -u`'s, and git's where that one has no way to say a thing.
 
-use imara_diff::{Algorithm, Diff, Hunk, InternedInput};
+use imara_diff::{Hunk, InternedInput};
 use rawzip::time::UtcDateTime;
 
+use super::changes;
 use crate::archive::{Kind, Member, Time};
 
 /// `patch` takes a time this close to the start of 1970 to mean that there is no such file.
@@ -87,9 +88,7 @@ pub fn git_heading(sides: &[Side<'_>; 2], patch: &mut Vec<u8>) {
 /// Appends the hunks, and returns how many lines they add and remove.
 pub fn hunks(old: &[u8], new: &[u8], context: u32, patch: &mut Vec<u8>) -> (u64, u64) {
     let input = InternedInput::new(old, new);
-    let mut diff = Diff::compute(Algorithm::Myers, &input);
-    diff.postprocess_lines(&input);
-    let changes: Vec<Hunk> = diff.hunks().collect();
+    let changes = changes::between(&input);
     let is_near =
         |one: &Hunk, next: &Hunk| next.before.start - one.before.end <= context.saturating_mul(2);
     for group in changes.chunk_by(is_near) {
@@ -119,7 +118,8 @@ pub fn hunks(old: &[u8], new: &[u8], context: u32, patch: &mut Vec<u8>) -> (u64,
         }
         write(b' ', next..next + after);
     }
-    (diff.count_additions().into(), diff.count_removals().into())
+    let added = changes.iter().map(|change| change.after.len() as u64).sum();
+    (added, changes.iter().map(|change| change.before.len() as u64).sum())
 }
 
 /// Lines count from 1, and an empty range is named by the line before it.

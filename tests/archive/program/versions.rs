@@ -183,3 +183,16 @@ fn blocks_and_filters_may_be_chosen() {
         misused 'not from' sqar add --block-size 1 x.sqar t"#,
     );
 }
+
+#[test]
+fn long_texts_whose_lines_repeat_or_move_get_short_and_true_patches() {
+    shell(
+        r#"seq 300000 | sed 's/.*/same/' > equal; sed '0~7s/.*/other/' equal > seventh
+        seq 30000 > sorted; shuf --random-source=equal sorted > shuffled
+        (seq 5001 30000; seq 5000) > moved; sqar create -1 x.sqar equal seventh sorted shuffled moved
+        applies() { status 1 sqar diff x.sqar $1 $2 > changes; patch -s -o patched $1 changes; cmp patched $2; }
+        applies equal seventh; prints '42857\n' grep -c '^-same' changes; applies seventh equal
+        applies sorted moved; prints '5000\n' grep -c '^-[0-9]' changes; applies sorted shuffled
+        status 1 sqar diff -q x.sqar equal seventh > out; [ ! -s out ]; sqar diff -q x.sqar equal equal"#,
+    );
+}
