@@ -6,7 +6,8 @@ use rawzip::time::UtcDateTime;
 use super::changes;
 use crate::archive::{Kind, Member, Time};
 
-/// `patch` takes a time this close to the start of 1970 to mean that there is no such file.
+/// `patch` takes a time this close to the start of 1970 to mean that there is no such file, and
+/// `git apply` takes that very moment so. Such a time is left out.
 const EPOCH_SECONDS: u64 = 27 * 3600;
 
 /// One side of a difference. A link's text is its target.
@@ -49,9 +50,7 @@ fn stamp(time: Time) -> String {
 pub fn plain_heading(sides: &[Side<'_>; 2], patch: &mut Vec<u8>) {
     for (mark, side) in [b"---", b"+++"].into_iter().zip(sides) {
         let stamp = match side.member.map(|member| member.attributes().modified()) {
-            Some(time) if side.text.is_empty() && time.seconds().unsigned_abs() < EPOCH_SECONDS => {
-                String::new()
-            }
+            Some(time) if time.seconds().unsigned_abs() < EPOCH_SECONDS => String::new(),
             time => stamp(time.unwrap_or_default()),
         };
         line(patch, &[mark, &[quoted(side.label), stamp.into_bytes()].concat()]);

@@ -1,4 +1,4 @@
-//! `import`, `diff` and `repack`. The tests of `diff` need GNU `patch`.
+//! `import`, `diff` and `repack`. The tests of `diff` need GNU `patch` and git.
 
 use super::{shell, shell_with_terminal};
 
@@ -122,7 +122,7 @@ fn a_diff_is_what_gnu_diff_prints() {
 fn a_diff_decodes_nothing_that_is_shared_and_tells_of_damage() {
     shell(
         r#"noisy_tree old; cp -r old new; echo 1 > old/z.c; echo 2 > new/z.c; sqar create x.sqar old new
-        flip x.sqar $(($(size x.sqar) / 2)); status 1 sqar test x.sqar 2>err; lost=$(grep -o 'old/[0-9]*' err | head -1)
+        flip x.sqar $(($(size x.sqar) / 2)); status 1 sqar test x.sqar 2>err; lost=$(grep -m1 -o 'old/[0-9]*' err)
         status 1 sqar diff x.sqar old new > out; grep -x +2 out
         fails 2 "$lost: .*damaged" sqar diff x.sqar $lost new/z.c"#,
     );
@@ -195,4 +195,18 @@ fn long_texts_whose_lines_repeat_or_move_get_short_and_true_patches() {
         applies sorted moved; prints '5000\n' grep -c '^-[0-9]' changes; applies sorted shuffled
         status 1 sqar diff -q x.sqar equal seventh > out; [ ! -s out ]; sqar diff -q x.sqar equal equal"#,
     );
+}
+
+#[test]
+fn git_and_patch_apply_a_diff_of_members_from_the_start_of_1970() {
+    shell(&format!(
+        r#"{CHANGES}
+        seq 5 | tee old/grown > new/shrunk; seq 0 5 | tee new/grown > old/shrunk
+        for time in 0 1; do for context in 3 0; do
+            sqar create --force --mtime $time x.sqar old new; status 1 sqar diff -U$context x.sqar old new > changes
+            for tool in 'git apply --unidiff-zero' 'patch --binary --batch -p1'; do
+                rm -rf o; cp -a old o; (cd o; $tool < ../changes); diff -r --no-dereference o new
+            done
+        done; done"#
+    ));
 }
