@@ -24,6 +24,7 @@ mod member;
 mod order;
 mod parallel;
 mod read;
+mod release;
 mod search;
 mod storage;
 mod write;

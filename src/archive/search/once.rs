@@ -15,6 +15,7 @@ use super::{Emit, Line, Query};
 use crate::archive::member::{self, Kind, Member};
 use crate::archive::natural_order;
 use crate::archive::read::{Archive, MemberReader};
+use crate::archive::release::series_of;
 use crate::error::{Error, Result};
 
 /// What is held, in bytes: for many paths, and for one, which no further search can divide.
@@ -38,6 +39,8 @@ pub struct Run {
     pub last: Vec<u8>,
     /// The folders' places among all top folders, counted from 0. It is empty if there is no folder.
     pub places: Range<usize>,
+    /// The number of the folders' series. Those of one series have consecutive places.
+    pub series: usize,
     /// The path below each of them.
     pub path: Vec<u8>,
     /// The line, with its number in the last folder. There is none for a binary file that matches.
@@ -47,6 +50,9 @@ pub struct Run {
 impl Archive {
     /// Takes each top folder for a release, in [`natural_order`], and gives `found` each line that
     /// matches once for each path below them and each unbroken run of them, until it breaks.
+    ///
+    /// A run stays within a series: the folders with one package's name before their versions, and the
+    /// same tags after them, such as a wheel's. All folders without such a name are one series.
     ///
     /// A line is known by its text, wherever it stands in its file. Of equal lines in a file, the
     /// second goes on as the second in the next folder. A folder breaks a run if its file is missing,
@@ -141,9 +147,15 @@ fn sort_key(member: &Member) -> Vec<u8> {
     split(member).1.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
 }
 
-/// The place of each in natural order.
+/// Where a top folder stands, when they are sorted by series and then by version.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    series: usize,
+    index: usize,
+}
+
 #[derive(Default)]
-struct TopFolders(HashMap<Vec<u8>, usize>);
+struct TopFolders(HashMap<Vec<u8>, Place>);
 
 impl TopFolders {
     fn of(archive: &Archive) -> Result<Self> {
@@ -155,12 +167,24 @@ impl TopFolders {
                 names.push(name.into());
             }
         }
-        names.sort_by(|one, other| natural_order(one, other));
-        names.dedup();
-        Ok(Self(names.into_iter().zip(0..).collect()))
+        let mut folders: Vec<_> = names.iter().map(|name| (series_of(name), name)).collect();
+        folders.sort_by(|((one, one_version), one_name), ((other, other_version), other_name)| {
+            natural_order(&one.package, &other.package)
+                .then_with(|| natural_order(&one.tags, &other.tags))
+                .then_with(|| natural_order(one_version, other_version))
+                .then_with(|| one_name.cmp(other_name))
+        });
+        folders.dedup();
+        let mut places = HashMap::new();
+        for (series, folders) in folders.chunk_by(|one, next| one.0.0 == next.0.0).enumerate() {
+            for &(_, name) in folders {
+                places.insert(name.clone(), Place { series, index: places.len() });
+            }
+        }
+        Ok(Self(places))
     }
 
-    fn place_of(&self, member: &Member) -> Option<usize> {
+    fn place_of(&self, member: &Member) -> Option<Place> {
         self.0.get(split(member).0).copied()
     }
 }
@@ -322,7 +346,8 @@ impl Matches {
         // For each line that goes on from the file before, the file in which its run starts.
         let mut starts: HashMap<Identity, usize> = HashMap::new();
         for (index, &(place, member, list)) in files.iter().enumerate() {
-            let next = files.get(index + 1).filter(|next| next.0 == place.map(|place| place + 1));
+            let after = place.map(|place| Place { index: place.index + 1, ..place });
+            let next = files.get(index + 1).filter(|next| next.0 == after);
             let going_on: HashSet<_> =
                 next.into_iter().flat_map(|next| identities(next.2)).collect();
             for (identity, &(number, text)) in identities(list).zip(list) {
@@ -335,7 +360,8 @@ impl Matches {
                 let run = Run {
                     first: split(first).0.into(),
                     last: last.into(),
-                    places: first_place.unwrap_or(0)..place.map_or(0, |place| place + 1),
+                    places: first_place.map_or(0, |it| it.index)..after.map_or(0, |it| it.index),
+                    series: place.map_or(0, |it| it.series),
                     path: path.into(),
                     line: texts[text].clone().map(|text| Line { number, text, is_context: false }),
                 };

@@ -64,3 +64,18 @@ fn a_damaged_member_is_named() {
         fails 2 'x.sqar: 1/[0-9]*: ' sqar grep --once '!' x.sqar > found; prints '2:a:!\n' cat found"#,
     );
 }
+
+#[test]
+fn a_run_stays_within_one_package_and_its_tags() {
+    shell(
+        r#"for top in commander-12.1.0 eslint-8.9.0 eslint-8.20.0 p-1.0 p-1.0.post1 p-1.1 \
+            p-1.0-py3-none-any p-1.1-py3-none-any 2026-12-20 old v2; do
+            mkdir -p t/$top; echo hit > t/$top/a
+        done
+        (cd t; sqar create ../x.sqar *)
+        printf '%s:a\n' old..2026-12-20 commander-12.1.0 eslint-8.9.0..eslint-8.20.0 p-1.0..p-1.1 \
+            p-1.0-py3-none-any..p-1.1-py3-none-any > wanted
+        sqar grep --once -l hit x.sqar | diff wanted -
+        sqar grep --once hit x.sqar | sed 's/:hit$//' | diff wanted -"#,
+    );
+}

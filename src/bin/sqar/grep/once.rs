@@ -50,7 +50,9 @@ pub fn search(
 /// Adds a run that ends no sooner than the others, and makes one of those that touch.
 fn join(runs: &mut Vec<Run>, mut run: Run) {
     let touches = |earlier: &Run, run: &Run| {
-        earlier.places.end >= run.places.start && earlier.last.is_empty() == run.last.is_empty()
+        earlier.places.end >= run.places.start
+            && earlier.series == run.series
+            && earlier.last.is_empty() == run.last.is_empty()
     };
     while let Some(earlier) = runs.pop_if(|earlier| touches(earlier, &run)) {
         if earlier.places.start < run.places.start {
