@@ -3,11 +3,13 @@
 //!
 //! The search goes release by release, but a path's runs are known only after the last. So the
 //! matches are held in memory, and if they are too many, the last paths are left to a further pass.
+//! That takes about as much text as the last one had room for, so little is searched in vain.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io;
 use std::ops::{ControlFlow, Range};
+use std::sync::Mutex;
 
 use grep_searcher::{BinaryDetection, Searcher, Sink, SinkMatch};
 
@@ -17,6 +19,7 @@ use crate::archive::natural_order;
 use crate::archive::read::{Archive, MemberReader};
 use crate::archive::release::series_of;
 use crate::error::{Error, Result};
+use crate::sync::lock;
 
 /// What is held, in bytes: for many paths, and for one, which no further search can divide.
 #[derive(Clone, Copy)]
@@ -28,6 +31,10 @@ struct Limits {
 const LIMITS: Limits = Limits { all_paths: 64 << 20, one_path: 384 << 20 };
 /// About what an allocation, and its entry in a table, cost beyond their text.
 const ENTRY_BYTES: usize = 96;
+/// A pass takes at most so many times the text of the one before.
+const MOST_GROWTH: f64 = 4.0;
+/// It aims to fill this share of what may be held.
+const FILL: f64 = 0.75;
 
 /// A line that matches at one path in each folder of an unbroken run of top folders.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,34 +107,70 @@ impl Archive {
         if !query.options().binary_as_text {
             searcher.binary_detection(BinaryDetection::convert(0));
         }
+        // The pass's end, for the threads: it moves forward when paths are dropped.
+        let end = &Mutex::new(None::<Vec<u8>>);
         let new_searcher = || {
             let (matcher, mut searcher) = (matcher.clone(), searcher.build());
-            move |_: &Member, content: &mut MemberReader, emit: Emit<'_, Finding>| {
+            move |member: &Member, content: &mut MemberReader, emit: Emit<'_, Finding>| {
+                if lock(end).as_ref().is_some_and(|end| sort_key(member) >= *end) {
+                    return Ok(());
+                }
                 let findings = Findings { emit, has_match: false, is_binary: false };
                 searcher.search_reader(&matcher, content, findings)
             }
         };
-        let (mut start, mut folders) = (Some(Vec::new()), TopFolders::default());
-        while let Some(from) = start {
+        let (mut from, mut folders, mut sizes) = (Vec::new(), TopFolders::default(), None);
+        loop {
             let held =
-                RefCell::new(Held { limits, from, to: None, paths: BTreeMap::new(), bytes: 0 });
+                Held { limits, from, to: lock(end).clone(), paths: BTreeMap::new(), bytes: 0 };
+            let held = RefCell::new(held);
             let is_wanted =
                 |member: &Member| held.borrow().takes(&sort_key(member)) && wanted(member);
             self.search(query, is_wanted, new_searcher, |member, finding| {
-                held.borrow_mut().note(member, finding);
+                let mut held = held.borrow_mut();
+                if held.note(member, finding) {
+                    lock(end).clone_from(&held.to);
+                }
                 ControlFlow::Continue(())
             })?;
             let held = held.into_inner();
             if folders.0.is_empty() && !held.paths.is_empty() {
                 folders = TopFolders::of(self)?;
             }
-            if held.paths.into_values().try_for_each(|it| it.give(&folders, &mut found)).is_break()
-            {
-                break;
-            }
-            start = held.to;
+            let flow = held.paths.into_values().try_for_each(|it| it.give(&folders, &mut found));
+            let Some(to) = held.to.filter(|_| flow.is_continue()) else { return Ok(()) };
+            let growth = FILL * limits.all_paths as f64 / held.bytes.max(1) as f64;
+            let sizes = sizes.get_or_insert_with(|| PathSizes::of(self));
+            *lock(end) = sizes.next_end(&held.from..&to, growth.min(MOST_GROWTH));
+            from = to;
         }
-        Ok(())
+    }
+}
+
+/// For each sort key, the size of its files in all folders.
+struct PathSizes(BTreeMap<Vec<u8>, u64>);
+
+impl PathSizes {
+    fn of(archive: &Archive) -> Self {
+        let mut sizes = BTreeMap::<_, u64>::new();
+        // The search reports a damaged part of the index.
+        for member in archive.members().flatten() {
+            let size = sizes.entry(sort_key(&member)).or_default();
+            *size = size.saturating_add(member.size());
+        }
+        Self(sizes)
+    }
+
+    /// Where the pass after `last` ends, if it is to have `growth` times the text, and some path.
+    fn next_end(&self, last: Range<&Vec<u8>>, growth: f64) -> Option<Vec<u8>> {
+        let sizes = self.0.range::<Vec<u8>, _>(last.clone()).map(|(_, &size)| size as f64);
+        let mut room = growth * sizes.sum::<f64>();
+        let mut later = self.0.range::<Vec<u8>, _>(last.end..).enumerate();
+        let beyond = later.find(|&(index, (_, &size))| {
+            room -= size as f64;
+            index > 0 && room < 0.0
+        });
+        beyond.map(|(_, (key, _))| key.clone())
     }
 }
 
@@ -246,10 +289,11 @@ impl Held {
         *self.from <= *key && self.to.as_deref().is_none_or(|to| key < to)
     }
 
-    fn note(&mut self, member: &Member, finding: Result<Finding>) {
-        let key = sort_key(member);
+    /// Returns whether paths were dropped to make room.
+    fn note(&mut self, member: &Member, finding: Result<Finding>) -> bool {
+        let (key, mut has_dropped) = (sort_key(member), false);
         if !self.takes(&key) {
-            return;
+            return false;
         }
         let matches = self.paths.entry(key).or_default();
         self.bytes -= matches.bytes;
@@ -260,8 +304,9 @@ impl Held {
             && let Some((key, matches)) = self.paths.pop_last()
         {
             self.bytes -= matches.bytes;
-            self.to = Some(key);
+            (self.to, has_dropped) = (Some(key), true);
         }
+        has_dropped
     }
 }
 
@@ -467,6 +512,30 @@ mod tests {
             let limits = Limits { all_paths, ..LIMITS };
             prop_assert_eq!(runs(&archive_of(&releases), limits), runs_by_definition(&releases));
         }
+    }
+
+    #[test]
+    fn many_passes_do_not_search_the_same_files_again_and_again() {
+        let mut writer =
+            ArchiveWriter::new(io::Cursor::new(Vec::new()), WriteOptions::default()).unwrap();
+        for (release, path) in (0..3).flat_map(|release| (0..200).map(move |it| (release, it))) {
+            let text = format!("hit {release} {path}\n");
+            writer.add(format!("v{release}/{path:03}"), Attributes::FILE, text.as_bytes()).unwrap();
+        }
+        let archive = Archive::new(writer.finish().unwrap().into_inner()).unwrap();
+        let query = Query::new(&["hit"], QueryOptions::default()).unwrap();
+        let (limits, mut searched, mut runs) = (Limits { all_paths: 10_000, ..LIMITS }, 0, 0);
+        let wanted = |_: &Member| {
+            searched += 1;
+            true
+        };
+        let found = |_: &Member, run: Result<Run>| {
+            runs += run.unwrap().places.len();
+            ControlFlow::Continue(())
+        };
+        archive.grep_once_within(limits, &query, wanted, found).unwrap();
+        assert_eq!(runs, 600);
+        assert!(searched <= 2 * 600, "{searched}");
     }
 
     #[test]
