@@ -3,6 +3,7 @@
 mod ahead;
 mod blocks;
 mod cache;
+mod fetched;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod listing;
 mod members;
@@ -26,6 +27,7 @@ use std::sync::{Arc, Mutex};
 use ahead::ReadAhead;
 use blocks::Workspace;
 use cache::Cache;
+use fetched::{Fetched, Stretches};
 pub use members::Members;
 pub use pages::Decoded;
 pub use reader::{Blanks, MemberReader};
@@ -55,6 +57,8 @@ pub struct Archive {
     source: Arc<dyn ReadAt>,
     /// The source again, if it reads ahead.
     ahead: Option<Arc<ReadAhead>>,
+    /// Whether the source keeps what it has fetched.
+    fetches_once: bool,
     caches: Arc<Caches>,
     memory_limit: u64,
     pub(crate) threads: NonZeroUsize,
@@ -65,6 +69,8 @@ pub struct Archive {
 struct Opened {
     header: Header,
     root: Root,
+    /// The roots' chunks, if the source is far away.
+    roots: Stretches,
     /// The sheets' chunks, so that no member needs a fourth read.
     sheets: Vec<Vec<u8>>,
     /// The number of each page's first member, and then how many there are in all.
@@ -99,12 +105,27 @@ impl Archive {
     /// Opens the archive that `source` holds.
     pub fn new(source: impl ReadAt + 'static) -> Result<Self> {
         let header = header::read(&source)?;
-        let root = root_text::read(&source, header)?;
-        Self::with_root(Arc::new(source), header, root)
+        if source.is_near() {
+            let root = root_text::read(&source, header)?;
+            return Self::with_root(Arc::new(source), header, root);
+        }
+        let source = Arc::new(source);
+        let fetched = Fetched::new(source.clone(), Stretches::default());
+        let root = root_text::read(&fetched, header)?;
+        Self::assemble(source, header, root, fetched.into_stretches())
     }
 
     /// This also lets a writer read what it has not committed yet.
     pub(super) fn with_root(source: Arc<dyn ReadAt>, header: Header, root: Root) -> Result<Self> {
+        Self::assemble(source, header, root, Stretches::default())
+    }
+
+    fn assemble(
+        source: Arc<dyn ReadAt>,
+        header: Header,
+        root: Root,
+        roots: Stretches,
+    ) -> Result<Self> {
         let mut sheets = vec![Vec::new(); root.sheets.len()];
         for (place, bytes) in root.sheets.iter().zip(&mut sheets) {
             place.read(&*source, MAX_SHEET_BYTES, bytes)?;
@@ -118,6 +139,7 @@ impl Archive {
         let opened = Arc::new(Opened {
             header,
             root,
+            roots,
             sheets,
             first_members,
             pages_with_bases,
@@ -128,6 +150,7 @@ impl Archive {
             opened,
             source,
             ahead: None,
+            fetches_once: false,
             caches,
             memory_limit: u64::MAX,
             threads: NonZeroUsize::MIN,

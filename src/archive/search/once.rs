@@ -91,7 +91,7 @@ impl Archive {
         wanted: impl FnMut(&Member) -> bool,
         found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
     ) -> Result<()> {
-        self.grep_once_within(LIMITS, query, wanted, found)
+        self.fetching_once().grep_once_within(LIMITS, query, wanted, found)
     }
 
     fn grep_once_within(

@@ -73,7 +73,7 @@ impl Archive {
         T: AsRef<[u8]> + Send,
         Searcher: FnMut(&Member, &mut MemberReader, Emit<'_, T>) -> io::Result<()>,
     {
-        let archive = &self.for_all_threads();
+        let archive = &self.for_all_threads().fetching_once();
         let sieve = Sieve::new(archive, query)?;
         if sieve.as_ref().is_some_and(|sieve| sieve.passes_nothing(archive.root())) {
             return Ok(());

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
-use squeeze::archive::{Emit, Member, MemberReader, Query, QueryOptions};
+use squeeze::archive::{Archive, Emit, Member, MemberReader, Query, QueryOptions, ReadAt};
 
 use super::*;
 use crate::searching::{grep, line_by_line};
@@ -78,4 +79,48 @@ fn only_members_with_a_hit_reach_the_searcher() {
     archive.search(&query, |_| true, || count, |_, _| ControlFlow::Continue(())).unwrap();
     let expected = line_by_line(&releases.concat(), pattern, QueryOptions::default());
     assert_eq!((searched.into_inner(), expected.len()), (18, 18));
+}
+
+/// A source that is far away, and counts how often each of its bytes is read.
+struct Tally(Vec<u8>, Mutex<Vec<u8>>);
+
+impl ReadAt for Tally {
+    fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> std::io::Result<()> {
+        let mut counts = self.1.lock().unwrap();
+        counts[position as usize..][..buffer.len()].iter_mut().for_each(|count| *count += 1);
+        self.0.read_exact_at(buffer, position)
+    }
+
+    fn size(&self) -> std::io::Result<u64> {
+        self.0.size()
+    }
+
+    fn reads_at_once(&self) -> usize {
+        4
+    }
+}
+
+#[test]
+fn a_search_of_a_far_archive_fetches_no_byte_twice() {
+    let bytes = add_each(&releases(30));
+    for pattern in ["changed_in", r"\d"] {
+        let query = Query::new(&[pattern], QueryOptions::default()).unwrap();
+        let runs = |archive: Archive| {
+            let mut runs = Vec::new();
+            let found = |_: &Member, run: squeeze::Result<_>| {
+                runs.push(run.unwrap());
+                ControlFlow::Continue(())
+            };
+            archive.with_threads(2.try_into().unwrap()).grep_once(&query, |_| true, found).unwrap();
+            runs
+        };
+        let tally = || Arc::new(Tally(bytes.clone(), vec![0; bytes.len()].into()));
+        let (once, plain) = (tally(), tally());
+        assert!(runs(Archive::new(once.clone()).unwrap()) == runs(open(&bytes)));
+        grep(&Archive::new(plain.clone()).unwrap(), pattern, QueryOptions::default());
+        for source in [once, plain] {
+            // The read of the header takes in the start of the first chunk.
+            assert_eq!(source.1.lock().unwrap()[512..].iter().max(), Some(&1), "{pattern}");
+        }
+    }
 }
