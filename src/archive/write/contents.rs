@@ -172,7 +172,14 @@ impl Contents {
         self.batch.bytes.shrink_to(2 * start);
         let former = self.former(name)?;
         self.widen_kin(name)?;
-        let base = former.or_else(|| self.batch.stored(self.last_at_path(name)?));
+        let last = self.last_at_path(name).filter(|_| former.is_none());
+        // Only what is stored can be the base of a long file.
+        if last.is_some_and(|it| {
+            self.batch.stored(it).is_none() && drafting::is_large(self.batch.size(it))
+        }) {
+            self.batch.flush(sink)?;
+        }
+        let base = former.or_else(|| self.batch.stored(last?));
         let base = base.filter(|_| self.drafter.is_some());
         let (mark, position) = (sink.mark(), sink.root.text_len());
         let long = match long::write(name, text.chain(reader), base, sink) {

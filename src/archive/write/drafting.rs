@@ -38,6 +38,11 @@ const READ_COST: u64 = 256 << 10;
 /// So much text in blocks of the level ultra stays in the cache, and is decoded only once.
 const SLOW_TEXT_BYTES: u64 = 64 << 20;
 
+/// Whether a short file has enough to gain from a long version of it, or to give to one.
+pub fn is_large(size: u64) -> bool {
+    size >= GROUP_BYTES as u64 / 32
+}
+
 pub fn most_blocks(size: u64, block_bytes: usize) -> u64 {
     EXTRA_BLOCKS + 2 * size.div_ceil(block_bytes as u64)
 }
@@ -153,6 +158,15 @@ impl Drafter {
             return Ok(None);
         }
         self.credit -= cost;
+        self.read_start(number, size, new)
+    }
+
+    fn read_start<S: Storage>(
+        &mut self,
+        number: u32,
+        size: u64,
+        new: &mut Newcomer<'_, S>,
+    ) -> Result<Option<std::sync::Arc<Pieces>>> {
         let read = new.batch.pieces(number, new.sink).and_then(|pieces| {
             new.batch.read((&pieces, 0..size), &mut self.base, new.sink).map(|()| pieces)
         });
@@ -174,11 +188,20 @@ impl Drafter {
         if is_guess && !(size / 2..=size * 2).contains(&new.batch.size(base)) {
             return Ok(None);
         }
-        let Some(pieces) = self.read(base, is_sure, new)? else { return Ok(None) };
+        let (base_size, group_bytes) = (new.batch.size(base), GROUP_BYTES as u64);
+        let pieces = match evidence == Evidence::Path && base_size >= group_bytes && is_large(size)
+        {
+            true => self.read_start(base, base_size.min(2 * group_bytes), new)?,
+            false => self.read(base, is_sure, new)?,
+        };
+        let Some(pieces) = pieces else { return Ok(None) };
         if is_guess && !seems_alike(&self.base, text) {
             return Ok(None);
         }
-        let delta = Delta::between(&self.base, text);
+        let mut delta = Delta::between(&self.base, text);
+        // What was read of a long base may end within a line.
+        let cut = Some(self.base.len() as u64).filter(|&len| len < base_size);
+        delta.is_rough |= delta.steps.iter().any(|step| Some(step.copy().end) == cut);
         let copies = delta.steps.iter().filter(|step| step.copied > 0).count() as u64;
         let block_bytes = new.sink.settings.block_bytes;
         let least = match (evidence, new.sink.is_old(new.batch.stored(base))) {

@@ -165,3 +165,17 @@ fn archives_that_differ_in_one_byte_of_content_have_other_fingerprints() {
     assert_eq!(fingerprint(b"one"), fingerprint(b"one"));
     assert_ne!(fingerprint(b"one"), fingerprint(b"onf"));
 }
+
+#[test]
+fn versions_on_both_sides_of_the_size_of_a_long_file_share_their_text() {
+    let text = lines(1, 760_000);
+    let version = |(folder, len): (u8, usize)| (format!("v{folder}/log"), text[..len].to_vec());
+    let files = [(1, 33_000_000), (2, 34_000_000), (3, 33_500_000)].map(version);
+    let (together, each) = (pack(&files), add_each(&files.clone().map(|file| vec![file])));
+    let (alone, again) = (pack(&files[1..2]).len(), repacked(&each));
+    for bytes in [&together, &each, &again] {
+        assert!(bytes.len() < alone + 100_000, "{} beside {alone}", bytes.len());
+    }
+    assert!(again.len() <= each.len(), "{} beside {}", again.len(), each.len());
+    assert_holds(&together, &files);
+}
