@@ -44,6 +44,9 @@ mod sheet;
 mod sync;
 #[cfg(test)]
 mod testing;
+// For the files that the unit tests share with those in tests/.
+#[cfg(test)]
+extern crate self as squeeze;
 mod text;
 #[cfg(feature = "training")]
 pub mod training;

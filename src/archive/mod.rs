@@ -26,7 +26,10 @@ mod parallel;
 mod read;
 mod release;
 mod search;
+#[cfg(test)]
+mod shrunk;
 mod storage;
+mod threshold;
 mod write;
 
 #[cfg(all(feature = "mount", target_os = "linux"))]

@@ -6,6 +6,7 @@ use std::sync::{Condvar, Mutex};
 use std::thread;
 use std::time::Duration;
 
+use super::threshold;
 use crate::error::Result;
 use crate::sync::lock;
 use crate::watch::Watcher;
@@ -71,10 +72,13 @@ pub fn in_order<T: Send, Worker: FnMut(usize) -> T>(
         let _guard = StopOnPanic(&shared);
         for _ in 1..threads.get().min(jobs) {
             // If the system has no thread to spare, those that run do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, || {
-                let (_guard, mut worker) = (StopOnPanic(&shared), new_worker());
-                while shared.serve(jobs, &mut worker) {}
-            });
+            let _ = thread::Builder::new().spawn_scoped(
+                scope,
+                threshold::inherited(|| {
+                    let (_guard, mut worker) = (StopOnPanic(&shared), new_worker());
+                    while shared.serve(jobs, &mut worker) {}
+                }),
+            );
         }
         let mut worker = new_worker();
         for job in 0..jobs {

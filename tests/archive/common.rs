@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::num::NonZeroUsize;
 
 use squeeze::Level;
-use squeeze::archive::{Archive, ArchiveWriter, Attributes, WriteOptions};
+use squeeze::archive::{Archive, ArchiveWriter, Attributes, Kind, Member, WriteOptions};
 
 pub const SAMPLE: &[u8] = include_bytes!("../fixtures/sample.cpp");
 
@@ -25,6 +25,13 @@ pub fn source(seed: u64, len: usize) -> Vec<u8> {
     }
     text.truncate(len);
     text
+}
+
+/// Lines that differ from each other, so that only a delta or a copy makes them small.
+pub fn lines(seed: u64, count: usize) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let line = |_| format!("    value_{:x} = compute({});\n", random.u64(..), random.u32(..));
+    (0..count).map(line).collect::<String>().into_bytes()
 }
 
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
@@ -69,9 +76,8 @@ pub fn open(bytes: &[u8]) -> Archive {
 
 pub fn unpack(archive: &Archive) -> squeeze::Result<Files> {
     let read = |member| Ok((archive.read(&member)?, member));
-    let named = |(text, member): (_, squeeze::archive::Member)| {
-        (String::from_utf8_lossy(member.name()).into_owned(), text)
-    };
+    let named =
+        |(text, member): (_, Member)| (String::from_utf8_lossy(member.name()).into_owned(), text);
     archive.members().map(|member| member.and_then(read).map(named)).collect()
 }
 
@@ -81,4 +87,31 @@ pub fn assert_holds(bytes: &[u8], files: &[(String, Vec<u8>)]) {
     let archive = open(bytes);
     archive.verify(|member, cause| panic!("{member:?}: {cause}")).unwrap();
     assert!(unpack(&archive).unwrap() == files);
+}
+
+/// All that an archive keeps of a member.
+#[derive(Clone, PartialEq)]
+pub struct Entry {
+    pub name: Vec<u8>,
+    pub kind: &'static str,
+    pub mode: u64,
+    pub time: (i64, u64),
+    /// A file's content, or a link's target.
+    pub data: Vec<u8>,
+}
+
+pub fn entries(bytes: &[u8]) -> squeeze::Result<Vec<Entry>> {
+    let archive = Archive::new(bytes.to_vec())?;
+    archive.verify(|_, _| ())?;
+    let entry = |member: Member| {
+        let (mode, time) = (member.attributes().mode(), member.attributes().modified());
+        let (kind, data) = match member.target() {
+            Some(target) => ("link", target.to_vec()),
+            None if member.kind() == Kind::Folder => ("folder", Vec::new()),
+            None => ("file", archive.read(&member)?),
+        };
+        let time = (time.seconds(), time.nanoseconds().into());
+        Ok(Entry { name: member.name().into(), kind, mode: mode.into(), time, data })
+    };
+    archive.members().map(|member| entry(member?)).collect()
 }

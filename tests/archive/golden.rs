@@ -2,28 +2,10 @@
 
 use std::fs;
 
-use squeeze::archive::{Archive, Kind, Member};
-
 use crate::common::*;
 use crate::second::{self, Entry};
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/archive/golden");
-
-pub fn entries(bytes: &[u8]) -> squeeze::Result<Vec<Entry>> {
-    let archive = Archive::new(bytes.to_vec())?;
-    archive.verify(|_, _| ())?;
-    let entry = |member: Member| {
-        let (mode, time) = (member.attributes().mode(), member.attributes().modified());
-        let (kind, data) = match member.target() {
-            Some(target) => ("link", target.to_vec()),
-            None if member.kind() == Kind::Folder => ("folder", Vec::new()),
-            None => ("file", archive.read(&member)?),
-        };
-        let time = (time.seconds(), time.nanoseconds().into());
-        Ok(Entry { name: member.name().into(), kind, mode: mode.into(), time, data })
-    };
-    archive.members().map(|member| entry(member?)).collect()
-}
 
 fn summary(entries: &[Entry]) -> String {
     let mut dump = Vec::new();

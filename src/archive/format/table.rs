@@ -12,6 +12,7 @@ use super::grams::{self, MAX_HASH_BITS};
 use super::numbers::{self, Fields};
 use super::root::{Root, Table};
 use crate::archive::storage::ReadAt;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// For the text of a head, a row, or a group's filters in version 1.
@@ -20,7 +21,7 @@ pub const MAX_FILTERS_BYTES: usize = 16 << 20;
 pub const UNIT_BYTES: usize = 32;
 const MAX_ROW_BITS: u32 = 8;
 /// A shorter row would save less than its read costs.
-const LEAST_ROW_BYTES: usize = 4 << 10;
+const LEAST_ROW_BYTES: Threshold<usize> = Threshold::new(4 << 10, 32);
 /// A kind that is not known lets everything through.
 const BYTE_GRAMS: u8 = 2;
 
@@ -48,7 +49,7 @@ impl Filter {
 /// The head and then the rows, or nothing if the filters tell nothing.
 pub fn encode(filters: &[Filter], hash_bits: u32) -> Vec<Unplaced> {
     let bytes @ 1.. = filters.iter().map(|it| it.bits.len()).sum::<usize>() else { return vec![] };
-    let row_bits = (bytes / LEAST_ROW_BYTES).max(1).ilog2().min(MAX_ROW_BITS);
+    let row_bits = (bytes / LEAST_ROW_BYTES.get()).max(1).ilog2().min(MAX_ROW_BITS);
     let mut head = vec![BYTE_GRAMS, hash_bits as u8, row_bits as u8];
     filters.iter().for_each(|it| numbers::write((it.bits.len() / UNIT_BYTES) as u64, &mut head));
     filters.iter().for_each(|filter| filter.write_line_ends(&mut head));

@@ -12,17 +12,18 @@ use super::cache::{Cache, Key};
 use crate::archive::format::chunk::Place;
 use crate::archive::member::Content;
 use crate::archive::storage::ReadAt;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// Fewer bytes than this between two chunks cost less than another request.
-const GAP_BYTES: u64 = 16 << 10;
-pub const SPAN_BYTES: u64 = 8 << 20;
+const GAP_BYTES: Threshold<u64> = Threshold::new(16 << 10, 256);
+pub const SPAN_BYTES: Threshold<u64> = Threshold::new(8 << 20, 4 << 10);
 /// A read that needs a span waits for this much of the spans after it, too.
-const BATCH_BYTES: u64 = 24 << 20;
-const BATCH_SPANS: usize = 64;
-const HELD_BYTES: usize = 48 << 20;
+const BATCH_BYTES: Threshold<u64> = Threshold::new(24 << 20, 12 << 10);
+const BATCH_SPANS: Threshold<usize> = Threshold::new(64, 3);
+const HELD_BYTES: Threshold<usize> = Threshold::new(48 << 20, 16 << 10);
 /// For the chunks that are needed again after their spans have gone.
-const KEPT_BYTES: u64 = 96 << 20;
+const KEPT_BYTES: Threshold<u64> = Threshold::new(96 << 20, 8 << 10);
 
 pub struct ReadAhead {
     source: Arc<dyn ReadAt>,
@@ -89,7 +90,7 @@ impl Archive {
         }
         let inner = self.ahead.clone();
         let is_new = |chunk: &Place| {
-            chunk.len <= SPAN_BYTES && !inner.as_ref().is_some_and(|it| it.expects(*chunk))
+            chunk.len <= SPAN_BYTES.get() && !inner.as_ref().is_some_and(|it| it.expects(*chunk))
         };
         let mut later: Vec<Place> = later.filter(is_new).collect();
         later.sort_unstable_by_key(|chunk| chunk.offset);
@@ -97,7 +98,7 @@ impl Archive {
         let mut bytes = 0;
         later.retain(|chunk| {
             bytes += chunk.len;
-            bytes <= KEPT_BYTES
+            bytes <= KEPT_BYTES.get()
         });
         let chunks: Vec<Place> = first.filter(is_new).chain(later.iter().copied()).collect();
         if chunks.len() < 2 {
@@ -114,8 +115,8 @@ fn spans_of(mut chunks: Vec<Place>) -> Vec<Span> {
     for chunk in chunks {
         match spans.last_mut().map(|span| &mut span.place) {
             Some(span)
-                if chunk.offset <= span.end() + GAP_BYTES
-                    && chunk.end() - span.offset <= SPAN_BYTES =>
+                if chunk.offset <= span.end() + GAP_BYTES.get()
+                    && chunk.end() - span.offset <= SPAN_BYTES.get() =>
             {
                 span.len = span.len.max(chunk.end() - span.offset);
             }
@@ -133,7 +134,7 @@ impl ReadAhead {
         kept: Vec<Place>,
     ) -> Self {
         let kept = kept.into_iter().map(|chunk| (chunk, OnceLock::new())).collect();
-        Self { source, inner, spans: spans_of(all), held: Cache::new(HELD_BYTES), kept }
+        Self { source, inner, spans: spans_of(all), held: Cache::new(HELD_BYTES.get()), kept }
     }
 
     fn kept_from(&self, offset: u64) -> &[(Place, OnceLock<Vec<u8>>)] {
@@ -162,7 +163,7 @@ impl ReadAhead {
         }
         self.held.get(Key::Span(index), || {
             let (span, mut bytes) = (self.spans[index].place, Vec::new());
-            span.read(&*self.source, SPAN_BYTES as usize, &mut bytes)?;
+            span.read(&*self.source, SPAN_BYTES.get() as usize, &mut bytes)?;
             let within =
                 self.kept_from(span.offset).iter().take_while(|it| it.0.end() <= span.end());
             for (chunk, kept) in within {
@@ -184,9 +185,9 @@ impl ReadAhead {
         let mut bytes = self.spans[index].place.len;
         let fits = |&later: &usize| {
             bytes += self.spans[later].place.len;
-            bytes <= BATCH_BYTES
+            bytes <= BATCH_BYTES.get()
         };
-        let later = (index + 1..self.spans.len()).take(BATCH_SPANS).take_while(fits);
+        let later = (index + 1..self.spans.len()).take(BATCH_SPANS.get()).take_while(fits);
         let (later, next): (Vec<usize>, _) = (later.filter(claim).collect(), AtomicUsize::new(0));
         // One that fails here is fetched again by the read that needs it, which gets the error.
         let fetch_later = || {

@@ -7,6 +7,7 @@ use super::cache::Key;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::{self, ADAPTIVE, Chunk, MIXING, Place};
 use crate::archive::format::root::{Group, ModelName};
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES, MAX_TEXT_BYTES};
 use crate::methods::mixing;
@@ -17,6 +18,8 @@ use crate::watch::Watcher;
 
 /// How many workspaces are kept for later reads.
 const SPARE_WORKSPACES: usize = 4;
+/// Only the level ultra makes a longer block.
+const QUICK_BLOCK_BYTES: Threshold<usize> = Threshold::new(MAX_TEXT_BYTES, 12 << 10);
 
 /// What a thread needs to decode blocks.
 #[derive(Default)]
@@ -147,7 +150,7 @@ impl Archive {
 
     /// Whether some blocks are so long that decoding one twice would cost many seconds.
     pub(in crate::archive) fn has_slow_blocks(&self) -> bool {
-        self.opened.longest_block > MAX_TEXT_BYTES
+        self.opened.longest_block > QUICK_BLOCK_BYTES.get()
     }
 
     fn model(&self, name: ModelName) -> Result<Arc<Model>> {

@@ -12,10 +12,11 @@ use std::thread;
 
 use super::Archive;
 use crate::archive::storage::ReadAt;
+use crate::archive::threshold::Threshold;
 use crate::sync::lock;
 
 /// What is fetched beyond this is not kept.
-const FETCHED_BYTES: u64 = 32 << 20;
+const FETCHED_BYTES: Threshold<u64> = Threshold::new(32 << 20, 16 << 10);
 
 /// Bytes of one request. Whoever needs them first fetches them, and there are none if that failed.
 struct Stretch {
@@ -47,7 +48,7 @@ impl Stretches {
     fn add(&mut self, range: Range<u64>) -> Arc<Stretch> {
         let (len, end) = (range.end - range.start, range.end);
         let stretch = Arc::new(Stretch { range, bytes: OnceLock::new() });
-        if self.bytes + len <= FETCHED_BYTES {
+        if self.bytes + len <= FETCHED_BYTES.get() {
             self.bytes += len;
             self.by_end.insert(end, stretch.clone());
         }

@@ -8,17 +8,18 @@ use std::sync::Arc;
 
 use super::{Archive, MemberReader, Visit};
 use crate::archive::member::{Content, Member};
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 use crate::methods::mixing::MAX_TEXT_BYTES;
 
 /// Rounds start short, so that the first members come at once.
-const FIRST_ROUND_BYTES: u64 = 4 << 20;
-const ROUND_BYTES: u64 = 64 << 20;
-const ROUND_MEMBERS: usize = 64 << 10;
+const FIRST_ROUND_BYTES: Threshold<u64> = Threshold::new(4 << 20, 2 << 10);
+const ROUND_BYTES: Threshold<u64> = Threshold::new(64 << 20, 16 << 10);
+const ROUND_MEMBERS: Threshold<usize> = Threshold::new(64 << 10, 10);
 /// Where a block takes seconds, rounds are longer, so that fewer blocks serve two of them.
-const SLOW_ROUND_BYTES: u64 = 256 << 20;
+const SLOW_ROUND_BYTES: Threshold<u64> = Threshold::new(256 << 20, 32 << 10);
 /// A longer content has blocks of its own, and is read when its turn comes.
-const LONGEST_BYTES: u64 = 8 << 20;
+const LONGEST_BYTES: Threshold<u64> = Threshold::new(8 << 20, 3 << 10);
 
 /// Members, and the texts of those that were read ahead.
 pub struct Round {
@@ -62,7 +63,7 @@ impl Archive {
         members: impl Iterator<Item = Member>,
         each: impl FnMut(&Member, &mut MemberReader) -> ControlFlow<()>,
     ) -> Result<()> {
-        self.read_in_rounds(ROUND_BYTES, members, each)
+        self.read_in_rounds(ROUND_BYTES.get(), members, each)
     }
 
     pub(in crate::archive) fn read_in_rounds(
@@ -71,7 +72,7 @@ impl Archive {
         members: impl Iterator<Item = Member>,
         mut each: impl FnMut(&Member, &mut MemberReader) -> ControlFlow<()>,
     ) -> Result<()> {
-        let (mut members, mut most_bytes) = (members.peekable(), FIRST_ROUND_BYTES);
+        let (mut members, mut most_bytes) = (members.peekable(), FIRST_ROUND_BYTES.get());
         while members.peek().is_some() {
             let round = self.read_round(&mut members, most_bytes)?;
             for member in &round.members {
@@ -94,11 +95,11 @@ impl Archive {
         let mut round = Round { members: Vec::new(), texts: HashMap::default() };
         let (mut contents, mut bytes) = (Vec::new(), 0);
         let (most_bytes, longest) = match self.has_slow_blocks() {
-            true => (SLOW_ROUND_BYTES, MAX_TEXT_BYTES as u64),
-            false => (most_bytes, LONGEST_BYTES),
+            true => (SLOW_ROUND_BYTES.get(), MAX_TEXT_BYTES as u64),
+            false => (most_bytes, LONGEST_BYTES.get()),
         };
         while bytes < most_bytes
-            && round.members.len() < ROUND_MEMBERS
+            && round.members.len() < ROUND_MEMBERS.get()
             && let Some(member) = members.next()
         {
             let is_short = (1..=longest).contains(&member.size());

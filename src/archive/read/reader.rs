@@ -9,10 +9,11 @@ use super::Archive;
 use super::blocks::Workspace;
 use super::recipes::{FOREIGN, end_to_end};
 use crate::archive::member::Content;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// So much of a made content is put together at a time.
-const WINDOW_BYTES: u64 = 4 << 20;
+const WINDOW_BYTES: Threshold<u64> = Threshold::new(4 << 20, 1000);
 
 /// In a search: for each block, how many blank lines may stand in for it.
 pub type Blanks = Arc<[Option<u32>]>;
@@ -128,8 +129,8 @@ impl MemberReader {
 
     fn make(&mut self) -> Result<Range<u64>> {
         let pieces = self.archive.pieces(self.content)?;
-        let start = self.offset - self.offset % WINDOW_BYTES;
-        let window = start..self.content.size.min(start + WINDOW_BYTES);
+        let start = self.offset - self.offset % WINDOW_BYTES.get();
+        let window = start..self.content.size.min(start + WINDOW_BYTES.get());
         self.archive.watcher.note(window.end - start)?;
         let text = own(&mut self.text);
         text.resize((window.end - start) as usize, 0);

@@ -9,9 +9,10 @@ use super::Archive;
 use super::ordered::Round;
 use crate::archive::format::pieces::Pieces;
 use crate::archive::member::{Kind, Member};
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
-const WINDOW_BYTES: u64 = 32 << 20;
+const WINDOW_BYTES: Threshold<u64> = Threshold::new(32 << 20, 8 << 10);
 
 /// SplitMix64. It stands here so that a seed gives the same order in every release.
 struct Random(u64);
@@ -119,7 +120,7 @@ impl Shuffled {
         if self.round.as_ref().is_none_or(|round| round.members.is_empty()) {
             self.round = None;
             let unread = self.unread.as_mut().expect("the files were chosen");
-            let read = self.archive.read_round(unread, WINDOW_BYTES);
+            let read = self.archive.read_round(unread, WINDOW_BYTES.get());
             // A round that was stopped has lost its files, so nothing may follow it.
             let round = read.inspect_err(|_| unread.for_each(drop))?;
             self.random.shuffle(&mut self.round.insert(round).members);

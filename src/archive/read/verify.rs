@@ -103,8 +103,8 @@ impl Archive {
         let starts = [0].into_iter().chain(blocks.clone().map(Place::end));
         let ends = blocks.map(|block| block.offset).chain([self.committed_bytes()]);
         starts.zip(ends).flat_map(|(start, end)| {
-            let part = move |offset| Place { offset, len: SPAN_BYTES.min(end - offset) };
-            (start..end).step_by(SPAN_BYTES as usize).map(part)
+            let part = move |offset| Place { offset, len: SPAN_BYTES.get().min(end - offset) };
+            (start..end).step_by(SPAN_BYTES.get() as usize).map(part)
         })
     }
 

@@ -3,14 +3,15 @@
 use super::{Archive, Blanks, MemberReader};
 use crate::archive::member::{Content, Member};
 use crate::archive::parallel;
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// Thousands of empty or identical files are still shared among the threads.
-const MOST_MEMBERS_A_JOB: usize = 1024;
+const MOST_MEMBERS_A_JOB: Threshold<usize> = Threshold::new(1024, 3);
 /// Made contents are shared out by their recipes' numbers, which follow their bases' order.
 const RECIPES_A_JOB: u64 = 4;
 /// With fewer made contents than this, books are fetched one by one.
-const FEW_RECIPES: usize = 16;
+const FEW_RECIPES: Threshold<usize> = Threshold::new(16, 2);
 
 #[derive(Default)]
 pub struct Visit {
@@ -71,7 +72,7 @@ impl Archive {
         let mut order: Vec<_> = contents.iter().map(job_of).zip(0..).collect();
         order.sort_unstable_by_key(|&(job, index)| (job, contents[index].position, index));
         let runs = order.chunk_by(|one, next| one.0 == next.0);
-        let most = if self.has_slow_blocks() { usize::MAX } else { MOST_MEMBERS_A_JOB };
+        let most = if self.has_slow_blocks() { usize::MAX } else { MOST_MEMBERS_A_JOB.get() };
         let jobs: Vec<_> = runs.flat_map(|run| run.chunks(most)).collect();
 
         let mut blocks: Vec<usize> = Vec::new();
@@ -87,7 +88,7 @@ impl Archive {
         // A file that spans two slow blocks must not decode the second again.
         let is_cached = is_cached || self.has_slow_blocks();
         let archive =
-            if made().count() < FEW_RECIPES { self.clone() } else { self.expecting_books() };
+            if made().count() < FEW_RECIPES.get() { self.clone() } else { self.expecting_books() };
         // A search puts together only the parts of a made content that have a match.
         let archive =
             &archive.expecting_made(blocks.into_iter(), made().filter(|_| visit.blanks.is_none()));

@@ -16,13 +16,14 @@ use super::sieve::Sieve;
 use crate::archive::format::recipe::{Base, Recipe, has_mark};
 use crate::archive::member::Content;
 use crate::archive::read::{Archive, MemberReader, Visit};
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// A content with more hits than this counts as one hit, and so does any once all add up to this.
-const MOST_SPANS: usize = 1024;
-const MOST_HELD_SPANS: usize = 2 << 20;
+const MOST_SPANS: Threshold<usize> = Threshold::new(1024, 4);
+const MOST_HELD_SPANS: Threshold<usize> = Threshold::new(2 << 20, 32);
 /// The most text that stands in for a content.
-const STAND_IN_BYTES: usize = 16 << 20;
+const STAND_IN_BYTES: Threshold<usize> = Threshold::new(16 << 20, 256);
 
 /// Whole lines of a content, in order, outside of which no line matches.
 pub type Spans = Arc<[Range<u64>]>;
@@ -155,7 +156,9 @@ impl<'a> Hits<'a> {
     }
 
     fn hold(&mut self, spans: Vec<Range<u64>>) -> Spans {
-        if spans.len() > MOST_SPANS || spans.len() > 1 && self.held_spans > MOST_HELD_SPANS {
+        if spans.len() > MOST_SPANS.get()
+            || spans.len() > 1 && self.held_spans > MOST_HELD_SPANS.get()
+        {
             return everything().into();
         }
         self.held_spans += spans.len();
@@ -186,7 +189,7 @@ impl<'a> Hits<'a> {
             };
             copy_spans(from, part, offset, &mut spans);
             offset += step.copied;
-            if spans.len() > MOST_SPANS {
+            if spans.len() > MOST_SPANS.get() {
                 return None;
             }
         }
@@ -223,7 +226,7 @@ pub fn stand_in(spans: &[Range<u64>], size: u64, content: &mut MemberReader) -> 
     }
     let (mut text, mut offset, mut spans) = (Vec::new(), 0, spans.iter().peekable());
     while let mut part @ [_, ..] = content.next_part().ok()? {
-        if text.len() > STAND_IN_BYTES || memchr::memchr(0, part).is_some() {
+        if text.len() > STAND_IN_BYTES.get() || memchr::memchr(0, part).is_some() {
             return None;
         }
         while !part.is_empty() {
@@ -271,7 +274,7 @@ impl Scanner {
         }
         // Offsets in such a text are not those of its bytes or its lines.
         let is_odd = (is_marked || text.has_nul) && !spans.0.is_empty();
-        Ok(if is_odd || spans.0.len() > MOST_SPANS { everything() } else { spans.0 })
+        Ok(if is_odd || spans.0.len() > MOST_SPANS.get() { everything() } else { spans.0 })
     }
 }
 
@@ -296,6 +299,6 @@ impl Sink for Found {
     fn matched(&mut self, _: &Searcher, line: &SinkMatch<'_>) -> io::Result<bool> {
         let start = line.absolute_byte_offset();
         join(start..start + line.bytes().len() as u64, &mut self.0);
-        Ok(self.0.len() <= MOST_SPANS)
+        Ok(self.0.len() <= MOST_SPANS.get())
     }
 }

@@ -18,6 +18,7 @@ use crate::archive::member::{self, Kind, Member};
 use crate::archive::natural_order;
 use crate::archive::read::{Archive, MemberReader};
 use crate::archive::release::series_of;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 use crate::sync::lock;
 
@@ -28,7 +29,8 @@ struct Limits {
     one_path: usize,
 }
 
-const LIMITS: Limits = Limits { all_paths: 64 << 20, one_path: 384 << 20 };
+const PASS_BYTES: Threshold<usize> = Threshold::new(64 << 20, 16 << 10);
+const PATH_BYTES: usize = 384 << 20;
 /// About what an allocation, and its entry in a table, cost beyond their text.
 const ENTRY_BYTES: usize = 96;
 /// A pass takes at most so many times the text of the one before.
@@ -91,7 +93,8 @@ impl Archive {
         wanted: impl FnMut(&Member) -> bool,
         found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
     ) -> Result<()> {
-        self.fetching_once().grep_once_within(LIMITS, query, wanted, found)
+        let limits = Limits { all_paths: PASS_BYTES.get(), one_path: PATH_BYTES };
+        self.fetching_once().grep_once_within(limits, query, wanted, found)
     }
 
     fn grep_once_within(
@@ -509,7 +512,7 @@ mod tests {
                 prop::option::weighted(0.9, prop::collection::vec(0..LINES.len(), 0..5))), 1..6),
             all_paths in 0..5000usize,
         ) {
-            let limits = Limits { all_paths, ..LIMITS };
+            let limits = Limits { all_paths, one_path: PATH_BYTES };
             prop_assert_eq!(runs(&archive_of(&releases), limits), runs_by_definition(&releases));
         }
     }
@@ -524,7 +527,8 @@ mod tests {
         }
         let archive = Archive::new(writer.finish().unwrap().into_inner()).unwrap();
         let query = Query::new(&["hit"], QueryOptions::default()).unwrap();
-        let (limits, mut searched, mut runs) = (Limits { all_paths: 10_000, ..LIMITS }, 0, 0);
+        let (limits, mut searched, mut runs) =
+            (Limits { all_paths: 10_000, one_path: PATH_BYTES }, 0, 0);
         let wanted = |_: &Member| {
             searched += 1;
             true

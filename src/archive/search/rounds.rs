@@ -14,15 +14,16 @@ use super::sieve::Sieve;
 use crate::archive::member::{Content, Kind, Member};
 use crate::archive::parallel;
 use crate::archive::read::{Archive, Blanks, MemberReader, Visit};
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// The index is read in parts of so many pages.
-const PART_PAGES: usize = 256;
+const PART_PAGES: Threshold<usize> = Threshold::new(256, 3);
 /// Fewer pages than this are read before a thread could start.
-const PAGES_A_THREAD: usize = 8;
+const PAGES_A_THREAD: Threshold<usize> = Threshold::new(8, 1);
 /// Rounds grow from this size, and shrink when their findings are too many to hold.
-const FIRST_ROUND_BYTES: u64 = 256 << 20;
-const HELD_BYTES: usize = 64 << 20;
+const FIRST_ROUND_BYTES: Threshold<u64> = Threshold::new(256 << 20, 8 << 10);
+const HELD_BYTES: Threshold<usize> = Threshold::new(64 << 20, 2 << 10);
 
 /// Takes what a searcher finds. When it fails, the searcher is to stop.
 pub type Emit<'a, T> = &'a mut dyn FnMut(T) -> io::Result<()>;
@@ -84,7 +85,7 @@ impl Archive {
             sieve.as_ref().is_none_or(|sieve| sieve.passes_page(&archive.root().pages[it]))
         });
         let mut index = Ok(());
-        for pages in pages.chunks(PART_PAGES) {
+        for pages in pages.chunks(PART_PAGES.get()) {
             let mut members = archive.files_that_pass(pages, sieve.as_ref(), &mut index)?;
             members.retain(&mut wanted);
             rounds.narrow(&mut members)?;
@@ -111,7 +112,7 @@ impl Archive {
             let page = archive.passing_page(pages[job])?;
             Ok::<Vec<Member>, Error>(page.members.iter().filter(passes).cloned().collect())
         };
-        let threads = NonZeroUsize::MIN.saturating_add(pages.len() / PAGES_A_THREAD);
+        let threads = NonZeroUsize::MIN.saturating_add(pages.len() / PAGES_A_THREAD.get());
         // A page waits for its base, so threads would only repeat each other's work.
         let threads =
             if self.has_versions() { NonZeroUsize::MIN } else { threads.min(self.threads) };
@@ -151,7 +152,7 @@ fn has_context(query: &Query) -> bool {
 impl<'a, Found> Rounds<'a, Found> {
     fn new(archive: &'a Archive, query: &'a Query, sieve: Option<&'a Sieve>, found: Found) -> Self {
         let blanks = sieve.filter(|_| !has_context(query)).map(Sieve::blanks);
-        let most_bytes = FIRST_ROUND_BYTES;
+        let most_bytes = FIRST_ROUND_BYTES.get();
         Self { archive, query, sieve, blanks, hits: None, most_bytes, has_overflowed: false, found }
     }
 
@@ -233,7 +234,7 @@ impl<'a, Found> Rounds<'a, Found> {
         let held = archive.visit_contents(&contents, visit, || {
             let mut searcher = new_searcher();
             move |index: usize, content: &mut MemberReader| {
-                if held_bytes.load(Relaxed) > HELD_BYTES {
+                if held_bytes.load(Relaxed) > HELD_BYTES.get() {
                     return None;
                 }
                 let (member, mut findings, mut is_too_much) = (&round[index], Vec::new(), false);
@@ -241,7 +242,7 @@ impl<'a, Found> Rounds<'a, Found> {
                 let searched =
                     searcher(member, stand_in.as_mut().unwrap_or(content), &mut |it: T| {
                         let bytes = it.as_ref().len() + 2 * size_of::<T>();
-                        is_too_much |= held_bytes.fetch_add(bytes, Relaxed) > HELD_BYTES;
+                        is_too_much |= held_bytes.fetch_add(bytes, Relaxed) > HELD_BYTES.get();
                         findings.push(it);
                         if is_too_much { Err(Error::Cancelled.into()) } else { Ok(()) }
                     });

@@ -14,10 +14,11 @@ use crate::archive::format::table::Rows;
 use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
 use crate::archive::read::{Archive, Blanks};
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// Fewer filters of version 1 than this are read before a thread could start.
-const BLOCKS_A_THREAD: usize = 1024;
+const BLOCKS_A_THREAD: Threshold<usize> = Threshold::new(1024, 4);
 /// If more blocks than this pass for each page, few pages are spared by trying the blocks first.
 const BLOCKS_A_PAGE: usize = 4;
 /// What a thread's lazy DFA may grow to. With the default, long lists of patterns fall off it.
@@ -56,7 +57,7 @@ impl Sieve {
     fn judge_groups(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
         let root = archive.root();
         let archive = &archive.expecting(root.groups.iter().filter_map(|group| group.filters));
-        let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD);
+        let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD.get());
         let judge = |group: usize| {
             let filters = letters::read(archive.source(), root, &root.groups[group]);
             let filters = unless_damaged(filters)?.into_iter().map(|filter| {

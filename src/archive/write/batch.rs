@@ -19,11 +19,12 @@ use crate::archive::format::recipe::{Base, Recipe, Step};
 use crate::archive::member::Content;
 use crate::archive::read::end_to_end;
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// Files are sorted by kind within a batch of this many bytes or contents.
-const BATCH_BYTES: usize = 96 << 20;
-const BATCH_CONTENTS: usize = 128 << 10;
+const BATCH_BYTES: Threshold<usize> = Threshold::new(96 << 20, 24 << 10);
+const BATCH_CONTENTS: Threshold<usize> = Threshold::new(128 << 10, 20);
 /// Until the batch is coded, its bytes are taken to lie in the stream from here on.
 const WAITING: u64 = 1 << 61;
 
@@ -133,7 +134,8 @@ impl Batch {
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes.len() + self.step_bytes >= BATCH_BYTES || self.waiting.len() >= BATCH_CONTENTS
+        self.bytes.len() + self.step_bytes >= BATCH_BYTES.get()
+            || self.waiting.len() >= BATCH_CONTENTS.get()
     }
 
     /// Where the text from `start` on is taken to lie.

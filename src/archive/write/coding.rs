@@ -15,6 +15,7 @@ use crate::archive::format::table::Filter;
 use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 use crate::methods::Level;
 use crate::methods::adaptive::History;
@@ -31,7 +32,7 @@ const LEAST_GAIN_SHARE: usize = 50;
 const FILTER_SHARE: usize = 64;
 
 /// Beyond this, what the mixer learns across kinds of file outweighs their models.
-const SHORT_BYTES: usize = 256 << 10;
+const SHORT_BYTES: Threshold<usize> = Threshold::new(256 << 10, 2 << 10);
 /// About what a group takes in the root.
 const ENTRY_BYTES: u64 = 10;
 
@@ -50,7 +51,7 @@ pub fn write_batch<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> 
         return write(groups, sink);
     };
     let solid = [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most)];
-    if solid[0].len() > SHORT_BYTES {
+    if solid[0].len() > SHORT_BYTES.get() {
         return write(&solid, sink);
     }
     let (settings, watcher) = (sink.settings, sink.options.watcher.clone());

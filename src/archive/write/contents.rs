@@ -79,11 +79,11 @@ impl Contents {
             self.knows_old_names &= !sink.stop_unless(read)?;
         }
         let start = self.batch.bytes.len();
-        let read = reader.take(GROUP_BYTES as u64).read_to_end(&mut self.batch.bytes);
+        let read = reader.take(GROUP_BYTES.get() as u64).read_to_end(&mut self.batch.bytes);
         let added = match read.inspect_err(|_| self.batch.bytes.truncate(start)) {
             Err(cause) => Err(Error::Read(cause)),
             Ok(0) => return Ok(Content::default()),
-            Ok(GROUP_BYTES) => self.add_long(name, start, reader, sink),
+            Ok(len) if len == GROUP_BYTES.get() => self.add_long(name, start, reader, sink),
             Ok(_) => self.add_short(name, start, sink),
         };
         let number = match added {

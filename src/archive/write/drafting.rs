@@ -11,6 +11,7 @@ use super::sink::Sink;
 use crate::archive::format::pieces::Pieces;
 use crate::archive::format::recipe::{MAX_BOOK_STEPS, Step};
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// A shorter file has nothing to gain.
@@ -22,29 +23,29 @@ const LEAST_STRANGER_BYTES: u64 = 8 << 10;
 /// A shorter file is not looked for under other names.
 pub const LEAST_RENAMED_BYTES: u64 = 256;
 /// A read follows at most so many recipes.
-pub const DEPTH: usize = 64;
+pub const DEPTH: Threshold<usize> = Threshold::new(64, 3);
 /// It decodes at most so many blocks more than twice those that the content would fill.
-const EXTRA_BLOCKS: u64 = 48;
+const EXTRA_BLOCKS: Threshold<u64> = Threshold::new(48, 2);
 /// So many phrases of a text are looked for in a namesake before the two are compared.
 const PROBES: usize = 8;
 const PROBE_BYTES: usize = 32;
 /// Guesses may read this many bytes at first, this share of the input, and so many times what they
 /// have saved. So they cost little in a tree that has no versions.
-const FIRST_CREDIT: u64 = 32 << 20;
+const FIRST_CREDIT: Threshold<u64> = Threshold::new(32 << 20, 512 << 10);
 const CREDIT_SHARE: u64 = 16;
 const CREDIT_GAIN: u64 = 16;
 /// What a read of stored text costs at least: a block, and perhaps its history.
 const READ_COST: u64 = 256 << 10;
 /// So much text in blocks of the level ultra stays in the cache, and is decoded only once.
-const SLOW_TEXT_BYTES: u64 = 64 << 20;
+const SLOW_TEXT_BYTES: Threshold<u64> = Threshold::new(64 << 20, 8 << 10);
 
 /// Whether a short file has enough to gain from a long version of it, or to give to one.
 pub fn is_large(size: u64) -> bool {
-    size >= GROUP_BYTES as u64 / 32
+    size >= GROUP_BYTES.get() as u64 / 32
 }
 
 pub fn most_blocks(size: u64, block_bytes: usize) -> u64 {
-    EXTRA_BLOCKS + 2 * size.div_ceil(block_bytes as u64)
+    EXTRA_BLOCKS.get() + 2 * size.div_ceil(block_bytes as u64)
 }
 
 /// A text's predecessor, its recipe, and what that comes to.
@@ -74,14 +75,14 @@ impl<'a, S> Newcomer<'a, S> {
         let is_ultra = self.sink.settings.solid_bytes.is_some()
             || self.sink.old.as_ref().is_some_and(|old| old.has_slow_blocks());
         is_ultra
-            && self.sink.root.text_len() > SLOW_TEXT_BYTES
+            && self.sink.root.text_len() > SLOW_TEXT_BYTES.get()
             && self.batch.stored(number).is_some()
     }
 }
 
 impl Drafter {
     pub fn new() -> Self {
-        Self { kin: Kin::default(), credit: FIRST_CREDIT, base: Vec::new() }
+        Self { kin: Kin::default(), credit: FIRST_CREDIT.get(), base: Vec::new() }
     }
 
     /// Notes a file that had been stored before, which shows that there are versions to find.
@@ -154,7 +155,7 @@ impl Drafter {
     ) -> Result<Option<std::sync::Arc<Pieces>>> {
         let size = new.batch.size(number);
         let cost = new.batch.stored(number).filter(|_| !is_sure).map_or(0, |_| size + READ_COST);
-        if size > GROUP_BYTES as u64 || cost > self.credit {
+        if size > GROUP_BYTES.get() as u64 || cost > self.credit {
             return Ok(None);
         }
         self.credit -= cost;
@@ -188,7 +189,7 @@ impl Drafter {
         if is_guess && !(size / 2..=size * 2).contains(&new.batch.size(base)) {
             return Ok(None);
         }
-        let (base_size, group_bytes) = (new.batch.size(base), GROUP_BYTES as u64);
+        let (base_size, group_bytes) = (new.batch.size(base), GROUP_BYTES.get() as u64);
         let pieces = match evidence == Evidence::Path && base_size >= group_bytes && is_large(size)
         {
             true => self.read_start(base, base_size.min(2 * group_bytes), new)?,
@@ -225,13 +226,14 @@ impl Drafter {
         let own: u64 = delta.steps.iter().map(|step| step.own).sum();
         let most = most_blocks(size, block_bytes) - 1;
         let used = bytes_by_block(&made, new);
-        if made.depth <= DEPTH && used.len() as u64 + own.div_ceil(block_bytes as u64) <= most {
+        if made.depth <= DEPTH.get() && used.len() as u64 + own.div_ceil(block_bytes as u64) <= most
+        {
             return Ok(Some((base, Draft { base: Some(base), delta }, made)));
         }
         let delta = flattened(
             &made,
             used,
-            most - size.div_ceil(block_bytes as u64) - EXTRA_BLOCKS / 2,
+            most - size.div_ceil(block_bytes as u64) - EXTRA_BLOCKS.get() / 2,
             new,
         );
         let made = batch::whole_stream().apply(&delta.steps, position, delta.is_rough).ok();

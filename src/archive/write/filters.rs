@@ -8,14 +8,15 @@ use super::options::Settings;
 use crate::archive::format::chunk::Unplaced;
 use crate::archive::format::grams::Hashes;
 use crate::archive::format::table::{self, Filter, UNIT_BYTES};
+use crate::archive::threshold::Threshold;
 
 /// Filters take at most so many bytes for 10,000 of text, where a level asks for a byte for every
 /// four grams. A search of a small archive is mostly the program's start, so its filters are smaller.
 const SMALL_SHARE: u64 = 70;
 const SHARE: u64 = 118;
-const SMALL_BYTES: u64 = 48 << 20;
+const SMALL_BYTES: Threshold<u64> = Threshold::new(48 << 20, 32 << 10);
 /// One table then serves about 500 MB of text.
-const HELD_BYTES: usize = 32 << 20;
+const HELD_BYTES: Threshold<usize> = Threshold::new(32 << 20, 32 << 10);
 
 #[derive(Clone)]
 pub struct Filters {
@@ -39,7 +40,7 @@ impl Filters {
     }
 
     pub fn is_full(&self) -> bool {
-        self.held.len() >= HELD_BYTES >> (self.settings.hash_bits() - 3)
+        self.held.len() >= HELD_BYTES.get() >> (self.settings.hash_bits() - 3)
     }
 
     pub fn take(&mut self) -> Vec<Filter> {
@@ -65,9 +66,9 @@ impl Filters {
             })
             .collect();
         let grams: u64 = sifted.iter().map(|(_, grams, _)| grams).sum();
-        let (share, wanted) = match self.text_bytes {
-            ..SMALL_BYTES => (SMALL_SHARE, grams),
-            _ => (SHARE, grams * 3 / 2),
+        let (share, wanted) = match self.text_bytes < SMALL_BYTES.get() {
+            true => (SMALL_SHARE, grams),
+            false => (SHARE, grams * 3 / 2),
         };
         let grams_a_byte = self.settings.grams_a_byte as u64;
         let left = self.text_bytes * share * 4 / grams_a_byte / 10_000 - self.used_bytes;

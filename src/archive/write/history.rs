@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use super::phrases;
 use super::plan::BlockPlan;
+use crate::archive::threshold::Threshold;
 
 /// Fewer blocks do better with no history.
 const FEWEST_BLOCKS: usize = 3;
@@ -21,7 +22,7 @@ const LEAST_WORTH: usize = 100;
 /// A stretch goes on to the end of its line, for up to as much again.
 const STRETCH_BYTES: usize = 8192;
 const LEAST_SPACING: usize = 16;
-const MOST_SAMPLES: usize = 512 << 10;
+const MOST_SAMPLES: Threshold<usize> = Threshold::new(512 << 10, 256);
 const COUNT_BITS: u32 = 10;
 const MOST_BLOCKS: u32 = (1 << COUNT_BITS) - 1;
 
@@ -48,7 +49,7 @@ pub fn choose(blocks: &[BlockPlan<'_>], most_bytes: usize) -> Vec<u8> {
     }
     let len: usize = blocks.iter().map(|block| block.len).sum();
     // The levels with short histories are the quick ones.
-    let most_samples = (most_bytes / 2).clamp(1, MOST_SAMPLES);
+    let most_samples = (most_bytes / 2).clamp(1, MOST_SAMPLES.get());
     let most_bytes = most_bytes.min(len / SHARE);
     let mut census = Census::new(len, most_samples);
     blocks.iter().for_each(|block| census.count(block));

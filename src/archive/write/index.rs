@@ -12,11 +12,12 @@ use crate::archive::member::{self, Member};
 use crate::archive::parallel;
 use crate::archive::read::{Archive, Decoded};
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// With fewer new pages than this, a search gains little from knowing which blocks each reaches.
-const MANY_PAGES: usize = 16;
-const REACH: usize = 12;
+const MANY_PAGES: Threshold<usize> = Threshold::new(16, 2);
+const REACH: Threshold<usize> = Threshold::new(12, 2);
 
 /// `latest` are the old pages among which a new folder's page looks for its base.
 pub fn write<S: Storage>(
@@ -70,7 +71,7 @@ fn apply<S: Storage>(changes: Vec<Change>, old: &Archive, sink: &mut Sink<S>) ->
         let had = &old.page(index)?.members;
         let mut members = merge(had, here, &mut cleared);
         // A new folder beside a page leaves that as it is.
-        if members.len() >= had.len() + paging::FOLDER_MEMBERS || members.len() == had.len() {
+        if members.len() >= had.len() + paging::FOLDER_MEMBERS.get() || members.len() == had.len() {
             let start =
                 members.partition_point(|it| member::compare(it.name(), had[0].name()).is_lt());
             if members[start..].starts_with(had) {
@@ -128,7 +129,8 @@ fn write_pages<S: Storage>(
     let new_worker =
         || |index: usize| plans[index].base.is_none().then(|| encode(&plans[index], &[]));
     let crew = (sink.options.threads, watcher);
-    let has_reach = version == Version::Two && plans.len() >= MANY_PAGES && settings.has_filters;
+    let has_reach =
+        version == Version::Two && plans.len() >= MANY_PAGES.get() && settings.has_filters;
     parallel::in_order(crew, plans.len(), new_worker, |index, chunk| {
         let PagePlan { members, base } = &plans[index];
         let place = sink.put(chunk.unwrap_or_else(|| encode(&plans[index], &places))?)?;
@@ -153,7 +155,7 @@ fn reach(members: &[Member], root: &Root) -> Box<[std::ops::Range<usize>]> {
     blocks.dedup();
     let mut gaps: Vec<usize> = blocks.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable_by(|one, other| other.cmp(one));
-    let widest_kept = gaps.get(REACH - 1).copied().unwrap_or(1);
+    let widest_kept = gaps.get(REACH.get() - 1).copied().unwrap_or(1);
     let stretches = blocks.chunk_by(|one, next| next - one <= widest_kept);
     stretches.map(|blocks| blocks[0]..blocks[blocks.len() - 1] + 1).collect()
 }

@@ -7,6 +7,7 @@ use twox_hash::XxHash3_64;
 
 use super::phrases;
 use crate::archive::member::{self, last_parts};
+use crate::archive::threshold::Threshold;
 
 /// A content is known by the lowest so many hashes of its sampled phrases (a MinHash sketch).
 const SKETCH: usize = 16;
@@ -17,7 +18,7 @@ const NEIGHBOURS: usize = 8;
 const SPACING: usize = 16;
 
 /// So many keys, for over 200,000 names, fill a table of 9 MiB. The two latest tables are kept.
-const NAME_KEYS: usize = 900_000;
+const NAME_KEYS: Threshold<usize> = Threshold::new(900_000, 200);
 
 /// How much a name says that two files are versions of each other.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,7 +111,7 @@ pub struct Kin {
 
 impl Kin {
     pub fn note_name(&mut self, name: &[u8], number: u32) {
-        if self.by_name.len() >= NAME_KEYS {
+        if self.by_name.len() >= NAME_KEYS.get() {
             self.by_earlier_name = std::mem::take(&mut self.by_name);
         }
         self.by_name.extend(name_keys(name).map(|(key, _)| (key as u32, number)));

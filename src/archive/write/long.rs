@@ -16,11 +16,14 @@ use crate::archive::format::pieces::{MAX_PIECES, Pieces};
 use crate::archive::format::recipe::{Recipe, Step};
 use crate::archive::member::Content;
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
-const STRETCH_BYTES: u64 = 8 << 20;
+const STRETCH_BYTES: Threshold<u64> = Threshold::new(8 << 20, 4 << 10);
 /// So much of the predecessor is compared on either side of where a stretch is expected.
-const MARGIN_BYTES: u64 = 4 << 20;
+const MARGIN_BYTES: Threshold<u64> = Threshold::new(4 << 20, 2 << 10);
+/// A recipe that has come to so many pieces copies no more.
+const MOST_PIECES: Threshold<usize> = Threshold::new(MAX_PIECES, 24);
 
 /// What a long file came to. A recipe has yet to be put in a book.
 pub struct Long {
@@ -50,7 +53,7 @@ impl Predecessor {
         let position = sink.root.text_len();
         let recipe = Recipe { base: base.into(), position, is_rough: true, steps: Vec::new() };
         let predecessor = Self { pieces, recipe, count: 0, expected: 0, window: Vec::new() };
-        Ok((is_short && predecessor.pieces.depth < DEPTH).then_some(predecessor))
+        Ok((is_short && predecessor.pieces.depth < DEPTH.get()).then_some(predecessor))
     }
 
     /// Appends the stretch's own text.
@@ -60,15 +63,15 @@ impl Predecessor {
         own: &mut Vec<u8>,
         sink: &mut Sink<S>,
     ) -> Result<()> {
-        let end = self.pieces.size().min(self.expected + STRETCH_BYTES + MARGIN_BYTES);
-        let start = self.expected.saturating_sub(MARGIN_BYTES).min(end);
+        let end = self.pieces.size().min(self.expected + STRETCH_BYTES.get() + MARGIN_BYTES.get());
+        let start = self.expected.saturating_sub(MARGIN_BYTES.get()).min(end);
         let read = Batch::default().read((&self.pieces, start..end), &mut self.window, sink);
         let window = unless_lost(read)?.map_or(&[][..], |()| &self.window);
         let mut delta = Delta::between(window, text);
         delta.steps.iter_mut().for_each(|step| step.from += start);
         let count = |step: &Step| 1 + self.pieces.stretches(step.copy()).count();
         self.count += delta.steps.iter().map(count).sum::<usize>();
-        if self.count >= MAX_PIECES {
+        if self.count >= MOST_PIECES.get() {
             delta = Delta::between(&[], text);
         }
         delta.own().for_each(|stretch| own.extend_from_slice(&text[stretch]));
@@ -104,14 +107,15 @@ pub fn write<S: Storage>(
     loop {
         let text = if predecessor.is_some() { &mut stretch } else { &mut own };
         let start = text.len();
-        let len = reader.by_ref().take(STRETCH_BYTES).read_to_end(text).map_err(Error::Read)?;
+        let len =
+            reader.by_ref().take(STRETCH_BYTES.get()).read_to_end(text).map_err(Error::Read)?;
         hasher.update(&text[start..]);
         if let Some(predecessor) = &mut predecessor {
             predecessor.compare(&stretch, &mut own, sink)?;
             stretch.clear();
         }
-        let is_last = (len as u64) < STRETCH_BYTES;
-        if own.len() >= GROUP_BYTES.max(5 * sink.settings.part_bytes())
+        let is_last = (len as u64) < STRETCH_BYTES.get();
+        if own.len() >= GROUP_BYTES.get().max(5 * sink.settings.part_bytes())
             || is_last && !own.is_empty()
         {
             let cutter = cutter.get_or_insert_with(|| Cutter::new(&own, sink.settings));

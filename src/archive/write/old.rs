@@ -11,13 +11,14 @@ use super::focus::Focus;
 use super::kin::Clues;
 use crate::archive::member::Content;
 use crate::archive::read::{Archive, MemberReader};
+use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// The latest pages that are bases are looked at too, within these, to find a file that was reverted.
-const RECENT_PAGES: usize = 16;
-const RECENT_MEMBERS: usize = 2048;
+const RECENT_PAGES: Threshold<usize> = Threshold::new(16, 2);
+const RECENT_MEMBERS: Threshold<usize> = Threshold::new(2048, 16);
 /// About 200,000 members.
-const LATEST_PAGES: usize = 400;
+const LATEST_PAGES: Threshold<usize> = Threshold::new(400, 12);
 
 /// The indices of the pages, oldest first.
 fn frontier(archive: &Archive) -> Vec<usize> {
@@ -25,11 +26,11 @@ fn frontier(archive: &Archive) -> Vec<usize> {
     let bases: HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
     let mut indices: Vec<usize> = (0..pages.len()).collect();
     indices.sort_unstable_by_key(|&index| std::cmp::Reverse(pages[index].place.offset));
-    let (mut recent, mut members) = (0..RECENT_PAGES, 0);
+    let (mut recent, mut members) = (0..RECENT_PAGES.get(), 0);
     indices.retain(|&index| {
         let is_base = bases.contains(&pages[index].place.offset);
         members += if is_base { pages[index].members } else { 0 };
-        !is_base || members <= RECENT_MEMBERS && recent.next().is_some()
+        !is_base || members <= RECENT_MEMBERS.get() && recent.next().is_some()
     });
     indices.reverse();
     indices
@@ -100,7 +101,7 @@ impl Old {
     pub fn latest(&self) -> Vec<usize> {
         let is_unread = self.coverage == Coverage::Unread;
         let mut pages = if is_unread { frontier(&self.archive) } else { self.pages.clone() };
-        pages.split_off(pages.len().saturating_sub(LATEST_PAGES))
+        pages.split_off(pages.len().saturating_sub(LATEST_PAGES.get()))
     }
 
     /// The latest files that may be predecessors, in the order in which their contents were stored.

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 use super::Sheet;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::Unplaced;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 use crate::methods::{Level, mixing};
 use crate::watch::Watcher;
@@ -57,6 +58,10 @@ const SMALLEST_METHOD_LEVEL: u8 = 7;
 /// At the quick levels, a block of up to this size has no history. Its own codes and its copies from
 /// a cold history would take a third of a read's time.
 const QUICK_READ_BYTES: usize = 16 << 10;
+
+const PAGE_MEMBERS: Threshold<usize> = Threshold::new(512, 8);
+const SOLID_PAGE_MEMBERS: Threshold<usize> = Threshold::new(2048, 16);
+const SOLID_BYTES: Threshold<usize> = Threshold::new(mixing::MAX_TEXT_BYTES, 6 << 10);
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -112,7 +117,7 @@ impl Settings {
             // A filter of so long a block would let everything through.
             (Level::ULTRA, _) => Ok(Self {
                 has_filters: false,
-                solid_bytes: options.block_bytes.or(Some(mixing::MAX_TEXT_BYTES)),
+                solid_bytes: options.block_bytes.or(Some(SOLID_BYTES.get())),
                 method_level: Level::ULTRA,
                 history_bytes: 0,
                 ..usual
@@ -124,10 +129,10 @@ impl Settings {
     /// For coding `batch` bytes after the `stored` ones. Where packing takes long enough to be felt,
     /// the default level goes on as level 2 does, which costs up to 4% of size.
     pub fn for_batch(self, stored: u64, batch: usize) -> Self {
-        const THOROUGH_BYTES: u64 = 64 << 20;
-        const LEAST_QUICK_BYTES: usize = 16 << 20;
+        const THOROUGH_BYTES: Threshold<u64> = Threshold::new(64 << 20, 16 << 10);
+        const LEAST_QUICK_BYTES: Threshold<usize> = Threshold::new(16 << 20, 4 << 10);
         let is_default = self.method_level.get() == 4 && self.history_bytes > 0;
-        if is_default && stored >= THOROUGH_BYTES && batch >= LEAST_QUICK_BYTES {
+        if is_default && stored >= THOROUGH_BYTES.get() && batch >= LEAST_QUICK_BYTES.get() {
             return Self { method_level: Level::new(2).expect("a level"), ..self };
         }
         self
@@ -150,7 +155,7 @@ impl Settings {
     /// Finding a member decodes a whole page, and a longer one is hardly smaller by the member,
     /// unless its coder learns as it goes.
     pub fn page_members(self) -> usize {
-        if self.solid_bytes.is_some() { 2048 } else { 512 }
+        if self.solid_bytes.is_some() { SOLID_PAGE_MEMBERS.get() } else { PAGE_MEMBERS.get() }
     }
 
     /// A page or a book.

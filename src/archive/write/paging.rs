@@ -13,14 +13,16 @@ use crate::archive::format::Version;
 use crate::archive::format::page::{Likeness, MAX_PAGE_DEPTH};
 use crate::archive::member::{self, Member, last_parts};
 use crate::archive::order::natural_order;
+use crate::archive::threshold::Threshold;
 
-const PAGE_NAME_BYTES: usize = 256 << 10;
+const PAGE_NAME_BYTES: Threshold<usize> = Threshold::new(256 << 10, 96);
+const MOST_BASES: Threshold<usize> = Threshold::new(MAX_PAGE_DEPTH, 4);
 /// A page that appends have amended so often is written whole, as every append reads it.
-const AMENDMENTS: usize = 16;
+const AMENDMENTS: Threshold<usize> = Threshold::new(16, 2);
 /// Fewer members than this are not worth a page of their own.
-pub const FOLDER_MEMBERS: usize = 16;
+pub const FOLDER_MEMBERS: Threshold<usize> = Threshold::new(16, 4);
 /// So many members that a base lacks may follow its last.
-const STRAGGLERS: usize = 48;
+const STRAGGLERS: Threshold<usize> = Threshold::new(48, 4);
 /// The members at these distances from a page's start are looked up among the earlier pages.
 const SAMPLES: [usize; 8] = [0, 1, 2, 4, 8, 16, 48, 128];
 
@@ -88,7 +90,7 @@ fn fitting(members: &[Member], most: usize) -> usize {
     let mut bytes = 0;
     let fits = |member: &&Member| {
         bytes += member.text_len();
-        bytes <= PAGE_NAME_BYTES
+        bytes <= PAGE_NAME_BYTES.get()
     };
     members.iter().take(most).take_while(fits).count()
 }
@@ -107,9 +109,9 @@ fn releases(members: &[Member]) -> Vec<&[Member]> {
             let name = [top_folder(&one[0]), below].concat();
             one.binary_search_by(|it| member::compare(it.name(), &name)).is_ok()
         };
-        let samples = next.iter().step_by(next.len().div_ceil(FOLDER_MEMBERS));
-        one.len().min(next.len()) >= FOLDER_MEMBERS
-            && samples.filter(is_shared).count() > FOLDER_MEMBERS / 4
+        let samples = next.iter().step_by(next.len().div_ceil(FOLDER_MEMBERS.get()));
+        one.len().min(next.len()) >= FOLDER_MEMBERS.get()
+            && samples.filter(is_shared).count() > FOLDER_MEMBERS.get() / 4
     };
     let (mut parts, mut start, mut end, mut before) = (Vec::new(), 0, 0, &members[..0]);
     for folder in members.chunk_by(|one, next| top_folder(one) == top_folder(next)) {
@@ -155,7 +157,7 @@ impl<'a> Pager<'a> {
         members: &'a [Member],
         own_page: Option<usize>,
     ) -> Option<(usize, Likeness<'a>)> {
-        if own_page.is_some_and(|page| self.earlier[page].depth >= AMENDMENTS) {
+        if own_page.is_some_and(|page| self.earlier[page].depth >= AMENDMENTS.get()) {
             return None;
         }
         let own = own_page.and_then(|page| self.compare(members, page, (&[], &[])));
@@ -199,7 +201,7 @@ impl<'a> Pager<'a> {
         (old_prefix, prefix): (&[u8], &'a [u8]),
     ) -> Option<(usize, usize, Likeness<'a>)> {
         let Earlier { members: base, depth, old } = self.earlier[page];
-        if depth == MAX_PAGE_DEPTH {
+        if depth >= MOST_BASES.get() {
             return None;
         }
         let below = |(twin, index): (&'a Member, usize)| {
@@ -210,7 +212,7 @@ impl<'a> Pager<'a> {
         // A page with a base may grow, so that it is still cut where that was.
         let members = &members[..fitting(members, self.page_members * 3 / 2)];
         for member in members {
-            if candidates.peek().is_none() || twins.len() > 2 * found + 4 * STRAGGLERS {
+            if candidates.peek().is_none() || twins.len() > 2 * found + 4 * STRAGGLERS.get() {
                 break;
             }
             let twin = member.name().strip_prefix(prefix).and_then(|name| {
@@ -226,12 +228,12 @@ impl<'a> Pager<'a> {
         twins.truncate(twins.iter().rposition(Option::is_some)? + 1);
         let after =
             members[twins.len()..].iter().take_while(|it| it.name().starts_with(prefix)).count();
-        if after <= STRAGGLERS {
+        if after <= STRAGGLERS.get() {
             twins.resize(twins.len() + after, None);
         }
         // In one tree, folders with like names and unlike files would only slow the reader down.
         let is_version = self.has_releases || 4 * versions >= twins.len();
-        let is_version = old.is_some() || is_version && twins.len() >= FOLDER_MEMBERS;
+        let is_version = old.is_some() || is_version && twins.len() >= FOLDER_MEMBERS.get();
         let score = (2 * found + versions).checked_sub(twins.len()).filter(|_| is_version)?;
         Some((score, page, Likeness { members: base, strip: old_prefix.len(), prefix, twins }))
     }

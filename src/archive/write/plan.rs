@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::options::Settings;
 use crate::archive::member;
+use crate::archive::threshold::Threshold;
 use crate::methods::adaptive::MAX_TEXT_BYTES;
 use crate::text::language::Language;
 
 /// The most text that shares one history, give or take a file. A longer file has groups of its own.
-pub const GROUP_BYTES: usize = 32 << 20;
+pub const GROUP_BYTES: Threshold<usize> = Threshold::new(32 << 20, 8 << 10);
 /// A NUL in this many of its first bytes makes a file binary.
 const SNIFFED_BYTES: usize = 4096;
 /// Suffixes of no known language share a group, unless they fill this many blocks.
@@ -110,7 +111,7 @@ pub fn arrange<'a>(items: &[Item<'a>], settings: Settings) -> (Vec<usize>, Vec<G
 
     let (mut order, mut groups) = (Vec::new(), Vec::new());
     for mut indices in kinds.into_values() {
-        let even_bytes = bytes(&indices).div_ceil(bytes(&indices).div_ceil(GROUP_BYTES));
+        let even_bytes = bytes(&indices).div_ceil(bytes(&indices).div_ceil(GROUP_BYTES.get()));
         let mut filled = 0;
         let runs = indices.chunk_by_mut(|&index, _| {
             filled = if filled >= even_bytes { 0 } else { filled } + items[index].text.len();

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 use tempfile::SpooledTempFile;
 
 use crate::archive::storage::ReadAt;
+use crate::archive::threshold::Threshold;
 use crate::sync::lock;
 
 /// A longer copy moves from memory to a temporary file.
-const HELD_BYTES: usize = 16 << 20;
+const HELD_BYTES: Threshold<usize> = Threshold::new(16 << 20, 16 << 10);
 
 /// For storage that cannot be read: the old archive, and a copy of what follows it.
 pub struct Spool {
@@ -21,7 +22,7 @@ pub struct Spool {
 
 impl Spool {
     pub fn new(old: Option<Arc<dyn ReadAt>>, start: u64) -> Self {
-        Self { old, start, copy: Mutex::new(Some(SpooledTempFile::new(HELD_BYTES))) }
+        Self { old, start, copy: Mutex::new(Some(SpooledTempFile::new(HELD_BYTES.get()))) }
     }
 
     pub fn write_at(&self, offset: u64, bytes: &[u8]) {

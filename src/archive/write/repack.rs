@@ -9,11 +9,12 @@ use crate::archive::member::{self, Content, Member};
 use crate::archive::order::natural_order;
 use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// With the writer's memory, these keep a repack within 512 MiB on two threads.
-const CACHE_BYTES: usize = 32 << 20;
-const ROUND_BYTES: u64 = 24 << 20;
+const CACHE_BYTES: Threshold<usize> = Threshold::new(32 << 20, 32 << 10);
+const ROUND_BYTES: Threshold<u64> = Threshold::new(24 << 20, 12 << 10);
 
 impl Archive {
     /// Writes all members to a new archive of the latest format, which holds nothing that was removed
@@ -39,7 +40,7 @@ impl Archive {
         }
         let archive = self.reopened().with_threads(options.threads);
         if !archive.has_slow_blocks() {
-            archive.set_cache_bytes(CACHE_BYTES);
+            archive.set_cache_bytes(CACHE_BYTES.get());
         }
         let archive = archive.with_watcher(options.watcher.only_stopping());
         let members = by_version(archive.members().collect::<Result<_>>()?);
@@ -52,7 +53,7 @@ impl Archive {
             .collect();
         let firsts = members.iter().zip(&is_first).filter(|it| *it.1).map(|it| it.0.clone());
         let (mut rest, mut copied) = (members.iter().zip(&is_first), Ok(()));
-        archive.read_in_rounds(ROUND_BYTES, firsts, |first, text| {
+        archive.read_in_rounds(ROUND_BYTES.get(), firsts, |first, text| {
             // Those that come before it repeat a content, and the next version may follow from that.
             for (member, _) in rest.by_ref().take_while(|it| !it.1) {
                 added.get(&member.content).copied().flatten().inspect(|&content| {

@@ -17,18 +17,20 @@ use crate::archive::format::{Version, root_text, spare};
 use crate::archive::member::Content;
 use crate::archive::read::Archive;
 use crate::archive::storage::{ReadAt, Storage};
+use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// A read decodes a whole book for each recipe in its chain.
-const BOOK_RECIPES: usize = 192;
-const BOOK_STEPS: usize = 2 << 10;
+const BOOK_RECIPES: Threshold<usize> = Threshold::new(192, 3);
+const BOOK_STEPS: Threshold<usize> = Threshold::new(2 << 10, 16);
 /// So many roots that stand for as many commits each are merged into one. An entry is then written
 /// again a logarithmic number of times, and opening reads as few roots.
-const MERGED_ROOTS: usize = 8;
+const MERGED_ROOTS: Threshold<usize> = Threshold::new(8, 3);
+const MOST_ROOTS: Threshold<usize> = Threshold::new(root_text::MAX_CHAIN, 4);
 /// It holds a whole batch, so that reading predecessors in any order decodes each block once.
-const OLD_CACHE_BYTES: usize = 128 << 20;
+const OLD_CACHE_BYTES: Threshold<usize> = Threshold::new(128 << 20, 64 << 10);
 /// What was just written is read only for changed files, each of which may cost a block.
-const OWN_CACHE_BYTES: usize = 24 << 20;
+const OWN_CACHE_BYTES: Threshold<usize> = Threshold::new(24 << 20, 8 << 10);
 
 pub struct Sink<S> {
     storage: S,
@@ -82,7 +84,7 @@ impl<S: Storage> Sink<S> {
             Some(reader) => (reader.into(), None),
             None => (spool.clone(), (root.version == Version::Two).then_some(spool)),
         };
-        let old = old.map(|old| for_writing(old.reopened(), OLD_CACHE_BYTES, &options));
+        let old = old.map(|old| for_writing(old.reopened(), OLD_CACHE_BYTES.get(), &options));
         let mut sink = Self {
             storage,
             end,
@@ -124,7 +126,8 @@ impl<S: Storage> Sink<S> {
 
     /// Returns its number. It cannot be read before its book is closed.
     pub fn put_recipe(&mut self, recipe: Recipe) -> Result<u64> {
-        let is_full = self.recipes.len() == BOOK_RECIPES || self.recipe_steps >= BOOK_STEPS;
+        let is_full =
+            self.recipes.len() == BOOK_RECIPES.get() || self.recipe_steps >= BOOK_STEPS.get();
         if is_full || self.recipe_steps + recipe.steps.len() > MAX_BOOK_STEPS {
             self.close_book()?;
         }
@@ -168,7 +171,7 @@ impl<S: Storage> Sink<S> {
             self.storage.flush().map_err(Error::Write)?;
             let root = Root { pages: Vec::new(), ..self.root.clone() };
             let written = Archive::with_root(self.source.clone(), Header::default(), root)?;
-            self.written = Some(for_writing(written, OWN_CACHE_BYTES, &self.options));
+            self.written = Some(for_writing(written, OWN_CACHE_BYTES.get(), &self.options));
         }
         Ok(self.written.as_ref().expect("it was just made"))
     }
@@ -258,8 +261,8 @@ impl<S: Storage> Sink<S> {
     fn merge_roots(&mut self) -> Link {
         let (chain, dropped) = (&mut self.root.chain, std::mem::take(&mut self.dropped));
         let mut link = Link { place: Place::default(), commits: 1, dropped };
-        while let Some(first) = chain.len().checked_sub(MERGED_ROOTS - 1)
-            && (chain[first].commits <= link.commits || chain.len() >= root_text::MAX_CHAIN)
+        while let Some(first) = chain.len().checked_sub(MERGED_ROOTS.get() - 1)
+            && (chain[first].commits <= link.commits || chain.len() >= MOST_ROOTS.get())
         {
             for merged in chain.drain(first..) {
                 link.commits = link.commits.saturating_add(merged.commits);
@@ -285,7 +288,11 @@ fn write_at(storage: &mut impl Storage, offset: u64, bytes: &[u8]) -> Result<()>
 }
 
 fn for_writing(archive: Archive, cache_bytes: usize, options: &WriteOptions) -> Archive {
-    archive.set_cache_bytes(if archive.has_slow_blocks() { OLD_CACHE_BYTES } else { cache_bytes });
+    archive.set_cache_bytes(if archive.has_slow_blocks() {
+        OLD_CACHE_BYTES.get()
+    } else {
+        cache_bytes
+    });
     archive.with_watcher(options.watcher.only_stopping())
 }
 

@@ -14,20 +14,11 @@ use fields::{Fields, require};
 use squeeze::{BuiltinModel, ModelId};
 use twox_hash::XxHash3_64;
 
+pub use crate::common::Entry;
 use crate::library::reference::adaptive::{self, Sheets};
 use crate::library::reference::{Sheet, mixing};
 
 const MIB: u64 = 1 << 20;
-
-#[derive(Clone, PartialEq)]
-pub struct Entry {
-    pub name: Vec<u8>,
-    pub kind: &'static str,
-    pub mode: u64,
-    pub time: (i64, u64),
-    /// A file's content, or a link's target.
-    pub data: Vec<u8>,
-}
 
 struct Chunk<'a> {
     method: u8,

@@ -44,7 +44,7 @@ fn every_release_comes_back_however_its_files_changed() {
         .push(vec![file("a/renamed.c", &edited(&text, 3, "x")), file("b/a.c/inner", &text[50..])]);
     for bytes in [add_each(&releases), pack(&releases.concat()), repacked(&add_each(&releases))] {
         assert_holds(&bytes, &releases.concat());
-        assert!(crate::second::read(&bytes) == crate::golden::entries(&bytes).ok());
+        assert!(crate::second::read(&bytes) == crate::common::entries(&bytes).ok());
     }
 }
 
@@ -112,7 +112,7 @@ fn a_folder_like_another_costs_only_its_differences_also_at_a_new_time() {
     assert!(
         first.len() > 20_000 && copy.len() - first.len() < 500 && moved.len() - copy.len() < 600
     );
-    assert!(crate::second::read(&moved) == crate::golden::entries(&moved).ok());
+    assert!(crate::second::read(&moved) == crate::common::entries(&moved).ok());
     let last =
         open(&moved).members_within("mirror/p-1.11").map(|it| it.unwrap().attributes().modified());
     assert!(last.eq([Time::new(1_700_000_000, 0); 3000]));
@@ -143,7 +143,7 @@ fn an_archive_of_the_first_format_stays_so_until_it_is_repacked() {
     let bytes = without(&bytes, "v001");
     let left = [&releases[0][..], &releases[2]].concat();
     assert_eq!((open(&bytes).format_version(), bytes[4]), (1, 1));
-    assert!(crate::second::read(&bytes).unwrap() == crate::golden::entries(&bytes).unwrap());
+    assert!(crate::second::read(&bytes).unwrap() == crate::common::entries(&bytes).unwrap());
     assert_holds(&bytes, &left);
     assert_eq!(open(&repacked(&bytes)).format_version(), 2);
     assert_holds(&repacked(&bytes), &left);

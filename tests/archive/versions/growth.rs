@@ -61,7 +61,7 @@ fn a_series_costs_little_more_than_its_first_release_and_less_when_repacked() {
     assert!(together.len() < one.len() + 79 * 200, "{} beside {}", together.len(), one.len());
     for bytes in [each, together] {
         assert_holds(&bytes, &releases.concat());
-        assert!(crate::second::read(&bytes) == crate::golden::entries(&bytes).ok());
+        assert!(crate::second::read(&bytes) == crate::common::entries(&bytes).ok());
         for release in [0, 40, 79] {
             assert!(finish(appender(&bytes), &releases[release]) == bytes);
         }

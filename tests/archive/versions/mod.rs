@@ -5,17 +5,11 @@ mod damage;
 mod growth;
 mod model;
 mod searching;
+mod steps;
 
 use std::io::Cursor;
 
 use crate::common::*;
-
-/// Lines that differ from each other, so that only a delta or a copy makes them small.
-pub fn lines(seed: u64, count: usize) -> Vec<u8> {
-    let mut random = fastrand::Rng::with_seed(seed);
-    let line = |_| format!("    value_{:x} = compute({});\n", random.u64(..), random.u32(..));
-    (0..count).map(line).collect::<String>().into_bytes()
-}
 
 /// The text with one of its lines replaced.
 pub fn edited(text: &[u8], line: usize, new: &str) -> Vec<u8> {
