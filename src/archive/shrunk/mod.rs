@@ -1,6 +1,7 @@
 //! Tests of the paths that only large input takes, run with small thresholds.
 
 #[allow(dead_code, reason = "the other tests of archives use the rest")]
+#[allow(clippy::field_reassign_with_default, reason = "outside this crate there is no other way")]
 #[path = "../../../tests/archive/common.rs"]
 mod common;
 mod model;
