@@ -10,6 +10,10 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
+    pub fn with_capacity(entries: usize, bytes: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bytes), spans: Vec::with_capacity(entries) }
+    }
+
     pub fn len(&self) -> usize {
         self.spans.len()
     }

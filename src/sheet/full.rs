@@ -5,6 +5,7 @@ use std::fmt;
 use super::IdInput;
 use super::lines::{Lines, TokenLine};
 use super::quoting::Quoted;
+use crate::coding::cpu::Cpu;
 use crate::coding::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
@@ -14,6 +15,8 @@ use crate::sheet::symbol::{
 
 pub(super) const NAME: &str = "squeeze-sheet";
 const VERSION: &str = "1";
+/// The tokens of a sheet from `train` seldom have more.
+const USUAL_TOKEN_BYTES: usize = 768 << 10;
 
 /// Packed, since each page that a sheet takes is a fault at start-up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,7 +93,10 @@ impl FullSheet {
         // Room that is never used costs nothing, and growing would.
         let mut symbols = Vec::with_capacity(COPY_SYMBOLS + Self::MAX_TOKENS);
         symbols.resize(COPY_SYMBOLS, SymbolCount::default());
-        let tokens = reader.tokens(&mut symbols)?;
+        let tokens = Cpu::default().run(
+            #[inline(always)]
+            || reader.tokens(&mut symbols),
+        )?;
         reader.copies(&mut symbols[..COPY_SYMBOLS])?;
         reader.keyword("contexts")?;
         let contexts = reader.contexts(&symbols)?;
@@ -144,8 +150,14 @@ impl<'a> Reader<'a> {
         }))
     }
 
-    #[inline]
-    fn symbol(&mut self, [count, class, context]: [u64; 3]) -> Result<SymbolCount> {
+    /// Fills the symbol in place: a packed one that is returned is written and read in other widths,
+    /// which stalls the processor.
+    #[inline(always)]
+    fn symbol(
+        &mut self,
+        [count, class, context]: [u64; 3],
+        symbol: &mut SymbolCount,
+    ) -> Result<()> {
         if class >= MAX_CLASSES as u64 || context >= MAX_CONTEXTS as u64 {
             let cause =
                 format!("a class is below {MAX_CLASSES}, and a context below {MAX_CONTEXTS}");
@@ -158,7 +170,8 @@ impl<'a> Reader<'a> {
                 *widest = (found, self.lines.number());
             }
         }
-        Ok(SymbolCount { count, class: class as u8, context: context as u8 })
+        *symbol = SymbolCount { count, class: class as u8, context: context as u8 };
+        Ok(())
     }
 
     /// The next line, unless the tokens have ended.
@@ -170,8 +183,10 @@ impl<'a> Reader<'a> {
         self.line_before("copies")?.map(|line| self.lines.token_line(line)).transpose()
     }
 
+    #[inline(always)]
     fn tokens(&mut self, symbols: &mut Vec<SymbolCount>) -> Result<Vocabulary> {
-        let mut tokens = Vocabulary::default();
+        let most_bytes = self.lines.rest().len().min(USUAL_TOKEN_BYTES);
+        let mut tokens = Vocabulary::with_capacity(FullSheet::MAX_TOKENS, most_bytes);
         let mut buffer = Vec::new();
         let mut listed = [false; 256];
         while let Some(line) = self.token_line()? {
@@ -182,7 +197,8 @@ impl<'a> Reader<'a> {
             lines.at_most(FullSheet::MAX_TOKENS, tokens.len(), "tokens")?;
             let total = tokens.bytes().len();
             lines.at_most(FullSheet::MAX_TOTAL_TOKEN_BYTES, total, "bytes in all tokens")?;
-            symbols.push(self.symbol(line.numbers)?);
+            symbols.push(SymbolCount::default());
+            self.symbol(line.numbers, symbols.last_mut().expect("just pushed"))?;
             listed[usize::from(token[0])] |= token.len() == 1;
         }
         match listed.iter().position(|listed| !listed) {
@@ -199,7 +215,7 @@ impl<'a> Reader<'a> {
             if row[0] != length {
                 return Err(self.lines.fault(format!("expected the copy of length {length}")));
             }
-            *symbol = self.symbol([row[1], row[2], row[3]])?;
+            self.symbol([row[1], row[2], row[3]], symbol)?;
         }
         Ok(())
     }

@@ -64,12 +64,13 @@ impl<'a> Lines<'a> {
     }
 
     /// Fills `numbers` from `fields`, which must hold that many and nothing else.
-    pub fn numbers(&self, mut fields: &[u8], numbers: &mut [u64]) -> Result<()> {
+    pub fn numbers(&self, mut fields: &[u8], mut numbers: &mut [u64]) -> Result<()> {
         let expected = numbers.len();
         let malformed = || match expected {
             1 => self.fault("expected one whole number"),
             _ => self.fault(format!("expected {expected} whole numbers")),
         };
+        usual::leading_numbers(&mut fields, &mut numbers);
         for number in numbers {
             fields = fields.trim_ascii_start();
             if !fields.first().is_some_and(u8::is_ascii_digit) {
@@ -136,6 +137,23 @@ impl<'a> Lines<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_row_is_read_as_its_words_are() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let mut found = vec![0; random.usize(1..80)];
+            let number = |_| (random.u32(..) >> random.u32(4..32)).to_string();
+            let mut row = Vec::from_iter(found.iter().map(number)).join(" ").into_bytes();
+            let index = random.usize(1..=row.len()) - 1;
+            row[index] = random.choice([row[index], b' ', b'\t', b'0', b':']).unwrap();
+            let words = str::from_utf8(&row).unwrap().split_ascii_whitespace();
+            let expected: Option<Vec<u64>> = words.map(|word| word.parse().ok()).collect();
+            let expected = expected.filter(|numbers| numbers.len() == found.len());
+            let read = Lines::new(b"").numbers(row.trim_ascii(), &mut found);
+            assert_eq!(read.ok().map(|()| found), expected);
+        }
+    }
 
     #[test]
     fn the_fast_path_reads_a_line_as_the_plain_one_does_or_not_at_all() {

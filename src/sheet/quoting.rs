@@ -15,6 +15,16 @@ const ESCAPES: [(u8, u8); 9] = [
     (0x0C, b'f'),
 ];
 
+/// By letter: the byte that it stands for after a backslash, or 0.
+const UNESCAPED: [u8; 256] = {
+    let (mut bytes, mut index) = ([0; 256], 0);
+    while index < ESCAPES.len() {
+        bytes[ESCAPES[index].1 as usize] = ESCAPES[index].0;
+        index += 1;
+    }
+    bytes
+};
+
 /// Shows a token as a sheet does.
 pub struct Quoted<'a>(pub &'a [u8]);
 
@@ -43,10 +53,10 @@ pub fn unquote(mut quoted: &[u8], token: &mut Vec<u8>) -> Result<(), &'static st
             [byte, ref rest @ ..] if byte != b'\\' && byte != b'"' => (byte, rest),
             [b'\\', b'x', high, low, ref rest @ ..] => ((hex(high)? << 4 | hex(low)?) as u8, rest),
             [b'\\', b'x', ..] => return Err(BAD_HEX),
-            [b'\\', letter, ref rest @ ..] => {
-                let escape = ESCAPES.iter().find(|escape| escape.1 == letter);
-                (escape.ok_or("the token has an unknown escape")?.0, rest)
-            }
+            [b'\\', letter, ref rest @ ..] => match UNESCAPED[usize::from(letter)] {
+                0 => return Err("the token has an unknown escape"),
+                byte => (byte, rest),
+            },
             _ => return Err("a quote or backslash in a token must be escaped"),
         };
         token.push(byte);

@@ -1,4 +1,4 @@
-//! A fast path for token lines as `train` writes them. Most of the time to load a sheet would go to
+//! A fast path for lines as `train` writes them. Most of the time to load a sheet would go to
 //! guessing where their fields end, so they are taken apart by masks instead.
 
 use super::lines::TokenLine;
@@ -42,4 +42,27 @@ pub fn token_line<const N: usize>(window: &Window) -> Option<(TokenLine<'_, N>, 
     let specials = bits_where(bytes, |&byte| byte == b'"' || byte == b'\\') & !1;
     let is_literal = specials.trailing_zeros() as usize == end - 1;
     Some((TokenLine { quoted: &bytes[1..end - 1], is_literal, numbers }, len))
+}
+
+/// Fills `numbers` for as long as `fields` has one of up to 8 digits and a space, and moves both on.
+#[inline(always)]
+pub fn leading_numbers(fields: &mut &[u8], numbers: &mut &mut [u64]) {
+    while let Some(window) = fields.first_chunk::<{ size_of::<Window>() }>() {
+        let mut others = bits_where(chunk(window, 0), |byte| !byte.is_ascii_digit());
+        let mut start = 0;
+        while others != 0 {
+            let end = others.trailing_zeros() as usize;
+            let is_usual = (window[end] == b' ') & (1..=8).contains(&(end - start));
+            let Some(number) = is_usual.then(|| numbers.split_off_first_mut()).flatten() else {
+                *fields = &fields[start..];
+                return;
+            };
+            *number = value(chunk(window, start), end - start);
+            (others, start) = (others & (others - 1), end + 1);
+        }
+        if start == 0 {
+            return;
+        }
+        *fields = &fields[start..];
+    }
 }

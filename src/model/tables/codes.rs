@@ -40,7 +40,9 @@ pub fn distance_codes(sheet: &FullSheet) -> impl Iterator<Item = Vec<Code>> {
 
 /// Visits the groups of every class.
 pub fn for_each_group(sheet: &FullSheet, mut visit: impl FnMut(Group<'_>)) {
-    let mut members = vec![Vec::new(); sheet.classes()];
+    let mut sizes = vec![0; sheet.classes()];
+    sheet.symbols.iter().for_each(|entry| sizes[usize::from(entry.class)] += 1);
+    let mut members: Vec<Vec<Symbol>> = sizes.into_iter().map(Vec::with_capacity).collect();
     for (symbol, entry) in sheet.symbols.iter().enumerate() {
         members[usize::from(entry.class)].push(symbol as Symbol);
     }

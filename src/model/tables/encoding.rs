@@ -70,14 +70,13 @@ impl CodeTables {
 
         let (wide_contexts, narrow_contexts) = sheet.wide_contexts();
         let mut symbols = vec![0; sheet.symbols.len()];
-        let lengths: Vec<usize> =
-            (MIN_COPY..=MAX_COPY).chain(sheet.tokens.iter().map(<[u8]>::len)).collect();
+        let lengths = (MIN_COPY..=MAX_COPY).chain(sheet.tokens.iter().map(<[u8]>::len));
+        let lengths: Vec<u8> = lengths.map(|length| length as u8).collect();
         codes::for_each_group(sheet, |group| {
             let bits = (group.code.bits + group.place_bits) as u8;
             for (value, &symbol) in (group.code.value << group.place_bits..).zip(group.symbols) {
                 let symbol = usize::from(symbol);
-                let fields =
-                    [bits, group.class, sheet.symbols[symbol].context, lengths[symbol] as u8];
+                let fields = [bits, group.class, sheet.symbols[symbol].context, lengths[symbol]];
                 let rest = value << 8 | u32::from(wide_contexts[symbol]);
                 symbols[symbol] = u64::from(rest) << 32 | u64::from(u32::from_le_bytes(fields));
             }
