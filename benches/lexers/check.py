@@ -12,6 +12,10 @@ from pathlib import Path
 
 import outside
 
+sys.path += [str(Path(__file__).resolve().parents[1] / "programs")]
+
+import repositories
+
 KINDS = "c cpp csharp go java js php python ruby rust shell sql build"
 LEAST_KEPT = 0.99
 CORPUS = Path(__file__).resolve().parents[2] / "models" / "corpus.py"
@@ -27,6 +31,10 @@ MISREAD = (
     "fzf/shell/completion.zsh",  # Zsh, and not Bash
     "fzf/shell/key-bindings.zsh",
     "taglib/taglib-config.cmd.cmake",  # a batch file
+    "react/bridge/Inspector.kt",  # a constructor on a line of its own
+    "react/common/mapbuffer/ReadableMapBuffer.kt",
+    "react/packagerconnection/JSPackagerClient.kt",
+    "react/views/image/ReactImageManager.kt",
 )
 
 
@@ -67,8 +75,12 @@ def compare(path: Path, view: bytes, theirs: outside.Reading, tally: Tally) -> N
 def check(lexer: subprocess.Popen[bytes], set_name: str) -> Tally:
     kind, tally = re.split("[-=]", set_name)[0], Tally()
     own_folder = set_name.partition("=")[2]
-    folder = Path(own_folder or subprocess.check_output([CORPUS, set_name], text=True).strip())
-    for path in sorted(path for path in folder.rglob("*") if path.is_file()):
+    if set_name in repositories.WITHOUT_MODEL:
+        paths = repositories.sources_of(set_name)
+    else:
+        folder = Path(own_folder or subprocess.check_output([CORPUS, set_name], text=True).strip())
+        paths = sorted(path for path in folder.rglob("*") if path.is_file())
+    for path in paths:
         text = path.read_bytes().removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
         tally.files += 1
         is_readable = 0 not in text and not path.as_posix().endswith(MISREAD)
@@ -101,4 +113,5 @@ def main(program: str, set_names: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1], sys.argv[2:] or [f"{kind}-eval" for kind in KINDS.split()]))
+    every_set = [*(f"{kind}-eval" for kind in KINDS.split()), *repositories.WITHOUT_MODEL]
+    sys.exit(main(sys.argv[1], sys.argv[2:] or every_set))

@@ -15,13 +15,15 @@ COMMENT = re.compile(
     rb"(?:/\*|//|#\[=*\[|#!?|=begin|<!--)?(.*?)(?:\*/|\]=*\]|=end.*)?\s*", re.DOTALL
 )
 COMMENTS = {"comment", "line_comment", "block_comment", "bracket_comment", "hash_bang_line"}
+COMMENTS |= {"multiline_comment"}
 # What a string holds, without its quotes.
 CONTENTS = {
     "bracket_argument_content", "escape_sequence", "format_specifier", "heredoc_content",
     "html_character_reference", "interpolation_format_clause", "interpreted_string_literal_content",
     "jsx_text", "multiline_string_fragment", "nowdoc_string", "quoted_element",
     "raw_string_content", "raw_string_literal_content", "regex_pattern", "string_content",
-    "string_fragment", "string_literal_content", "uninterpreted",
+    "string_fragment", "string_literal_content", "uninterpreted", "comment_content",
+    "line_str_text", "multi_line_str_text", "str_escaped_char",
 }  # fmt: skip
 # Strings that are one node, and the length of what opens them.
 QUOTED = {"raw_string": 1, "ansi_c_string": 2, "verbatim_string_literal": 2}
@@ -32,6 +34,10 @@ INTERPOLATIONS = {
 }  # fmt: skip
 IDENTIFIER = re.compile(r"(\w+_)?identifier|name|constant|\w+_variable|variable(_name)?|word")
 INDENTED_VARIABLE = re.compile(rb"(?<=[ \t])\$(?:\w+|\{\w+\})")
+# Swift's nodes that have their own delimiters.
+SWIFT_DELIMITED = {"raw_str_part", "raw_str_end_part", "regex_literal"}
+SWIFT_INSIDE = re.compile(rb'(?:#*/|#+"(?:"")?)?(.*?)(?:/#*|(?:"")?"#+)?', re.DOTALL)
+KOTLIN_TEMPLATE = re.compile(rb"\$[A-Za-z_]\w*")
 SQL_STRING = re.compile(r"""(\$\w*\$)(.*)\1|['"](.*?)['"](?=\s*\n\s*'|\Z)""", re.DOTALL)
 
 
@@ -52,6 +58,13 @@ class Reading:
         ):
             self.hidden.append((start, variable.start()))
             start = variable.end()
+        self.hidden.append((start, end))
+
+    def add_kotlin_string(self, start: int, end: int) -> None:
+        """The grammar overlooks a `$name` on one line, and ends a node after its dollar."""
+        for template in KOTLIN_TEMPLATE.finditer(self.text, start - 1, end + 2):
+            self.hidden.append((start, min(template.start(), end)))
+            start = template.end()
         self.hidden.append((start, end))
 
 
@@ -94,7 +107,14 @@ def read_tree(kind: str, text: bytes) -> Reading:
     while nodes:
         node = nodes.pop()
         form, (start, end), children = node.type, node.byte_range, node.named_children
-        if form in COMMENTS:
+        if kind == "swift" and form in SWIFT_DELIMITED:
+            if inside := SWIFT_INSIDE.fullmatch(text, start, end):
+                reading.hidden.append(inside.span(1))
+        elif (kind, form) == ("lua", "comment"):
+            nodes += children
+        elif (kind, form) == ("kotlin", "string_content"):
+            reading.add_kotlin_string(start, end)
+        elif form in COMMENTS:
             reading.add_comment(start, end)
         elif form in QUOTED:
             reading.hidden.append((start + QUOTED[form], end - 1))
