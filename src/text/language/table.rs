@@ -189,7 +189,7 @@ pub static LANGUAGES: [Language; 23] = [
     },
     Language {
         name: "lua",
-        role: Borrowing("ruby"),
+        role: Borrowing("python"),
         suffixes: &["lua", "luau", "rockspec", "nse"],
         file_names: "",
         interpreters: "lua luajit texlua",
