@@ -3,6 +3,7 @@
     python3 benches/programs [PART...]
 """
 
+import languages
 import long
 import releases
 import scale
@@ -20,6 +21,8 @@ PARTS = {
     "many-files": scale.many_files,
     "awkward": scale.awkward,
     "own-repository": training.own_repository,
+    "mixed": languages.mixed,
+    "without-model": languages.without_model,
     "training": training.time_and_memory,
 }
 

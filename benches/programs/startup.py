@@ -10,13 +10,24 @@ from measure import PROJECT, files, shell, source_set, table
 RUNS = 300
 
 
+def write_four_parts(work: Path) -> None:
+    """Three built-in sheets, and then `own.freq`."""
+    paths = {name: PROJECT / "models" / f"{name}.freq" for name in ("python", "go", "java")}
+    parts = {name: path.read_text() for name, path in (paths | {"cpp": work / "own.freq"}).items()}
+    heading = [f"{name} {text.split(maxsplit=4)[3]} {len(text)}\n" for name, text in parts.items()]
+    (work / "four.freq").write_text("".join(["squeeze-sheet 2 parts 4\n", *heading, *parts.values()]))
+
+
 def small_file(work: Path) -> None:
     nearest = min(files(source_set("cpp-eval")), key=lambda path: abs(path.stat().st_size - 4000))
     (work / "a.cpp").write_bytes(nearest.read_bytes())
     shell(f"zstd --train -r {source_set('cpp-train')} -o dictionary", work)
     shell(f"cp {PROJECT}/models/cpp.freq built-in.freq", work)
     shell(f"train {source_set('cpp-eval')}/taglib > own.freq", work)
-    programs = ["zstd -3 -D dictionary", "squeeze", "squeeze -f built-in.freq", "squeeze -f own.freq"]
+    shell("gzip -k own.freq; squeeze own.freq", work)
+    write_four_parts(work)
+    sheets = ["built-in.freq", "own.freq", "four.freq", "own.freq.sqz", "own.freq.gz"]
+    programs = ["zstd -3 -D dictionary", "squeeze", *(f"squeeze -f {sheet}" for sheet in sheets)]
     for number, program in enumerate(programs):
         shell(f"{program} -o {number} a.cpp; {program} -d --stdout {number} | cmp - a.cpp", work)
 
