@@ -7,7 +7,7 @@ from pathlib import Path
 
 from measure import PROJECT, files, shell, source_set, table
 
-RUNS = 300
+RUNS = 100
 
 
 def write_four_parts(work: Path) -> None:
