@@ -97,6 +97,22 @@ def test_training_gives_the_programs_sheet_however_it_is_partitioned(
     assert squeeze.spark.train(nameless.coalesce(1), "text", language="rust") == expected
 
 
+def test_a_mixed_tree_gives_the_programs_sheet_and_frames(spark, program, write_tree):
+    tree = {f"{n}.py": b"def get_%d(self):\n    return self.items\n" % n * 9 for n in range(9)}
+    tree |= {f"{n}.go": b"func Get%d() error {\n\treturn nil\n}\n" % n * 9 for n in range(9)}
+    folder = write_tree(tree)
+    rows = spark.createDataFrame(list(tree.items()), SCHEMA).repartition(3)
+    sheet = squeeze.spark.train(rows, "content", None, "path", base="none")
+    assert sheet.encode() == program("train", "-q", "--base", "none", folder)
+    (folder / "all.freq").write_text(sheet)
+    frame = squeeze.spark.compress("content", sheet, path="path")
+    for path, own, text in rows.select(
+        "path", frame, squeeze.spark.decompress(frame, sheet)
+    ).collect():
+        assert own == program("squeeze", "--stdout", "-f", folder / "all.freq", folder / path)
+        assert text == tree[path]
+
+
 @pytest.mark.every_spark
 def test_archives_are_written_and_read_in_parallel(spark, files, program, sheet, tmp_path):
     location = (tmp_path / "a b").as_uri()

@@ -1,3 +1,6 @@
+import gzip
+import pickle
+
 import pytest
 
 import squeeze
@@ -46,3 +49,23 @@ def test_bad_input_names_its_cause(tmp_path):
         squeeze.train(["int main() {}"])
     with pytest.raises(TypeError):
         squeeze.train([5])
+
+
+def test_a_mixed_tree_gives_the_programs_sheet_and_each_file_its_part(program, files, write_tree):
+    script = b"".join(b"def get_%d(self):\n    return self.items\n" % n for n in range(900))
+    tree = {**files, "a.py": script, "a.go": b"package main\n", "a.md": script}
+    folder = write_tree(tree)
+    sheet = squeeze.train(folder, None, **QUICK)
+    assert sheet.encode() == program("train", "-q", *QUICK_FLAGS[3:], folder)
+    assert squeeze.train(tree.items(), None, **QUICK) == sheet
+    with pytest.raises(Error, match="needs a name"):
+        squeeze.train([script], None)
+
+    model = squeeze.Model.from_sheet(gzip.compress(sheet.encode()))
+    first = squeeze.Model.from_sheet(squeeze.train(folder, "rust", **QUICK))
+    assert model.id == first.id and model != first
+    assert pickle.loads(pickle.dumps(model)) == model
+    for name, part in [("a.py", 1), (None, 1), ("a.rs", 0), ("a.go", 0)]:
+        frame = squeeze.compress(script[:900], model=model, name=name)
+        assert frame[4:8][::-1].hex() == model.part_ids[part]
+        assert squeeze.decompress(frame, model) == script[:900]

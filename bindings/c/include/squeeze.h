@@ -265,7 +265,7 @@ void squeeze_listing_free(squeeze_listing *listing);
 squeeze_status squeeze_model_builtin(const char *name, squeeze_model **model);
 
 /**
- * The model of a sheet's text, as the `train` program writes it.
+ * The model of a sheet's text, as the `train` program writes it, or squeezed or gzipped.
  */
 squeeze_status squeeze_model_from_sheet(const void *sheet,
                                         size_t sheet_size,

@@ -18,8 +18,9 @@ pub const SQUEEZE_LEVEL_ULTRA: c_int = 100;
 /// Compresses one text after another, and reuses its memory. One thread may use it at a time.
 pub struct Compressor {
     inner: squeeze::Compressor,
-    /// Set if each text is to get a built-in model of its own.
-    choosing_level: Option<Level>,
+    /// None where a built-in one is chosen for each text.
+    model: Option<squeeze::Model>,
+    level: Level,
 }
 
 fn checked(level: c_int) -> Result<Level> {
@@ -41,8 +42,12 @@ pub unsafe extern "C" fn squeeze_compressor_new(
 ) -> Status {
     unsafe {
         create(compressor, "compressor", || {
-            let inner = squeeze::Compressor::new(&shared(model, "model")?.0, checked(level)?);
-            Ok(Compressor { inner, choosing_level: None })
+            let (model, level) = (shared(model, "model")?.0.clone(), checked(level)?);
+            Ok(Compressor {
+                inner: squeeze::Compressor::new(&model, level),
+                model: Some(model),
+                level,
+            })
         })
     }
 }
@@ -55,7 +60,7 @@ pub unsafe extern "C" fn squeeze_compressor_new_auto(
 ) -> Status {
     let make = || {
         let level = checked(level)?;
-        Ok(Compressor { inner: squeeze::Compressor::auto(level), choosing_level: Some(level) })
+        Ok(Compressor { inner: squeeze::Compressor::auto(level), model: None, level })
     };
     unsafe { create(compressor, "compressor", make) }
 }
@@ -98,11 +103,15 @@ pub unsafe extern "C" fn squeeze_compress_named(
 ) -> Status {
     guard(|| {
         let written = unsafe { out(written, 0, "written") }?;
-        let Compressor { inner, choosing_level } = unsafe { unique(compressor, "compressor") }?;
+        let Compressor { inner, model, level } = unsafe { unique(compressor, "compressor") }?;
         let (name, text) = unsafe { (string(name, "name")?, bytes(text, text_size, "text")?) };
         let buffer = unsafe { room(buffer, capacity, text) }?;
-        if let Some(level) = *choosing_level {
-            inner.set_auto_model(Some(path(name)?), text, level);
+        match model {
+            None => _ = inner.set_auto_model(Some(path(name)?), text, *level),
+            Some(model) if model.parts().len() > 1 => {
+                inner.set_model(model.part_for(Some(path(name)?), text), *level);
+            }
+            Some(_) => {}
         }
         *written = inner.compress_to_slice(text, buffer)?;
         Ok(())

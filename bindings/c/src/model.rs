@@ -22,7 +22,7 @@ pub unsafe extern "C" fn squeeze_model_builtin(
     }
 }
 
-/// The model of a sheet's text, as the `train` program writes it.
+/// The model of a sheet's text, as the `train` program writes it, or squeezed or gzipped.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn squeeze_model_from_sheet(
     sheet: *const c_void,
@@ -31,7 +31,8 @@ pub unsafe extern "C" fn squeeze_model_from_sheet(
 ) -> Status {
     unsafe {
         create(model, "model", || {
-            Ok(Model(squeeze::Model::from_sheet(bytes(sheet, sheet_size, "sheet")?)?))
+            let text = squeeze::unpack_sheet(bytes(sheet, sheet_size, "sheet")?)?;
+            Ok(Model(squeeze::Model::from_sheet(&text)?))
         })
     }
 }

@@ -34,7 +34,7 @@ impl Encoding {
     /// Sets up a compressor as the `squeeze` program would for a file with this name and start.
     pub fn prepare(&self, compressor: &mut Compressor, name: Option<&Path>, start: &[u8]) {
         match &self.model {
-            Some(model) => compressor.set_model(model, self.level),
+            Some(model) => compressor.set_model(model.part_for(name, start), self.level),
             None => _ = compressor.set_auto_model(name, start, self.level),
         }
     }

@@ -1,5 +1,6 @@
 //! `squeeze.Model`.
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use pyo3::prelude::*;
@@ -51,12 +52,16 @@ impl Model {
         Self::of_builtin(BuiltinModel::named(name), squeeze::Error::UnknownModel(name.into()))
     }
 
-    /// The model of a sheet, from its text as str or bytes.
+    /// The model of a sheet, from its text as str or bytes. Bytes may be squeezed or gzipped.
     #[classmethod]
     fn from_sheet(class: &Bound<'_, PyType>, text: &Bound<'_, PyAny>) -> PyResult<Self> {
         let text = match text.cast::<PyString>() {
             Ok(text) => text.encode_utf8()?.into(),
             Err(_) => text.extract::<Data>()?.0,
+        };
+        let text = match class.py().detach(|| squeeze::unpack_sheet(&text)).map_err(raise)? {
+            Cow::Owned(unpacked) => PyBytes::new(class.py(), &unpacked).into(),
+            Cow::Borrowed(_) => text,
         };
         let model = class.py().detach(|| squeeze::Model::from_sheet(&text)).map_err(raise)?;
         Ok(Self::new(model, Origin::Sheet(text)))
@@ -73,6 +78,12 @@ impl Model {
     #[getter]
     fn id(&self) -> String {
         self.model.id().to_string()
+    }
+
+    /// The ID of each language's part, the largest first. Most models have only their own.
+    #[getter]
+    fn part_ids(&self) -> Vec<String> {
+        self.model.parts().iter().map(|part| part.id().to_string()).collect()
     }
 
     /// The name of a built-in model, and None for any other.
@@ -98,7 +109,7 @@ impl Model {
     }
 
     fn __eq__(&self, other: &Self) -> bool {
-        self.model.id() == other.model.id()
+        self.part_ids() == other.part_ids()
     }
 
     fn __hash__(&self) -> u32 {

@@ -12,7 +12,7 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use squeeze::Language;
-use squeeze::training::{self, Entry, MAX_FILE_BYTES, MAX_TOKENS, Options, Walk};
+use squeeze::training::{self, Entry, MAX_FILE_BYTES, MAX_TOKENS, MixedTrainer, Options, Walk};
 
 use crate::arguments::{Data, Name, Threads};
 use crate::error::{Error, from_io, raise};
@@ -24,7 +24,7 @@ type IsStopped<'a> = &'a (dyn Fn() -> bool + Sync);
 /// `squeeze._training.Settings`. What is None stays at the library's default.
 #[derive(FromPyObject)]
 pub struct Settings {
-    language: String,
+    language: Option<String>,
     has_base: bool,
     base: Option<Py<Model>>,
     plain: bool,
@@ -38,22 +38,30 @@ pub struct Settings {
 }
 
 impl Settings {
-    fn options(self) -> PyResult<Options> {
-        let Some(language) = Language::named(&self.language) else {
-            let known: Vec<_> = Language::every().iter().map(Language::name).collect();
-            let (name, known) = (self.language, known.join(", "));
-            return Err(Error::new_err(format!(
-                "no language is named {name:?}; there are {known}"
-            )));
-        };
+    fn trainer(&self) -> PyResult<Kind> {
         if self.max_tokens.is_some_and(|most| !(256..=MAX_TOKENS).contains(&most)) {
             return Err(Error::new_err(format!("max_tokens is not from 256 to {MAX_TOKENS}")));
         }
         if self.max_token_bytes.is_some_and(|most| !(1..=255).contains(&most)) {
             return Err(Error::new_err("max_token_bytes is not from 1 to 255"));
         }
+        let Some(name) = &self.language else {
+            return Ok(Kind::Mixed(MixedTrainer::new(|language| self.options(language))));
+        };
+        let Some(language) = Language::named(name) else {
+            let known: Vec<_> = Language::known().iter().map(Language::name).collect();
+            let known = known.join(", ");
+            return Err(Error::new_err(format!(
+                "no language is named {name:?}; there are {known}"
+            )));
+        };
+        let options = self.options(language);
+        Ok(Kind::One(training::Trainer::new(options.clone()).map_err(raise)?.into(), options))
+    }
+
+    fn options(&self, language: &'static Language) -> Options {
         let mut options = Options::new(language);
-        let given = self.base.map(|model| model.get().sheet_text().to_vec().into());
+        let given = self.base.as_ref().map(|model| model.get().sheet_text().to_vec().into());
         options.base = given.or(options.base).filter(|_| self.has_base);
         (options.plain, options.comments, options.strings) =
             (self.plain, self.comments, self.strings);
@@ -62,14 +70,43 @@ impl Settings {
         options.min_count = self.min_count.unwrap_or(options.min_count);
         options.min_files = self.min_files;
         options.min_projects = self.min_projects.unwrap_or(options.min_projects);
-        Ok(options)
+        options
+    }
+}
+
+/// For the language that was named, or for those that the files turn out to be in.
+enum Kind {
+    One(Box<training::Trainer>, Options),
+    Mixed(MixedTrainer),
+}
+
+impl Kind {
+    fn add_file(&self, project: u32, path: &Path, is_named: bool) -> io::Result<()> {
+        let start = || read_start(path, Language::START_BYTES);
+        let whole = || read_start(path, MAX_FILE_BYTES + 1);
+        match self {
+            Self::One(trainer, options) if is_named || options.takes(path, &start()?) => {
+                trainer.add_named(project, path, &whole()?);
+            }
+            Self::Mixed(trainer) if is_named || trainer.takes(path, &start()?) => {
+                trainer.add_found(project, path, &whole()?);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn finish(self, is_stopped: IsStopped<'_>) -> squeeze::Result<String> {
+        match self {
+            Self::One(trainer, _) => trainer.finish_unless(|_| (), is_stopped).map(|it| it.sheet),
+            Self::Mixed(trainer) => training::join(&trainer.finish_unless(|_| (), is_stopped)?),
+        }
     }
 }
 
 #[pyclass(module = "squeeze._native")]
 pub struct Trainer {
-    trainer: Option<training::Trainer>,
-    options: Options,
+    trainer: Option<Kind>,
     /// Its own, because rayon's global pool has no threads after a fork.
     pool: ThreadPool,
 }
@@ -84,7 +121,7 @@ fn read_start(path: &Path, bytes: usize) -> io::Result<Vec<u8>> {
 }
 
 impl Trainer {
-    fn trainer(&self) -> PyResult<&training::Trainer> {
+    fn trainer(&self) -> PyResult<&Kind> {
         self.trainer.as_ref().ok_or_else(finished)
     }
 
@@ -111,19 +148,6 @@ impl Trainer {
             })
         });
         result.map_err(|_| raise(squeeze::Error::Cancelled))
-    }
-
-    fn add_file(
-        &self,
-        trainer: &training::Trainer,
-        project: u32,
-        path: &Path,
-        is_named: bool,
-    ) -> io::Result<()> {
-        if is_named || self.options.takes(path, &read_start(path, Language::START_BYTES)?) {
-            trainer.add_named(project, path, &read_start(path, MAX_FILE_BYTES + 1)?);
-        }
-        Ok(())
     }
 }
 
@@ -153,11 +177,10 @@ fn find(
 impl Trainer {
     #[new]
     fn new(py: Python<'_>, settings: Settings, threads: Option<Threads>) -> PyResult<Self> {
-        let options = settings.options()?;
-        let trainer = py.detach(|| training::Trainer::new(options.clone())).map_err(raise)?;
+        let trainer = py.detach(|| settings.trainer())?;
         let pool = ThreadPoolBuilder::new().num_threads(Threads::or_all(threads).get()).build();
         let pool = pool.map_err(|cause| PyOSError::new_err(format!("cannot start: {cause}")))?;
-        Ok(Self { trainer: Some(trainer), options, pool })
+        Ok(Self { trainer: Some(trainer), pool })
     }
 
     /// A text with a name counts only if `train` would take a file of that name in a folder.
@@ -168,11 +191,17 @@ impl Trainer {
         texts: Vec<(Option<Name>, Data)>,
     ) -> PyResult<()> {
         let trainer = self.trainer()?;
+        // Lexed as the wrong language, its comments and strings would get into the sheet.
+        if matches!(trainer, Kind::Mixed(_)) && texts.iter().any(|(name, _)| name.is_none()) {
+            return Err(Error::new_err("a text needs a name, unless the language is given"));
+        }
         self.on_pool(py, |is_stopped| {
             texts.par_iter().filter(|_| !is_stopped()).for_each(|(name, text)| {
-                _ = match name {
-                    Some(name) => trainer.add_found(project, &name.0, &text.0),
-                    None => trainer.add(project, &text.0),
+                _ = match (trainer, name) {
+                    (Kind::One(one, _), Some(name)) => one.add_found(project, &name.0, &text.0),
+                    (Kind::One(one, _), None) => one.add(project, &text.0),
+                    (Kind::Mixed(mixed), Some(name)) => mixed.add_found(project, &name.0, &text.0),
+                    (Kind::Mixed(_), None) => unreachable!("refused above"),
                 }
             });
         })
@@ -198,7 +227,7 @@ impl Trainer {
         })?;
         self.on_pool(py, |is_stopped| {
             let add = |(project, path): &(u32, PathBuf)| {
-                let cause = self.add_file(trainer, *project, path, named.contains(path)).err()?;
+                let cause = trainer.add_file(*project, path, named.contains(path)).err()?;
                 Some(format!("{}: {cause}", path.display()))
             };
             warnings.par_extend(files.par_iter().filter(|_| !is_stopped()).filter_map(add));
@@ -207,25 +236,34 @@ impl Trainer {
     }
 
     fn sample(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        self.trainer().map(|trainer| py.detach(|| trainer.sample()))
+        self.trainer().map(|trainer| {
+            py.detach(|| match trainer {
+                Kind::One(one, _) => one.sample(),
+                Kind::Mixed(mixed) => mixed.sample(),
+            })
+        })
     }
 
     fn merge(&self, py: Python<'_>, sample: Data) -> PyResult<()> {
         let trainer = self.trainer()?;
-        py.detach(|| trainer.merge(&sample.0)).map_err(raise)
+        let merge = || match trainer {
+            Kind::One(one, _) => one.merge(&sample.0),
+            Kind::Mixed(mixed) => mixed.merge(&sample.0),
+        };
+        py.detach(merge).map_err(raise)
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<String> {
         let trainer = self.trainer.take().ok_or_else(finished)?;
-        match self.on_pool(py, |is_stopped| trainer.finish_unless(|_| (), is_stopped))? {
-            Ok(trained) => Ok(trained.sheet),
-            Err(cause @ squeeze::Error::NothingToTrainOn) => {
-                let language = self.options.language.name();
-                Err(Error::new_err(format!(
-                    "{cause}: no source in the language {language} was found"
-                )))
+        let sought = match &trainer {
+            Kind::One(_, options) => format!("the language {}", options.language.name()),
+            Kind::Mixed(_) => "any known language".into(),
+        };
+        self.on_pool(py, |is_stopped| trainer.finish(is_stopped))?.map_err(|cause| match cause {
+            squeeze::Error::NothingToTrainOn => {
+                Error::new_err(format!("{cause}: no source in {sought} was found"))
             }
-            Err(cause) => Err(raise(cause)),
-        }
+            cause => raise(cause),
+        })
     }
 }

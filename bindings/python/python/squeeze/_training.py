@@ -34,7 +34,7 @@ class Options(TypedDict, total=False):
 class Settings:
     """What a native trainer is made from. It can be pickled."""
 
-    language: str
+    language: str | None
     base: Model | str | None = None
     plain: bool = False
     comments: bool = False
@@ -53,7 +53,7 @@ class Settings:
 
 def train(
     items: Iterable[Item] | Buffer | str | os.PathLike[str],
-    language: str = "cpp",
+    language: str | None = "cpp",
     *,
     hidden: bool = False,
     no_ignore: bool = False,
@@ -63,7 +63,8 @@ def train(
     """The text of a sheet, for `Model.from_sheet`. Keep it: it is the only key to its frames.
 
     An item is a path to a file or folder (str or PathLike), a text (bytes), or a pair of a name and
-    a text. Each path is a project, and all texts together are one.
+    a text. Each path is a project, and all texts together are one. With `language=None`, each
+    language that has a tenth of the code gets a part of the sheet, and every text needs a name.
     """
     trainer = Trainer(Settings(language, **options), threads)
     is_one = isinstance(items, str | bytes | bytearray | memoryview | os.PathLike)

@@ -28,7 +28,7 @@ _ROUNDS = (16, 1)
 def train(
     frame: DataFrame,
     column: Column | str,
-    language: str = "cpp",
+    language: str | None = "cpp",
     path: Column | str | None = None,
     *,
     hidden: bool = False,
@@ -37,8 +37,11 @@ def train(
     """The text of the sheet that the `train` program gives for these files in one folder.
 
     `path` is the column of their names. With it, files of other languages are left out, and so
-    are hidden ones unless `hidden`. The options are those of `squeeze.train`.
+    are hidden ones unless `hidden`. The options are those of `squeeze.train`, and with
+    `language=None` the names tell the languages.
     """
+    if language is None and path is None:
+        raise ValueError("language=None needs `path`, the column of the files' names")
     settings = Settings(language, **options)
     trainer = Trainer(settings, None)
     # Sampling takes no base, so none is sent.
