@@ -109,6 +109,8 @@ pub enum Error {
     Locked,
     /// A pattern to search for is malformed, or too large.
     Pattern(String),
+    /// The call would pass the limit stated.
+    Limit(&'static str),
 }
 
 impl Error {
@@ -188,6 +190,7 @@ impl fmt::Display for Error {
             }
             Self::InvalidName(cause) => write!(f, "not a valid name for a member: {cause}"),
             Self::Locked => write!(f, "another writer is adding to the archive"),
+            Self::Limit(limit) => write!(f, "past a limit: {limit}"),
             Self::Pattern(cause) => write!(f, "not a valid pattern: {cause}"),
         }
     }

@@ -27,11 +27,18 @@ impl Watcher {
         }
     }
 
+    /// Fails with [`Error::Cancelled`] if the call is to stop.
+    pub(crate) fn check_cancelled(&self) -> Result<()> {
+        self.note(0)
+    }
+
     /// One that is stopped with this one, and tells it of no bytes.
     #[cfg(feature = "archive")]
-    pub(crate) fn only_stopping(&self) -> Self {
+    pub(crate) fn without_progress(&self) -> Self {
         let watcher = self.clone();
-        Self::new(move |_| watcher.note(0).map_or(ControlFlow::Break(()), ControlFlow::Continue))
+        Self::new(move |_| {
+            watcher.check_cancelled().map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        })
     }
 
     /// One that any thread may tell. It passes all on from this thread, and once stopped stays so.

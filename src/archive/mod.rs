@@ -21,26 +21,36 @@
 
 mod format;
 mod member;
-mod order;
+mod names;
 mod parallel;
 mod read;
-mod release;
 mod search;
 #[cfg(test)]
 mod shrunk;
 mod storage;
 mod threshold;
+mod time;
 mod write;
 
-#[cfg(all(feature = "mount", target_os = "linux"))]
-pub(crate) use member::compare_keys;
-pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member, Time};
-#[cfg(feature = "files")]
-pub(crate) use member::{is_within, key as name_key};
-pub use order::natural_order;
+pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member};
+pub use names::{compare as name_order, natural_order};
 pub use read::{Archive, MemberReader, Members, Shuffled};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
+pub use time::Time;
 pub use write::{ArchiveWriter, Sheet, WriteOptions, lock};
+#[cfg(feature = "files")]
+pub(crate) use {
+    member::MemberInfo,
+    names::{is_within, key as name_key},
+    write::Added,
+};
+#[cfg(all(feature = "mount", target_os = "linux"))]
+pub(crate) use {names::compare_keys, read::Reading};
 
 pub use crate::watch::Watcher;
+
+/// ripgrep's crates, in the versions that [`Query::matcher`] and [`Query::searcher`] use.
+pub mod ripgrep {
+    pub use {grep_matcher, grep_regex, grep_searcher};
+}

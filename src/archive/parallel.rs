@@ -88,7 +88,7 @@ pub fn in_order<T: Send, Worker: FnMut(usize) -> T>(
                 if !shared.serve(jobs, &mut worker) {
                     drop(shared.changed.wait_timeout_while(lock(&shared.board), PATIENCE, is_due));
                 }
-                watcher.note(0).inspect_err(|_| shared.stop())?;
+                watcher.check_cancelled().inspect_err(|_| shared.stop())?;
             }
             let result = lock(&shared.board).results.remove(&job);
             // There is none after another thread's panic, which the scope passes on.

@@ -3,6 +3,7 @@
 //!
 //! | To | Use |
 //! |---|---|
+//! | create or change an archive safely | [`ArchiveFile`] |
 //! | pack folders, tars and zips, or import releases | [`Packer`] |
 //! | unpack into a folder, or into a tar | [`unpack()`], [`write_tar`] |
 //! | choose members by expressions and globs | [`Selection`] |
@@ -16,18 +17,14 @@
 //! decides whether to go on after a failure, and [`Notice::strict`] does not.
 //!
 //! ```
-//! use squeeze::archive::{Archive, ArchiveWriter, WriteOptions};
-//! use squeeze::files::{Existing, NewFile, Notice, PackOptions, Packer, UnpackOptions, unpack};
+//! use squeeze::archive::{Archive, WriteOptions};
+//! use squeeze::files::{ArchiveFile, Existing, Notice, PackOptions, Packer, UnpackOptions, unpack};
 //!
 //! # let folder = tempfile::tempdir()?;
 //! # let (path, out) = (folder.path().join("docs.sqar"), folder.path().join("out"));
-//! let output = NewFile::create(&path, Existing::Refuse)?;
-//! let mut writer = ArchiveWriter::new(output.file().try_clone()?, WriteOptions::default())?;
-//! Packer::new(&mut writer, &PackOptions::default(), Notice::strict)
-//!     .writing_to(&path, output.file())?
-//!     .add_path("docs")?;
-//! writer.finish()?;
-//! output.finish()?;
+//! let mut output = ArchiveFile::create(&path, Existing::Refuse, WriteOptions::default())?;
+//! Packer::new(output.writer(), &PackOptions::default(), Notice::strict).add_path("docs")?;
+//! output.commit()?;
 //!
 //! let archive = Archive::open(&path)?;
 //! unpack(&archive, archive.members(), &out, &UnpackOptions::default(), Notice::strict)?;
@@ -35,6 +32,7 @@
 //! # Ok::<(), squeeze::files::Error>(())
 //! ```
 
+mod archive_file;
 mod bundle;
 mod copy;
 mod diff;
@@ -52,6 +50,7 @@ mod selection;
 mod to_tar;
 mod unpack;
 
+pub use archive_file::ArchiveFile;
 pub use bundle::Bundle;
 pub use diff::{DiffOptions, Difference, diff};
 pub use error::{Cause, Error, Notice, Result};

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
+use super::archive_file::{ArchiveFile, Lock};
 use super::error::{At, Cause, Error, Result};
-use super::output::{Existing, NewFile};
-use crate::archive::{self, Archive, WriteOptions};
+use crate::archive::WriteOptions;
 
 /// The sizes of an archive's file around a [`repack()`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub struct Repacked {
     pub new_bytes: u64,
 }
 
-/// Writes the archive at `path` anew, as [`Archive::repack`] does, and puts it in the old one's place.
+/// Writes the archive at `path` anew, as [`Archive::repack`](crate::archive::Archive::repack) does, and puts it in the old one's place.
 ///
 /// It holds the writer's lock throughout, and writes beside the old file, whose permissions the
 /// new one gets. That is synced before it is renamed, so after a crash or an error the archive is
@@ -35,32 +35,14 @@ pub fn repack(path: impl AsRef<Path>, options: WriteOptions) -> Result<Repacked>
     if !path.metadata().at(path)?.is_file() {
         return Err(Error::at(path, Cause::NotRegular));
     }
-    let locked = Locked(archive::lock(path).at(path)?);
-    let old = Archive::new(locked.0.try_clone().at(path)?).at(path)?;
+    let lock = Lock::take(path)?;
+    let old = lock.archive(path)?;
     let old_bytes = old.committed_bytes() + old.uncommitted_bytes();
     let real_path = if path.is_symlink() { &path.canonicalize().at(path)? } else { path };
-    let mut output = NewFile::create(real_path, Existing::Replace)?;
-    old.with_threads(options.threads).repack(output.file_mut(), options).at(path)?;
-    let new_bytes = output.file().metadata().at(path)?.len();
-    // An `add` must not commit to the new file before its name would outlast a power cut.
-    #[cfg(unix)]
-    let _new_locked = {
-        let file = output.file().try_clone().at(path)?;
-        file.lock().map(|()| Locked(file)).at(path)?
-    };
-    // Windows replaces no file that is locked. An `add` that takes it now makes the renaming fail.
-    #[cfg(windows)]
-    output.file().sync_all().map(|()| drop(locked)).at(path)?;
+    let mut new = ArchiveFile::replacing(lock, real_path, options.for_repacking(&old).at(path)?)?;
+    new.writer().add_all_of(&old).at(path)?;
+    // On Windows its handle would keep the old file from being replaced.
+    drop(old);
     // Where the folder cannot be synced, a power cut at worst brings the old archive back.
-    let _ = output.finish_synced()?;
-    Ok(Repacked { old_bytes, new_bytes })
-}
-
-/// Closing is not enough to give the lock up, as a forked child may share the file.
-struct Locked(std::fs::File);
-
-impl Drop for Locked {
-    fn drop(&mut self) {
-        let _ = self.0.unlock();
-    }
+    Ok(Repacked { old_bytes, new_bytes: new.commit_synced()? })
 }

@@ -77,7 +77,7 @@ pub fn run<Worker: Default>(
             drop(pipeline.wait_for(blocks));
         }
     });
-    lock(&pipeline.outlet).error.take().map_or_else(|| watcher.note(0), Err)
+    lock(&pipeline.outlet).error.take().map_or_else(|| watcher.check_cancelled(), Err)
 }
 
 struct Pipeline<'a, Read, Work, Write> {
@@ -102,7 +102,7 @@ impl<Read: Send, Work: Sync, Write: Send> Pipeline<'_, Read, Work, Write> {
             }
             drop(outlet);
             // A watcher that has stopped stays so: the threads at work, or `run`, will report it.
-            let _ = self.watcher.note(0);
+            let _ = self.watcher.check_cancelled();
         }
     }
 

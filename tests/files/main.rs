@@ -2,6 +2,7 @@
 
 #![cfg(feature = "files")]
 
+mod changing;
 mod releases;
 
 use std::fs;

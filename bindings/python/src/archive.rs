@@ -4,7 +4,6 @@
 //! GIL, to read from a file object.
 
 use std::io::{self, Read};
-use std::mem;
 use std::time::Duration;
 
 use pyo3::exceptions::{PyIndexError, PyRuntimeWarning, PyValueError};
@@ -18,7 +17,7 @@ use crate::arguments::{Data, Limit, Name, Threads, byte_count};
 use crate::error::{about, from_io, no_such_member, of_files, raise, subject_of};
 use crate::frames::new_bytes;
 use crate::options::{Globs, Searching, WhenTaken};
-use crate::readers::{MemberReader, Shuffled};
+use crate::readers::{MemberReader, Shuffled, reopened};
 use crate::search::{self, Line, Run};
 use crate::streams::fill;
 use crate::{callbacks, signals};
@@ -100,12 +99,6 @@ fn entry(member: Member) -> Entry {
     (name, kind, member.size(), mode, time.seconds(), time.nanoseconds(), target)
 }
 
-/// The old one is never dropped, since a thread that is gone may have left it half changed.
-pub fn reopened(archive: &archive::Archive) -> archive::Archive {
-    mem::forget(archive.clone());
-    archive.reopened()
-}
-
 #[pyclass(module = "squeeze._native", frozen)]
 #[derive(Clone)]
 pub struct Archive {
@@ -173,10 +166,7 @@ impl Archive {
             self.allowed(self.member(&name.0)?.ok_or_else(|| no_such_member(&name.0))?)
         };
         let mut members = names.iter().map(find).collect::<PyResult<Vec<_>>>()?;
-        fn parts(member: &Member) -> impl Iterator<Item = &[u8]> {
-            member.name().split(|&byte| byte == b'/')
-        }
-        members.sort_by(|one, other| parts(one).cmp(parts(other)));
+        members.sort_by(|one, other| archive::name_order(one.name(), other.name()));
         members.dedup();
         Ok(Box::new(members.into_iter().map(Ok)))
     }

@@ -11,7 +11,6 @@ use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyMemoryView, PyString};
 
 use crate::error::{Error, raise};
-use crate::model::Model;
 
 type Object<'a, 'py> = Borrowed<'a, 'py, PyAny>;
 
@@ -107,42 +106,6 @@ impl FromPyObject<'_, '_> for Threads {
     fn extract(object: Object<'_, '_>) -> PyResult<Self> {
         let count = usize::try_from(object.extract::<i64>()?).ok().and_then(NonZeroUsize::new);
         count.map(Self).ok_or_else(|| Error::new_err("threads is below 1; None takes all cores"))
-    }
-}
-
-/// A `Model`, or the name of a built-in one.
-pub struct GivenModel(pub squeeze::Model);
-
-impl FromPyObject<'_, '_> for GivenModel {
-    type Error = PyErr;
-
-    fn extract(object: Object<'_, '_>) -> PyResult<Self> {
-        if let Ok(model) = object.cast::<Model>() {
-            return Ok(Self(model.get().model.clone()));
-        }
-        match object.extract::<&str>() {
-            Ok(name) if !name.contains('\n') => {
-                squeeze::Model::builtin(name).map(Self).map_err(raise)
-            }
-            _ => Err(PyTypeError::new_err(
-                "a model is a squeeze.Model or the name of a built-in one; see Model.from_sheet",
-            )),
-        }
-    }
-}
-
-/// Any number of `Model`s, or just one.
-#[derive(Default)]
-pub struct Models(pub Vec<Py<Model>>);
-
-impl FromPyObject<'_, '_> for Models {
-    type Error = PyErr;
-
-    fn extract(object: Object<'_, '_>) -> PyResult<Self> {
-        if let Ok(model) = object.extract() {
-            return Ok(Self(vec![model]));
-        }
-        if object.is_none() { Ok(Self::default()) } else { Ok(Self(object.extract::<All<_>>()?.0)) }
     }
 }
 

@@ -6,10 +6,11 @@ use std::{io, slice};
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::prelude::*;
 
-use crate::arguments::{GivenModel, Level, Limit, Models, Threads};
+use crate::arguments::{Level, Limit, Threads};
 use crate::batch::{Batch, Part};
 use crate::context::{Context, Decoding, Encoding};
 use crate::error::Error;
+use crate::model::{GivenModel, Models};
 
 /// A `pyarrow.Buffer`, in place.
 struct Buffer(PyUntypedBuffer);

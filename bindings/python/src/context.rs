@@ -8,8 +8,9 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 use squeeze::{Compressor, Decompressor, Error, Level, Result, Watcher};
 
-use crate::arguments::{self, GivenModel, Limit, Models};
+use crate::arguments::{self, Limit};
 use crate::model::Model;
+use crate::model::{GivenModel, Models};
 
 /// Longer texts are converted as a stream, which reports a lack of memory.
 const SHORT_BYTES: usize = 2 << 20;

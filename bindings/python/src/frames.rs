@@ -5,11 +5,12 @@ use std::time::Instant;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList};
 
-use crate::arguments::{All, Data, GivenModel, Level, Limit, Models, Name, Threads};
+use crate::arguments::{All, Data, Level, Limit, Name, Threads};
 use crate::batch::{Batch, Part};
 use crate::callbacks;
 use crate::context::{Context, Decoding, Encoding};
 use crate::error::{Error, raise};
+use crate::model::{GivenModel, Models};
 use crate::signals;
 
 /// From here on, an object's memory may not be had, and the way that reports this costs little.

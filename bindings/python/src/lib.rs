@@ -9,7 +9,6 @@ mod batch;
 mod callbacks;
 mod columns;
 mod context;
-mod destination;
 mod error;
 mod frames;
 mod model;

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyString, PyType};
 use squeeze::{BuiltinModel, ModelId};
 
-use crate::arguments::Data;
+use crate::arguments::{All, Data};
 use crate::error::raise;
 
 /// What compresses one kind of text: a built-in model, or a sheet. It can be pickled.
@@ -118,5 +119,41 @@ impl Model {
 
     fn __repr__(&self) -> String {
         format!("<squeeze.Model {} {}>", self.name().unwrap_or("sheet"), self.model.id())
+    }
+}
+
+/// A `Model`, or the name of a built-in one.
+pub struct GivenModel(pub squeeze::Model);
+
+impl FromPyObject<'_, '_> for GivenModel {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if let Ok(model) = object.cast::<Model>() {
+            return Ok(Self(model.get().model.clone()));
+        }
+        match object.extract::<&str>() {
+            Ok(name) if !name.contains('\n') => {
+                squeeze::Model::builtin(name).map(Self).map_err(raise)
+            }
+            _ => Err(PyTypeError::new_err(
+                "a model is a squeeze.Model or the name of a built-in one; see Model.from_sheet",
+            )),
+        }
+    }
+}
+
+/// Any number of `Model`s, or just one.
+#[derive(Default)]
+pub struct Models(pub Vec<Py<Model>>);
+
+impl FromPyObject<'_, '_> for Models {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        if let Ok(model) = object.extract() {
+            return Ok(Self(vec![model]));
+        }
+        if object.is_none() { Ok(Self::default()) } else { Ok(Self(object.extract::<All<_>>()?.0)) }
     }
 }

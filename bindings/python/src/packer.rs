@@ -2,17 +2,16 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{mem, process};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use squeeze::Error;
-use squeeze::archive::{ArchiveWriter, Attributes, Kind, Time};
-use squeeze::files::{self, Bundle, Cause, Notice};
+use squeeze::archive::{ArchiveWriter, Attributes, Kind, Time, WriteOptions};
+use squeeze::files::{self, ArchiveFile, Bundle, Cause, Existing, Notice};
 
 use crate::arguments::{Data, Name};
-use crate::destination::Destination;
 use crate::error::{about, from_io, of_files};
 use crate::options::{Packing, WhenTaken, Writing};
 use crate::signals;
@@ -38,9 +37,18 @@ impl<R: Read> Read for Stoppable<R> {
     }
 }
 
-struct Open {
-    writer: ArchiveWriter<File>,
-    destination: Destination,
+/// `mode` is Python's, or `t` for a temporary file that is there and is the caller's.
+fn open(path: &Path, mode: char, options: WriteOptions) -> files::Result<ArchiveFile> {
+    match mode {
+        't' => ArchiveFile::create_in(
+            path,
+            File::options().read(true).write(true).open(path)?,
+            options,
+        ),
+        'a' => ArchiveFile::append_or_create(path, options),
+        'w' => ArchiveFile::create(path, Existing::Replace, options),
+        _ => ArchiveFile::create(path, Existing::Refuse, options),
+    }
 }
 
 /// The texts of the warnings, and the folders that were imported.
@@ -48,7 +56,7 @@ type Heard = (Vec<String>, Vec<Vec<u8>>);
 
 #[pyclass(module = "squeeze._native")]
 pub struct Packer {
-    open: Option<Box<Open>>,
+    open: Option<Box<ArchiveFile>>,
     path: PathBuf,
     subject: String,
     process: u32,
@@ -66,7 +74,7 @@ impl Packer {
         source: &str,
         add: impl FnOnce(&mut ArchiveWriter<File>) -> squeeze::Result<T> + Send,
     ) -> PyResult<()> {
-        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        let writer = self.open.as_mut().ok_or_else(closed)?.writer();
         py.detach(|| add(writer)).map(drop).map_err(|cause| match cause {
             Error::Read(_) => about(source, cause),
             _ => about(&self.subject, cause),
@@ -81,7 +89,7 @@ impl Packer {
         options: Packing,
         pack: impl FnOnce(&mut files::Packer<'_, File>) -> files::Result<()> + Send,
     ) -> PyResult<Heard> {
-        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        let writer = self.open.as_mut().ok_or_else(closed)?.writer();
         let (mut heard, mut has_changed) = (Heard::default(), false);
         let notify = |notice: Notice<'_>| {
             match notice {
@@ -136,9 +144,8 @@ impl Packer {
         subject: String,
     ) -> PyResult<Self> {
         let (path, options) = (path.0, options.0);
-        let opened = py.detach(|| Destination::open(&path, mode, options));
-        let (writer, destination) = opened.map_err(|error| of_own(&subject, error))?;
-        let open = Some(Box::new(Open { writer, destination }));
+        let opened = py.detach(|| open(&path, mode, options));
+        let open = Some(Box::new(opened.map_err(|error| of_own(&subject, error))?));
         Ok(Self { open, path, subject, process: process::id() })
     }
 
@@ -146,7 +153,7 @@ impl Packer {
     #[cfg(unix)]
     fn fileno(&self) -> PyResult<i32> {
         use std::os::fd::AsRawFd;
-        Ok(self.open.as_ref().ok_or_else(closed)?.writer.get_ref().as_raw_fd())
+        Ok(self.open.as_ref().ok_or_else(closed)?.file().as_raw_fd())
     }
 
     fn add(&mut self, py: Python<'_>, name: Data, stat: Stat, content: Data) -> PyResult<()> {
@@ -205,16 +212,13 @@ impl Packer {
     }
 
     fn remove(&mut self, py: Python<'_>, name: Data) -> PyResult<u64> {
-        let writer = &mut self.open.as_mut().ok_or_else(closed)?.writer;
+        let writer = self.open.as_mut().ok_or_else(closed)?.writer();
         py.detach(|| writer.remove(name.0)).map_err(|cause| about(&self.subject, cause))
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
-        let Open { writer, destination } = *self.open.take().ok_or_else(closed)?;
-        let finished = py.detach(|| {
-            writer.finish()?;
-            destination.commit()
-        });
+        let file = *self.open.take().ok_or_else(closed)?;
+        let finished = py.detach(|| file.commit_synced()).map(drop);
         finished.map_err(|error| of_own(&self.subject, error))
     }
 

@@ -1,13 +1,12 @@
 //! What goes on reading an archive from call to call: one member, or all files in a random order.
 
 use std::io::{Seek, SeekFrom};
-use std::process;
+use std::{mem, process};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use squeeze::archive::{self, Archive, Member};
 
-use crate::archive::reopened;
 use crate::error::{about, from_io, subject_of};
 use crate::frames::new_bytes;
 use crate::streams::read_some;
@@ -16,6 +15,12 @@ use crate::streams::read_some;
 const BATCH_BYTES: usize = 256 << 10;
 /// What a file costs beside its length.
 const FILE_BYTES: usize = 256;
+
+/// The old one is never dropped, since a thread that is gone may have left it half changed.
+pub fn reopened(archive: &Archive) -> Archive {
+    mem::forget(archive.clone());
+    archive.reopened()
+}
 
 #[pyclass(module = "squeeze._native")]
 pub struct MemberReader {

@@ -10,10 +10,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use squeeze::{BuiltinModel, Compressor, Reader, Writer};
 
-use crate::arguments::{Data, GivenModel, Level, Limit, Models, Name};
+use crate::arguments::{Data, Level, Limit, Name};
 use crate::callbacks;
 use crate::context::{Decoding, Encoding};
 use crate::error::from_io;
+use crate::model::{GivenModel, Models};
 use crate::signals;
 
 /// Copies what a Python call has read, and returns its length.

@@ -1,5 +1,5 @@
 //! Chunks. After its header, an archive is nothing but chunks: each is a compressed text with a
-//! checksum of that text, and a *seal*, which is a checksum of its stored bytes and its offset.
+//! checksum of that text, and a *chunk checksum* of its stored bytes and its offset.
 
 use twox_hash::XxHash3_64;
 use zlib_rs::{Deflate, DeflateFlush, Inflate, InflateFlush, Status};
@@ -9,14 +9,14 @@ use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
 use crate::methods::mixing;
-use crate::model::{BuiltinModel, Model};
+use crate::model::{BuiltinModel, Method, Model};
 use crate::watch::Watcher;
 
-pub const STORED: u8 = 0;
+const STORED: u8 = 0;
 const DEFLATE: u8 = 1;
 /// The numbers that these methods have in frames.
-pub const ADAPTIVE: u8 = 5;
-pub const MIXING: u8 = 6;
+const ADAPTIVE: u8 = 5;
+const MIXING: u8 = 6;
 /// The model for pages and books in that method: `build`, as build files are full of paths.
 const INDEX_MODEL: ModelId = ModelId(0x1DE6_581E);
 
@@ -57,6 +57,23 @@ impl Place {
         make_room(buffer, self.len as usize)?;
         buffer.resize(self.len as usize, 0);
         source.read_exact_at(buffer, self.offset).map_err(Error::Read)
+    }
+}
+
+pub fn write_place(place: Option<Place>, output: &mut Vec<u8>) {
+    match place {
+        Some(place) => {
+            [place.len, place.offset].into_iter().for_each(|it| numbers::write(it, output))
+        }
+        None => output.push(0),
+    }
+}
+
+impl Fields<'_> {
+    /// A chunk that lies before `end`, or none.
+    pub fn place(&mut self, end: u64) -> Result<Option<Place>> {
+        let len @ 1.. = self.number()? else { return Ok(None) };
+        Place::before(end, self.number()?, len).map(Some)
     }
 }
 
@@ -124,15 +141,21 @@ impl Unplaced {
         Ok(if mixed.len() < deflated.len() { mixed } else { deflated })
     }
 
-    /// With the seal that it has yet to get.
+    /// With the chunk checksum that it has yet to get.
     pub fn len(&self) -> u64 {
         self.0.len() as u64 + 4
     }
 
     pub fn place(mut self, offset: u64) -> Vec<u8> {
-        self.0.extend(seal(offset, &self.0).to_le_bytes());
+        self.0.extend(chunk_checksum(offset, &self.0).to_le_bytes());
         self.0
     }
+}
+
+/// The method of a chunk that holds a block which the encoder has coded by this one. Whatever else
+/// the encoder chooses has a payload that saves nothing, and is stored.
+pub fn method_for(coded_by: Method) -> u8 {
+    if coded_by == Method::Mixing { MIXING } else { ADAPTIVE }
 }
 
 pub fn index_model() -> Model {
@@ -143,7 +166,7 @@ pub fn checksum(text: &[u8]) -> u32 {
     XxHash3_64::oneshot(text) as u32
 }
 
-fn seal(offset: u64, bytes: &[u8]) -> u32 {
+fn chunk_checksum(offset: u64, bytes: &[u8]) -> u32 {
     XxHash3_64::oneshot_with_seed(offset, bytes) as u32
 }
 
@@ -173,16 +196,25 @@ pub struct Chunk<'a> {
 
 impl<'a> Chunk<'a> {
     pub fn parse(bytes: &'a [u8], offset: u64, most_text: usize) -> Result<Self> {
-        let (sealed, stored) =
+        let (checked, stored) =
             bytes.split_last_chunk().ok_or(Error::Damaged("a chunk is cut short"))?;
-        check(u32::from_le_bytes(*stored), seal(offset, sealed))?;
-        let mut fields = Fields(sealed);
+        check(u32::from_le_bytes(*stored), chunk_checksum(offset, checked))?;
+        let mut fields = Fields(checked);
         let [method] = fields.array()?;
         let (payload_len, text_len) = (fields.count()?, fields.at_most(most_text)?);
         let payload = fields.bytes(payload_len)?;
         let text_checksum = u32::from_le_bytes(fields.array()?);
         fields.end()?;
         Ok(Self { method, payload, text_len, text_checksum })
+    }
+
+    /// The way back from [`method_for`]. There is none if the chunk needs no model.
+    pub fn coded_by(&self) -> Option<Method> {
+        match self.method {
+            ADAPTIVE => Some(Method::Adaptive),
+            MIXING => Some(Method::Mixing),
+            _ => None,
+        }
     }
 
     pub fn check_text(&self, text: &[u8]) -> Result<()> {
@@ -209,7 +241,9 @@ impl<'a> Chunk<'a> {
                 }
                 text.truncate(stream.total_out() as usize);
             }
-            ADAPTIVE | MIXING => return Err(Error::Damaged("a chunk that has no model needs one")),
+            _ if self.coded_by().is_some() => {
+                return Err(Error::Damaged("a chunk that has no model needs one"));
+            }
             method => return Err(Error::UnknownMethod(method)),
         }
         self.check_text(text)

@@ -7,11 +7,11 @@ pub mod header;
 pub mod letters;
 mod numbers;
 pub mod page;
+pub mod parity;
 pub mod pieces;
 pub mod recipe;
 pub mod root;
 pub mod root_text;
-pub mod spare;
 pub mod table;
 
 /// New archives are of the second version. One of the first stays so when it is appended to.

@@ -1,6 +1,5 @@
 //! Numbers of up to 64 bits as varints, and the other fields that the index is made of.
 
-use super::chunk::Place;
 use crate::error::{Error, Result};
 
 const CUT_SHORT: Error = Error::Damaged("a field is cut short");
@@ -29,13 +28,6 @@ pub fn write_step(value: u64, base: u64, output: &mut Vec<u8>) {
 
 pub fn write_string(text: &[u8], output: &mut Vec<u8>) {
     output.extend(text.iter().chain(&[0]));
-}
-
-pub fn write_place(place: Option<Place>, output: &mut Vec<u8>) {
-    match place {
-        Some(place) => [place.len, place.offset].into_iter().for_each(|it| write(it, output)),
-        None => output.push(0),
-    }
 }
 
 /// Takes fields off the front of some bytes.
@@ -83,12 +75,6 @@ impl<'a> Fields<'a> {
 
     pub fn step_from(&mut self, base: u64) -> Result<u64> {
         Ok(after_step(base, self.number()?))
-    }
-
-    /// A chunk that lies before `end`, or none.
-    pub fn place(&mut self, end: u64) -> Result<Option<Place>> {
-        let len @ 1.. = self.number()? else { return Ok(None) };
-        Place::before(end, self.number()?, len).map(Some)
     }
 
     pub fn end(self) -> Result<()> {

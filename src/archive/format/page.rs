@@ -3,11 +3,15 @@
 //! In version 2 a page may give only its differences from an earlier one, its base.
 
 use super::Version;
-use super::chunk::Place;
+use super::chunk::{self, Place};
 use super::ends::{Ends, RECENT_ENDS};
 use super::numbers::{self, Fields};
 use super::root::Root;
-use crate::archive::member::{self, Attributes, Content, Kind, Member, Time};
+use crate::archive::member::{
+    Attributes, Content, Kind, Location, MAX_NAME_BYTES, Member, MemberInfo,
+};
+use crate::archive::names;
+use crate::archive::time::Time;
 use crate::error::{Error, Result};
 
 pub const MAX_PAGE_MEMBERS: usize = 4096;
@@ -60,7 +64,7 @@ pub fn encode(
     }
     let mut head = Vec::new();
     if version == Version::Two {
-        numbers::write_place(base.map(|base| base.0), &mut head);
+        chunk::write_place(base.map(|base| base.0), &mut head);
         numbers::write(members.len() as u64, &mut head);
     }
     if let Some((_, base)) = base {
@@ -74,8 +78,11 @@ pub fn encode(
 }
 
 /// Where the next version of a file is if they were gathered: the next recipe, or the next bytes.
-fn after(twin: Content) -> (bool, u64) {
-    (twin.is_made, twin.position + if twin.is_made { 1 } else { twin.size })
+fn after(twin: Content) -> Location {
+    match twin.location {
+        Location::Stream(position) => Location::Stream(position + twin.size),
+        Location::Recipe(number) => Location::Recipe(number + 1),
+    }
 }
 
 fn time_of(member: Option<&Member>) -> Time {
@@ -113,7 +120,7 @@ impl Columns {
     fn add(&mut self, member: &Member, before: Option<&Member>, edit: u64, twin: Content) {
         self.last_edit = edit;
         if edit == NEW {
-            let shared = member::shared_prefix(before.map_or(&[], Member::name), member.name());
+            let shared = names::shared_prefix(before.map_or(&[], Member::name), member.name());
             numbers::write(shared as u64, &mut self.shares);
             numbers::write_string(&member.name()[shared..], &mut self.names);
         }
@@ -144,14 +151,14 @@ impl Columns {
         if content.size == 0 {
             return;
         }
-        if twin.size > 0 && (content.is_made, content.position) == after(twin) {
+        if twin.size > 0 && content.location == after(twin) {
             self.positions.push(AFTER_TWIN as u8);
         } else if let Some(number) = content.recipe() {
             self.positions.push(RECIPE as u8);
             numbers::write_step(number, self.next_recipe, &mut self.positions);
             self.next_recipe = number + 1;
         } else {
-            self.ends.write(content.position, content.size, &mut self.positions);
+            self.ends.write(content.range().start, content.size, &mut self.positions);
         }
         self.tags.extend(content.tag.to_le_bytes());
     }
@@ -192,7 +199,7 @@ impl<'a> Edits<'a> {
     }
 
     fn read(fields: &mut Fields<'a>, mut base: &'a [Member], count: usize) -> Result<Self> {
-        let (strip, prefix) = (fields.at_most(member::MAX_NAME_BYTES)?, fields.until_nul()?);
+        let (strip, prefix) = (fields.at_most(MAX_NAME_BYTES)?, fields.until_nul()?);
         let mut list = Vec::with_capacity(count);
         while list.len() < count {
             let run = fields.at_most(MAX_PAGE_MEMBERS << 3)?;
@@ -236,9 +243,10 @@ impl<'a> Edits<'a> {
                 None => read_attributes(fields, time_of(before))?,
             };
             let name = [start.ok_or(MALFORMED)?, end.ok_or(MALFORMED)?];
-            let member = Member::joined(name, kind, attributes, target).map_err(|_| MALFORMED)?;
+            let info = MemberInfo::joined(name, kind, attributes, target).map_err(|_| MALFORMED)?;
+            let member = Member { info, content: Content::default() };
             spelled += member.text_len();
-            let is_after = |before: &Member| member::compare(before.name(), member.name()).is_lt();
+            let is_after = |before: &Member| names::compare(before.name(), member.name()).is_lt();
             if spelled > MAX_PAGE_BYTES || !before.is_none_or(is_after) {
                 return Err(MALFORMED);
             }
@@ -263,18 +271,20 @@ impl<'a> Edits<'a> {
         }
         let (mut ends, mut next_recipe) = (Ends::default(), 0);
         for (content, twin) in &mut spelled {
-            (content.is_made, content.position) = match fields.at_most(AFTER_TWIN)? {
+            content.location = match fields.at_most(AFTER_TWIN)? {
                 AFTER_TWIN => after(twin.ok_or(MALFORMED)?),
                 RECIPE => {
                     let number = fields.step_from(next_recipe)?;
                     next_recipe = number.wrapping_add(1);
-                    (true, number)
+                    Location::Recipe(number)
                 }
-                code => (false, ends.read(code, fields, content.size, root.text_len())?),
+                code => Location::Stream(ends.read(code, fields, content.size, root.text_len())?),
             };
-            let is_stored = match content.recipe() {
-                Some(number) => number < root.recipes(),
-                None => content.position.saturating_add(content.size) <= root.text_len(),
+            let is_stored = match content.location {
+                Location::Recipe(number) => number < root.recipes(),
+                Location::Stream(position) => {
+                    position.saturating_add(content.size) <= root.text_len()
+                }
             };
             if !is_stored {
                 return Err(MALFORMED);

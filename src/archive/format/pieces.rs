@@ -28,8 +28,8 @@ pub struct Pieces {
     size: u64,
     /// How many recipes it took.
     pub depth: usize,
-    /// Whether one of them was rough.
-    pub is_rough: bool,
+    /// Whether one of them splits lines.
+    pub splits_lines: bool,
 }
 
 impl Pieces {
@@ -72,24 +72,24 @@ impl Pieces {
     }
 
     /// What the steps make of this base, and of own text that starts at `position`.
-    pub fn apply(&self, steps: &[Step], mut position: u64, is_rough: bool) -> Result<Self> {
+    pub fn apply(&self, steps: &[Step], mut position: u64, splits_lines: bool) -> Result<Self> {
         if self.depth == MAX_DEPTH {
             return Err(TOO_DEEP);
         }
         let list = Vec::with_capacity(self.list.len().min(1024) + 2 * steps.len());
-        let (depth, is_rough) = (self.depth + 1, self.is_rough || is_rough);
-        let mut made = Self { list, size: 0, depth, is_rough };
+        let (depth, splits_lines) = (self.depth + 1, self.splits_lines || splits_lines);
+        let mut result = Self { list, size: 0, depth, splits_lines };
         for step in steps {
             if step.copy().end > self.size {
                 return Err(MALFORMED);
             }
-            made.push(position..position + step.own);
+            result.push(position..position + step.own);
             position += step.own;
-            self.stretches(step.copy()).for_each(|stretch| made.push(stretch));
-            if made.list.len() > MAX_PIECES {
+            self.stretches(step.copy()).for_each(|stretch| result.push(stretch));
+            if result.list.len() > MAX_PIECES {
                 return Err(Error::Damaged("a recipe makes too many pieces"));
             }
         }
-        Ok(made)
+        Ok(result)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ends::{Ends, RECENT_ENDS};
 use super::numbers::{self, Fields};
-use crate::archive::member::Content;
+use crate::archive::member::{Content, Location};
 use crate::error::{Error, Result};
 
 pub const MAX_BOOK_RECIPES: usize = 4096;
@@ -28,9 +28,9 @@ pub enum Base {
 
 impl From<Content> for Base {
     fn from(content: Content) -> Self {
-        match content.recipe() {
-            Some(number) => Self::Recipe(number),
-            None => Self::Plain { position: content.position, size: content.size },
+        match content.location {
+            Location::Recipe(number) => Self::Recipe(number),
+            Location::Stream(position) => Self::Plain { position, size: content.size },
         }
     }
 }
@@ -55,7 +55,7 @@ pub struct Recipe {
     /// Of its own text, which is one stretch of the stream.
     pub position: u64,
     /// Whether a line may be put together from parts, so that a search must see the whole content.
-    pub is_rough: bool,
+    pub splits_lines: bool,
     pub steps: Vec<Step>,
 }
 
@@ -95,7 +95,7 @@ pub fn encode(recipes: &[Recipe], first: u64) -> Vec<Vec<u8>> {
             }
         };
         let steps = recipe.steps.len() as u64;
-        numbers::write(steps << 3 | u64::from(recipe.is_rough) << 2 | kind, &mut heads);
+        numbers::write(steps << 3 | u64::from(recipe.splits_lines) << 2 | kind, &mut heads);
         let mut end = 0;
         for step in &recipe.steps {
             numbers::write(step.own, &mut owns);
@@ -138,7 +138,7 @@ pub fn decode(text: &[u8], numbers: Range<u64>, stream_len: u64) -> Result<Vec<R
             }
         };
         let steps = vec![Step::default(); head >> 3];
-        recipes.push(Recipe { base, position: 0, is_rough: head & 4 != 0, steps });
+        recipes.push(Recipe { base, position: 0, splits_lines: head & 4 != 0, steps });
     }
     decode_steps(&mut fields, &mut recipes)?;
     let mut ends = Ends::default();

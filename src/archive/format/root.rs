@@ -5,14 +5,14 @@ use std::ops::Range;
 
 use super::Version;
 use super::chunk::Place;
-use crate::archive::member;
+use crate::archive::names;
 use crate::id::ModelId;
 
 /// For the texts of all roots that are in force. Enough for 30 million blocks.
 pub const MAX_ROOT_BYTES: usize = 256 << 20;
 pub const MAX_SHEETS: usize = 64;
-/// The most stretches of blocks that a page's entry may list.
-pub const MAX_REACH: usize = 32;
+/// The most runs of blocks that a page's entry may list.
+pub const MAX_BLOCK_RUNS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ModelName {
@@ -66,8 +66,8 @@ pub struct Page {
     pub first_name: Box<[u8]>,
     /// The offset of the page that it gives its differences from.
     pub base: Option<u64>,
-    /// Stretches of blocks that hold all its files, none of which has a recipe; or none, if not stated.
-    pub reach: Box<[Range<usize>]>,
+    /// Runs of blocks that hold all its files, none of which is a delta; or none, if not stated.
+    pub block_runs: Box<[Range<usize>]>,
 }
 
 /// One of the roots that are in force. Each tells what changed since the one before.
@@ -80,7 +80,7 @@ pub struct Link {
     pub dropped: Vec<u64>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Root {
     pub version: Version,
     pub sheets: Vec<Place>,
@@ -91,11 +91,25 @@ pub struct Root {
     pub pages: Vec<Page>,
     /// Oldest first.
     pub chain: Vec<Link>,
-    /// A hash of the seals of all chunks before the root; or, in version 1, of the root's text.
+    /// A hash of the checksums of all chunks before the root; or, in version 1, of the root's text.
     pub digest: u32,
 }
 
 impl Root {
+    /// A copy of all but the pages, whose names would make it dear.
+    pub fn without_pages(&self) -> Self {
+        Self {
+            sheets: self.sheets.clone(),
+            groups: self.groups.clone(),
+            blocks: self.blocks.clone(),
+            tables: self.tables.clone(),
+            books: self.books.clone(),
+            pages: Vec::new(),
+            chain: self.chain.clone(),
+            ..*self
+        }
+    }
+
     pub fn text_len(&self) -> u64 {
         self.blocks.last().map_or(0, Block::end)
     }
@@ -126,7 +140,7 @@ impl Root {
 
     /// The only page that can hold a name.
     pub fn page_of(&self, name: &[u8]) -> usize {
-        let is_before = |page: &Page| member::compare(&page.first_name, name).is_le();
+        let is_before = |page: &Page| names::compare(&page.first_name, name).is_le();
         self.pages.partition_point(is_before).saturating_sub(1)
     }
 }

@@ -9,11 +9,12 @@ use super::chunk::{self, MIN_OVERHEAD, OUTSIDE, Place};
 use super::header::Header;
 use super::numbers::{self, Fields};
 use super::page::MAX_PAGE_MEMBERS;
+use super::parity;
 use super::recipe::MAX_BOOK_RECIPES;
 use super::root::{Block, Book, Group, Link, ModelName, Page, Root, Table};
-use super::root::{MAX_REACH, MAX_ROOT_BYTES, MAX_SHEETS};
-use super::spare;
-use crate::archive::member::{self, MAX_NAME_BYTES};
+use super::root::{MAX_BLOCK_RUNS, MAX_ROOT_BYTES, MAX_SHEETS};
+use crate::archive::member::MAX_NAME_BYTES;
+use crate::archive::names;
 use crate::archive::storage::ReadAt;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
@@ -55,6 +56,24 @@ pub fn encode(root: &Root, link: &Link) -> Vec<u8> {
     writer.text
 }
 
+/// Whether one root that named all of `root`, and these pages too, would have at most `most` bytes.
+/// That is encoded only if an upper bound does not settle it.
+pub fn fits<'a>(root: &Root, more: impl Iterator<Item = &'a Page> + Clone, most: usize) -> bool {
+    /// No entry has more than six varints, beside a page's name and runs.
+    const ENTRY_BYTES: usize = 64;
+    let Root { sheets, groups, blocks, tables, books, .. } = root;
+    let entries = 2 + sheets.len() + groups.len() + blocks.len() + tables.len() + books.len();
+    let page_bytes =
+        |page: &Page| page.first_name.len() + ENTRY_BYTES * (1 + page.block_runs.len());
+    let whole = || Root {
+        pages: root.pages.iter().cloned().chain(more.clone().cloned()).collect(),
+        chain: Vec::new(),
+        ..root.without_pages()
+    };
+    let pages: usize = root.pages.iter().map(page_bytes).chain(more.clone().map(page_bytes)).sum();
+    ENTRY_BYTES * entries + pages <= most || encode(&whole(), &Link::default()).len() <= most
+}
+
 struct RootWriter<'a> {
     text: Vec<u8>,
     root: &'a Root,
@@ -66,7 +85,7 @@ impl RootWriter<'_> {
     }
 
     fn place(&mut self, place: Option<Place>) {
-        numbers::write_place(place, &mut self.text);
+        chunk::write_place(place, &mut self.text);
     }
 
     fn list<T>(
@@ -107,7 +126,7 @@ impl RootWriter<'_> {
         if self.root.version == Version::Two {
             self.number(page.base.map_or(0, |base| page.place.offset - base));
             let mut after = 0;
-            self.list(page.reach.iter(), |writer, blocks| {
+            self.list(page.block_runs.iter(), |writer, blocks| {
                 writer.stretch(blocks, std::mem::replace(&mut after, blocks.end));
             });
         }
@@ -127,9 +146,9 @@ pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
         }
         let dropped: HashSet<u64> = root.chain.iter().flat_map(|it| &it.dropped).copied().collect();
         root.pages.retain(|page| !dropped.contains(&page.place.offset));
-        root.pages.sort_by(|one, other| member::compare(&one.first_name, &other.first_name));
+        root.pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
     }
-    let is_before = |one: &Page, next: &Page| member::compare(&one.first_name, &next.first_name);
+    let is_before = |one: &Page, next: &Page| names::compare(&one.first_name, &next.first_name);
     let is_sorted = root.pages.is_sorted_by(|one, next| is_before(one, next).is_lt());
     if is_sorted { Ok(root) } else { Err(DISORDER) }
 }
@@ -138,7 +157,7 @@ pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
 fn read_chain(source: &dyn ReadAt, latest: Place) -> Result<Vec<(Place, Vec<u8>)>> {
     let (mut chain, mut bytes, mut next) = (Vec::new(), 0, Some(latest));
     while let Some(place) = next {
-        let text = spare::read_root(source, place)?;
+        let text = parity::read_root(source, place)?;
         bytes += text.len();
         if bytes > MAX_ROOT_BYTES || chain.len() == MAX_CHAIN {
             return Err(Error::Damaged("the roots are too many or too long"));
@@ -266,16 +285,22 @@ impl<'a> RootReader<'a> {
         if first_name.len() > MAX_NAME_BYTES {
             return Err(DISORDER);
         }
-        let (mut base, mut reach) = (None, Vec::<Range<usize>>::new());
+        let (mut base, mut block_runs) = (None, Vec::<Range<usize>>::new());
         if self.root.version == Version::Two {
             if let distance @ 1.. = self.fields.number()? {
                 base = Some(place.offset.checked_sub(distance).ok_or(OUTSIDE)?);
             }
-            for _ in 0..self.fields.at_most(MAX_REACH)? {
-                reach.push(self.stretch(reach.last().map_or(0, |last| last.end))?);
+            for _ in 0..self.fields.at_most(MAX_BLOCK_RUNS)? {
+                block_runs.push(self.stretch(block_runs.last().map_or(0, |last| last.end))?);
             }
         }
-        self.root.pages.push(Page { place, members, first_name, base, reach: reach.into() });
+        self.root.pages.push(Page {
+            place,
+            members,
+            first_name,
+            base,
+            block_runs: block_runs.into(),
+        });
         Ok(())
     }
 }

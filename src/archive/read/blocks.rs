@@ -2,24 +2,20 @@
 
 use std::sync::Arc;
 
-use super::Archive;
+use super::Reading;
 use super::cache::Key;
 use crate::archive::format::Version;
-use crate::archive::format::chunk::{self, ADAPTIVE, Chunk, MIXING, Place};
+use crate::archive::format::chunk::{self, Chunk, Place};
 use crate::archive::format::root::{Group, ModelName};
-use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES, MAX_TEXT_BYTES};
 use crate::methods::mixing;
 use crate::model::{BuiltinModel, Method, Model};
-use crate::sheet::MAX_SHEET_BYTES;
 use crate::sync::lock;
 use crate::watch::Watcher;
 
 /// How many workspaces are kept for later reads.
-const SPARE_WORKSPACES: usize = 4;
-/// Only the level ultra makes a longer block.
-const QUICK_BLOCK_BYTES: Threshold<usize> = Threshold::new(MAX_TEXT_BYTES, 12 << 10);
+const IDLE_WORKSPACES: usize = 4;
 
 /// What a thread needs to decode blocks.
 #[derive(Default)]
@@ -32,32 +28,26 @@ fn history_key(model: ModelName, place: Place) -> Key {
     Key::History(model, place.offset, place.len)
 }
 
-impl Archive {
-    /// The text of a stored sheet.
-    pub(in crate::archive) fn sheet(&self, index: usize) -> Result<Vec<u8>> {
-        let (bytes, place) = (&self.opened.sheets[index], self.root().sheets[index]);
-        let mut text = Vec::new();
-        Chunk::parse(bytes, place.offset, MAX_SHEET_BYTES)?.unpack(&mut text).map(|()| text)
-    }
-
+impl Reading {
     pub(super) fn held_block(&self, index: usize) -> Option<Arc<Vec<u8>>> {
-        self.caches.decoded.peek(Key::Block(index))
+        self.archive.caches.decoded.peek(Key::Block(index))
     }
 
     pub(super) fn holds_history(&self, group: &Group) -> bool {
-        let held = |place| self.caches.decoded.peek::<History>(history_key(group.model, place));
+        let held =
+            |place| self.archive.caches.decoded.peek::<History>(history_key(group.model, place));
         group.history.and_then(held).is_some()
     }
 
     /// A block's text, by way of the cache.
-    pub(in crate::archive) fn cached_block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
-        self.caches.decoded.get(Key::Block(index), || {
-            let mut workspace = lock(&self.caches.spare).pop().unwrap_or_default();
+    pub fn cached_block(&self, index: usize) -> Result<Arc<Vec<u8>>> {
+        self.archive.caches.decoded.get(Key::Block(index), || {
+            let mut workspace = lock(&self.archive.caches.workspaces).pop().unwrap_or_default();
             let mut text = Vec::new();
             self.decode_block(index, &mut workspace, &mut text)?;
-            let mut spare = lock(&self.caches.spare);
-            if spare.len() < SPARE_WORKSPACES {
-                spare.push(workspace);
+            let mut idle = lock(&self.archive.caches.workspaces);
+            if idle.len() < IDLE_WORKSPACES {
+                idle.push(workspace);
             }
             let bytes = text.capacity();
             Ok((text, bytes))
@@ -65,10 +55,7 @@ impl Archive {
     }
 
     /// Tries one block after another, and puts in the cache those that pass.
-    pub(in crate::archive) fn trial(
-        &self,
-        passes: impl Fn(&[u8]) -> bool,
-    ) -> impl FnMut(usize) -> Result<bool> {
+    pub fn trial(&self, passes: impl Fn(&[u8]) -> bool) -> impl FnMut(usize) -> Result<bool> {
         let (mut workspace, mut text) = (Workspace::default(), Vec::new());
         move |index| {
             if let Some(text) = self.held_block(index) {
@@ -79,7 +66,7 @@ impl Archive {
                 return Ok(false);
             }
             let (bytes, text) = (text.capacity(), std::mem::take(&mut text));
-            self.caches.decoded.get(Key::Block(index), || Ok((text, bytes))).map(|_| true)
+            self.archive.caches.decoded.get(Key::Block(index), || Ok((text, bytes))).map(|_| true)
         }
     }
 
@@ -97,14 +84,14 @@ impl Archive {
         if chunk.text_len != len {
             return Err(Error::Damaged("a block is shorter than the index states"));
         }
-        match chunk.method {
-            MIXING if self.root().version == Version::Two => {
+        match chunk.coded_by() {
+            Some(Method::Mixing) if self.root().version == Version::Two => {
                 return self.unmix(&*self.model(group.model)?, &chunk, text, &self.watcher);
             }
-            ADAPTIVE if len > MAX_TEXT_BYTES => {
+            Some(Method::Adaptive) if len > MAX_TEXT_BYTES => {
                 return Err(Error::Damaged("a block claims an impossible size"));
             }
-            ADAPTIVE => {
+            Some(Method::Adaptive) => {
                 let model = self.model(group.model)?;
                 let load = |place| self.history(&mut with.decoder, group.model, &model, place);
                 let history = group.history.map(load).transpose()?;
@@ -124,7 +111,7 @@ impl Archive {
         text: &mut Vec<u8>,
         watcher: &Watcher,
     ) -> Result<()> {
-        mixing::check_memory(chunk.text_len, self.memory_limit)?;
+        mixing::check_memory(chunk.text_len, self.archive.memory_limit)?;
         text.clear();
         mixing::Decoder::default().decode(model, chunk.payload, chunk.text_len, text, watcher)?;
         chunk.check_text(text)
@@ -135,12 +122,15 @@ impl Archive {
         let (mut bytes, mut text) = (Vec::new(), Vec::new());
         place.read(self.source(), most_text, &mut bytes)?;
         match Chunk::parse(&bytes, place.offset, most_text)? {
-            chunk if chunk.method == MIXING && self.root().version == Version::Two => {
+            chunk
+                if chunk.coded_by() == Some(Method::Mixing)
+                    && self.root().version == Version::Two =>
+            {
                 self.unmix(
                     &chunk::index_model(),
                     &chunk,
                     &mut text,
-                    &self.watcher.only_stopping(),
+                    &self.watcher.without_progress(),
                 )?;
             }
             chunk => chunk.unpack(&mut text)?,
@@ -148,18 +138,13 @@ impl Archive {
         Ok(text)
     }
 
-    /// Whether some blocks are so long that decoding one twice would cost many seconds.
-    pub(in crate::archive) fn has_slow_blocks(&self) -> bool {
-        self.opened.longest_block > QUICK_BLOCK_BYTES.get()
-    }
-
     fn model(&self, name: ModelName) -> Result<Arc<Model>> {
-        self.caches.models.get(Key::Model(name), || match name {
+        self.archive.caches.models.get(Key::Model(name), || match name {
             ModelName::Builtin(id) => {
                 Ok((BuiltinModel::with_id(id).ok_or(Error::UnknownBuiltin(id))?.model(), 0))
             }
             ModelName::Stored(index) => {
-                let text = self.sheet(index)?;
+                let text = self.archive.sheet(index)?;
                 let model =
                     Model::from_sheet(&text).ok().filter(|it| it.method() == Method::Tokens);
                 Ok((model.ok_or(Error::Damaged("a stored sheet is not a full sheet"))?, text.len()))
@@ -174,11 +159,11 @@ impl Archive {
         model: &Model,
         place: Place,
     ) -> Result<Arc<History>> {
-        self.caches.decoded.get(history_key(name, place), || {
+        self.archive.caches.decoded.get(history_key(name, place), || {
             let mut stored = Vec::new();
             place.read(self.source(), MAX_HISTORY_BYTES, &mut stored)?;
             let chunk = Chunk::parse(&stored, place.offset, MAX_HISTORY_BYTES)?;
-            if chunk.method != ADAPTIVE {
+            if chunk.coded_by() != Some(Method::Adaptive) {
                 return Err(Error::UnknownMethod(chunk.method));
             }
             let history = decoder.decode_history(model, chunk.payload, chunk.text_len)?;

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread;
 
-use super::Archive;
+use super::Reading;
 use crate::archive::storage::ReadAt;
 use crate::archive::threshold::Threshold;
 use crate::sync::lock;
@@ -61,13 +61,13 @@ pub struct Fetched {
     stretches: Mutex<Stretches>,
 }
 
-impl Archive {
-    /// A clone that keeps what it fetches, for one call.
-    pub(in crate::archive) fn fetching_once(&self) -> Self {
+impl Reading {
+    /// One that keeps what it fetches.
+    pub fn fetching_once(&self) -> Self {
         if self.source.is_near() || self.fetches_once {
             return self.clone();
         }
-        let source = Arc::new(Fetched::new(self.source.clone(), self.opened.roots.clone()));
+        let source = Arc::new(Fetched::new(self.source.clone(), self.archive.opened.roots.clone()));
         Self { source, fetches_once: true, ..self.clone() }
     }
 }

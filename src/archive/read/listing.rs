@@ -1,27 +1,27 @@
-//! Read-ahead for the listing of one folder, which needs only the pages where its children start.
+//! Prefetching for the listing of one folder, which needs only the pages where its children start.
 
-use super::Archive;
-use crate::archive::member;
+use super::Reading;
+use crate::archive::names;
 
-impl Archive {
-    /// A clone that is going to list the folder whose keys start with one of `prefixes`, if that
+impl Reading {
+    /// A step that is going to list the folder whose keys start with one of `prefixes`, if that
     /// takes several pages from a source that is far away.
-    pub(crate) fn expecting_listing(&self, prefixes: &[Vec<u8>]) -> Option<Self> {
+    pub fn prefetching_listing(&self, prefixes: &[Vec<u8>]) -> Option<Self> {
         if self.source.is_near() {
             return None;
         }
-        let clone = self.expecting_pages(prefixes.iter().flat_map(|it| self.listed_pages(it)));
-        clone.ahead.is_some().then_some(clone)
+        let step = self.prefetching_pages(prefixes.iter().flat_map(|it| self.listed_pages(it)));
+        step.prefetch.is_some().then_some(step)
     }
 
     /// Leaves out each page that starts in the same child as the pages on both sides of it.
     fn listed_pages(&self, prefix: &[u8]) -> impl Iterator<Item = usize> {
         let pages = &self.root().pages;
         let child = move |index: usize| {
-            let rest = member::key(&pages.get(index)?.first_name).strip_prefix(prefix)?;
+            let rest = names::key(&pages.get(index)?.first_name).strip_prefix(prefix)?;
             rest.split(|&byte| byte == b'/').next()
         };
-        let is_before = |name: &[u8]| member::compare_keys(member::key(name), prefix).is_lt();
+        let is_before = |name: &[u8]| names::compare_keys(names::key(name), prefix).is_lt();
         let first = pages.partition_point(|page| is_before(&page.first_name)).saturating_sub(1);
         let within = (first..pages.len()).take_while(move |&it| it == first || child(it).is_some());
         within.filter(move |&it| {

@@ -1,19 +1,21 @@
 //! Walks the index in the order of the names, without decoding any content.
 
+use std::fmt;
 use std::ops::{Bound, RangeBounds};
 use std::sync::Arc;
 
-use super::Archive;
+use super::Reading;
 use super::pages::Decoded;
-use crate::archive::member::{self, Member};
+use crate::archive::member::Member;
+use crate::archive::names;
 use crate::error::Result;
 
 /// Members in the order of their names, in which a folder is followed by all that it holds.
 ///
 /// A damaged page of the index gives one error, and then the members after it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Members {
-    archive: Archive,
+    reading: Reading,
     next_page: usize,
     page: Arc<Decoded>,
     /// In `page`, or in the next one if that has yet to be read.
@@ -23,13 +25,13 @@ pub struct Members {
     folder: Option<Vec<u8>>,
 }
 
-impl Archive {
-    /// Every member.
+impl Reading {
+    /// See `Archive::members`.
     pub fn members(&self) -> Members {
         self.members_in(..)
     }
 
-    /// The members with these numbers, of `0..self.len()`. This shares out one archive in parts.
+    /// See `Archive::members_in`.
     pub fn members_in(&self, numbers: impl RangeBounds<u64>) -> Members {
         let start = match numbers.start_bound() {
             Bound::Included(&start) => start,
@@ -41,44 +43,34 @@ impl Archive {
             Bound::Excluded(&end) => end,
             Bound::Unbounded => u64::MAX,
         };
-        let (left, firsts) = (end.saturating_sub(start), &self.opened.first_members);
+        let (left, firsts) = (end.saturating_sub(start), &self.archive.opened.first_members);
         let next_page = firsts.partition_point(|&first| first <= start) - 1;
         let pages = (next_page..self.root().pages.len()).take_while(|&page| firsts[page] < end);
-        let next = (start.min(self.len()) - firsts[next_page]) as usize;
-        let (archive, page) = (self.expecting_pages(pages), Arc::default());
-        Members { archive, next_page, page, next, left, folder: None }
+        let next = (start.min(self.archive.len()) - firsts[next_page]) as usize;
+        let (reading, page) = (self.prefetching_pages(pages), Arc::default());
+        Members { reading, next_page, page, next, left, folder: None }
     }
 
-    /// The member with this number, of `0..self.len()`, in the order of [`Self::members`].
-    pub fn member(&self, number: u64) -> Result<Option<Member>> {
-        self.members_in(number..=number).next().transpose()
-    }
-
-    /// The member of that name, if there is one, and all that lie below it.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
-    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
-    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// let members: Vec<Member> = archive.members_within("src").collect::<Result<_, _>>()?;
-    /// assert_eq!((members.len(), members[0].name()), (1, &b"src/a.c"[..]));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
+    /// See `Archive::members_within`.
     pub fn members_within(&self, folder: impl AsRef<[u8]>) -> Members {
-        let folder = member::without_slash(folder.as_ref());
+        let folder = names::without_slash(folder.as_ref());
         let (pages, next_page) = (&self.root().pages, self.root().page_of(folder));
         let is_needed = |&page: &usize| !is_past(&pages[page].first_name, folder);
-        let archive = self.expecting_pages((next_page..pages.len()).take_while(is_needed));
+        let reading = self.prefetching_pages((next_page..pages.len()).take_while(is_needed));
         let (page, folder) = (Arc::default(), Some(folder.into()));
-        Members { archive, next_page, page, next: 0, left: u64::MAX, folder }
+        Members { reading, next_page, page, next: 0, left: u64::MAX, folder }
     }
 }
 
 /// Whether the name, and so every later one, is past the folder.
 fn is_past(name: &[u8], folder: &[u8]) -> bool {
-    member::compare(name, folder).is_gt() && !member::is_within(name, folder)
+    names::compare(name, folder).is_gt() && !names::is_within(name, folder)
+}
+
+impl fmt::Debug for Members {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Members(of {:?})", self.reading.archive)
+    }
 }
 
 impl Iterator for Members {
@@ -88,23 +80,23 @@ impl Iterator for Members {
         while self.left > 0 {
             if let Some(member) = self.page.members.get(self.next) {
                 (self.next, self.left) = (self.next + 1, self.left - 1);
-                if self.folder.as_ref().is_none_or(|it| member::is_within(member.name(), it)) {
+                if self.folder.as_ref().is_none_or(|it| names::is_within(member.name(), it)) {
                     return Some(Ok(member.clone()));
                 }
                 continue;
             }
-            let page = self.archive.root().pages.get(self.next_page)?;
+            let page = self.reading.root().pages.get(self.next_page)?;
             if self.folder.as_ref().is_some_and(|folder| is_past(&page.first_name, folder)) {
                 break;
             }
             self.next -= self.page.members.len();
             self.next_page += 1;
-            match self.archive.page(self.next_page - 1) {
+            match self.reading.page(self.next_page - 1) {
                 Ok(page) => self.page = page,
                 Err(error) => {
                     self.left = self.left.saturating_sub((page.members - self.next) as u64);
                     (self.page, self.next) = (Arc::default(), 0);
-                    if self.archive.source.check_reachable().is_err() {
+                    if self.reading.source.check_reachable().is_err() {
                         self.left = 0;
                     }
                     return Some(Err(error));

@@ -1,14 +1,17 @@
-//! An open archive: its directory, its caches, and the calls that find and read members.
+//! Reads an archive. An [`Archive`] is the open file and its caches, which all calls share. A
+//! [`Reading`] is the state of one call, and does the work.
 
-mod ahead;
 mod blocks;
 mod cache;
+mod calls;
 mod fetched;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod listing;
 mod members;
+mod open;
 mod ordered;
 mod pages;
+mod prefetch;
 mod reader;
 mod recipes;
 #[cfg(all(feature = "mount", target_os = "linux"))]
@@ -17,269 +20,82 @@ mod shuffled;
 mod verify;
 mod visit;
 
-use std::fmt;
-use std::fs::File;
-use std::num::NonZeroUsize;
-use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use ahead::ReadAhead;
-use blocks::Workspace;
-use cache::Cache;
-use fetched::{Fetched, Stretches};
 pub use members::Members;
+pub use open::Archive;
 pub use pages::Decoded;
+use prefetch::Prefetch;
 pub use reader::{Blanks, MemberReader};
 pub use recipes::end_to_end;
 pub use shuffled::Shuffled;
-use twox_hash::XxHash3_64;
 pub use visit::Visit;
 
-use super::format::header::{self, Header};
 use super::format::root::Root;
-use super::format::root_text;
-use super::member::{self, Member};
+use super::member::Member;
+use super::names;
 use super::storage::ReadAt;
 use crate::error::{Error, Result};
-use crate::sheet::MAX_SHEET_BYTES;
 use crate::watch::Watcher;
 
-/// An archive, as it was committed when it was opened.
+/// One call's way to an archive's bytes: what it has fetched and means to, and whom it tells.
 ///
-/// It is `Sync`, and clones share the source and the cache. Opening one that was written in one go
-/// takes two reads, and one for each stored sheet. After that, finding and reading a small member
-/// takes three: a page of the index, a history and a block. A later version of a file also needs
-/// the deltas that lead to it.
+/// A step that knows which chunks it needs goes on with a `Reading` of its own, from one of the
+/// `prefetching` methods. What that has fetched is freed with it.
 #[derive(Clone)]
-pub struct Archive {
-    opened: Arc<Opened>,
+pub(crate) struct Reading {
+    pub archive: Archive,
+    /// The archive's source, behind the prefetches of this step and of those that it is part of.
     source: Arc<dyn ReadAt>,
-    /// The source again, if it reads ahead.
-    ahead: Option<Arc<ReadAhead>>,
+    /// The innermost of those.
+    prefetch: Option<Arc<Prefetch>>,
     /// Whether the source keeps what it has fetched.
     fetches_once: bool,
-    caches: Arc<Caches>,
-    memory_limit: u64,
-    pub(crate) threads: NonZeroUsize,
-    pub(super) watcher: Watcher,
-}
-
-/// What is read on opening, and never changes.
-struct Opened {
-    header: Header,
-    root: Root,
-    /// The roots' chunks, if the source is far away.
-    roots: Stretches,
-    /// The sheets' chunks, so that no member needs a fourth read.
-    sheets: Vec<Vec<u8>>,
-    /// The number of each page's first member, and then how many there are in all.
-    first_members: Vec<u64>,
-    pages_with_bases: usize,
-    longest_block: usize,
-}
-
-struct Caches {
-    limit: AtomicUsize,
-    decoded: Cache,
-    models: Cache,
-    spare: Mutex<Vec<Workspace>>,
-}
-
-impl Caches {
-    fn new(limit: usize) -> Arc<Self> {
-        let (decoded, models) = (Cache::new(limit), Cache::new(MAX_SHEET_BYTES));
-        Arc::new(Self { limit: limit.into(), decoded, models, spare: Mutex::default() })
-    }
+    pub watcher: Watcher,
 }
 
 impl Archive {
-    /// What the cache holds at most, unless [`Self::set_cache_bytes`] says otherwise.
-    pub const DEFAULT_CACHE_BYTES: usize = 96 << 20;
-
-    /// Opens a file.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::new(File::open(path).map_err(Error::Read)?)
+    pub(crate) fn reading(&self) -> Reading {
+        let (archive, source, watcher) =
+            (self.clone(), self.source().clone(), self.watcher.clone());
+        Reading { archive, source, prefetch: None, fetches_once: false, watcher }
     }
+}
 
-    /// Opens the archive that `source` holds.
-    pub fn new(source: impl ReadAt + 'static) -> Result<Self> {
-        let header = header::read(&source)?;
-        if source.is_near() {
-            let root = root_text::read(&source, header)?;
-            return Self::with_root(Arc::new(source), header, root);
-        }
-        let source = Arc::new(source);
-        let fetched = Fetched::new(source.clone(), Stretches::default());
-        let root = root_text::read(&fetched, header)?;
-        Self::assemble(source, header, root, fetched.into_stretches())
-    }
-
-    /// This also lets a writer read what it has not committed yet.
-    pub(super) fn with_root(source: Arc<dyn ReadAt>, header: Header, root: Root) -> Result<Self> {
-        Self::assemble(source, header, root, Stretches::default())
-    }
-
-    fn assemble(
-        source: Arc<dyn ReadAt>,
-        header: Header,
-        root: Root,
-        roots: Stretches,
-    ) -> Result<Self> {
-        let mut sheets = vec![Vec::new(); root.sheets.len()];
-        for (place, bytes) in root.sheets.iter().zip(&mut sheets) {
-            place.read(&*source, MAX_SHEET_BYTES, bytes)?;
-        }
-        let mut first_members = vec![0];
-        for (index, page) in root.pages.iter().enumerate() {
-            first_members.push(first_members[index] + page.members as u64);
-        }
-        let pages_with_bases = root.pages.iter().filter(|page| page.base.is_some()).count();
-        let longest_block = root.blocks.iter().map(|it| it.text_len as usize).max().unwrap_or(0);
-        let opened = Arc::new(Opened {
-            header,
-            root,
-            roots,
-            sheets,
-            first_members,
-            pages_with_bases,
-            longest_block,
-        });
-        let caches = Caches::new(Self::DEFAULT_CACHE_BYTES);
-        Ok(Self {
-            opened,
-            source,
-            ahead: None,
-            fetches_once: false,
-            caches,
-            memory_limit: u64::MAX,
-            threads: NonZeroUsize::MIN,
-            watcher: Watcher::default(),
-        })
-    }
-
-    /// A twin on the same source, with an empty cache of its own. Making it takes no lock, so it is
-    /// what a forked child goes on with.
-    pub fn reopened(&self) -> Self {
-        Self { caches: Caches::new(self.cache_bytes()), ..self.clone() }
-    }
-
-    /// Lets visiting, searching and verifying use this many threads, in place of one.
-    pub fn with_threads(self, threads: NonZeroUsize) -> Self {
-        Self { threads, ..self }
-    }
-
-    /// Lets a watcher follow and stop [`Self::read`], visiting, searching and verifying.
+impl Reading {
     pub fn with_watcher(self, watcher: Watcher) -> Self {
         Self { watcher, ..self }
     }
 
-    /// Refuses, with [`Error::NeedsMemory`] and before it allocates, a block of the level ultra that
-    /// would take a thread more than this to decode. None takes more than 256 MiB.
-    pub fn with_memory_limit(self, bytes: u64) -> Self {
-        Self { memory_limit: bytes, ..self }
+    pub fn root(&self) -> &Root {
+        self.archive.root()
     }
 
-    /// Bounds the decoded pages, recipes, histories and blocks that this archive and its clones keep.
-    /// The latest of each is kept whatever its size.
-    pub fn set_cache_bytes(&self, bytes: usize) {
-        self.caches.limit.store(bytes, Relaxed);
-        self.caches.decoded.set_limit(bytes);
+    pub fn source(&self) -> &Arc<dyn ReadAt> {
+        &self.source
     }
 
-    pub(super) fn cache_bytes(&self) -> usize {
-        self.caches.limit.load(Relaxed)
+    /// Fails if the call is cancelled, or the source cannot be reached.
+    pub fn may_go_on(&self) -> Result<()> {
+        self.source.check_reachable().map_err(Error::Read)?;
+        self.watcher.check_cancelled()
     }
 
-    /// How many members there are, of all kinds.
-    pub fn len(&self) -> u64 {
-        self.opened.first_members[self.root().pages.len()]
-    }
-
-    /// Whether there is no member.
-    pub fn is_empty(&self) -> bool {
-        self.root().pages.is_empty()
-    }
-
-    /// The version of the archive format that it is in: 1 or 2.
-    pub fn format_version(&self) -> u32 {
-        self.root().version as u32
-    }
-
-    /// The archive's size, as its header states it.
-    pub fn committed_bytes(&self) -> u64 {
-        self.opened.header.root.end()
-    }
-
-    /// How many bytes followed that on opening: the work of an `add` that had not finished.
-    pub fn uncommitted_bytes(&self) -> u64 {
-        self.opened.header.file_bytes - self.committed_bytes()
-    }
-
-    /// The size of the texts of all blocks, which is what [`Self::verify`] decodes.
-    pub fn content_bytes(&self) -> u64 {
-        self.root().text_len()
-    }
-
-    /// A hash that tells this archive from another, or from itself after an append. It is no defence
-    /// against forgery. In format 1 it covers only the sizes and places of the archive's parts.
-    pub fn fingerprint(&self) -> u64 {
-        let digest = self.root().digest.into();
-        XxHash3_64::oneshot_with_seed(digest, &self.committed_bytes().to_le_bytes())
-    }
-
-    /// The member of that name. A leading `./` makes no difference.
     pub fn find(&self, name: impl AsRef<[u8]>) -> Result<Option<Member>> {
-        if self.is_empty() {
+        if self.archive.is_empty() {
             return Ok(None);
         }
         let page = &self.page(self.root().page_of(name.as_ref()))?.members;
-        let found = page.binary_search_by(|member| member::compare(member.name(), name.as_ref()));
+        let found = page.binary_search_by(|member| names::compare(member.name(), name.as_ref()));
         Ok(found.ok().map(|index| page[index].clone()))
     }
 
-    /// A member's content. Look at [`Member::size`] first, if the archive is not trusted.
-    pub fn read(&self, member: &Member) -> Result<Vec<u8>> {
-        self.watched_reader(member).rest()
-    }
-
-    /// Reads a member's content a block at a time.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
-    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
-    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// let member = archive.find("src/a.c")?.expect("it is there");
-    /// assert_eq!(std::io::read_to_string(archive.reader(&member))?, "int a;\n");
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn reader(&self, member: &Member) -> MemberReader {
-        self.clone().with_watcher(Watcher::default()).watched_reader(member)
-    }
-
-    fn watched_reader(&self, member: &Member) -> MemberReader {
+    fn reader(&self, member: &Member) -> MemberReader {
         let blocks = self.root().blocks_of(member.content.range());
-        MemberReader::new(&self.expecting_blocks(blocks), member.content)
+        MemberReader::of(self.prefetching_blocks(blocks), member.content)
     }
 
-    /// Fails if the watcher stops the call, or the source is out of reach.
-    pub(super) fn may_go_on(&self) -> Result<()> {
-        self.source.check_reachable().map_err(Error::Read).and_then(|()| self.watcher.note(0))
-    }
-
-    pub(super) fn root(&self) -> &Root {
-        &self.opened.root
-    }
-
-    pub(crate) fn source(&self) -> &Arc<dyn ReadAt> {
-        &self.source
-    }
-}
-
-impl fmt::Debug for Archive {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Archive({} members, {} bytes)", self.len(), self.committed_bytes())
+    fn unwatched_reader(&self, member: &Member) -> MemberReader {
+        self.clone().with_watcher(Watcher::default()).reader(member)
     }
 }

@@ -6,7 +6,7 @@ use std::iter::Peekable;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::{Archive, MemberReader, Visit};
+use super::{MemberReader, Reading, Visit};
 use crate::archive::member::{Content, Member};
 use crate::archive::threshold::Threshold;
 use crate::error::Result;
@@ -29,35 +29,16 @@ pub struct Round {
 
 impl Round {
     /// One that could not be read ahead fails again, and gives its cause to the caller.
-    pub fn reader(&self, archive: &Archive, member: &Member) -> MemberReader {
+    pub fn reader(&self, reading: &Reading, member: &Member) -> MemberReader {
         match self.texts.get(&member.content) {
-            Some(text) => MemberReader::of_text(archive, text.clone()),
-            None => archive.reader(member),
+            Some(text) => MemberReader::of_text(reading, text.clone()),
+            None => reading.unwatched_reader(member),
         }
     }
 }
 
-impl Archive {
-    /// Gives each member and its content to `each`, in the order given, until it breaks. Whatever that
-    /// order, this takes time in proportion to the contents, and holds about 64 MiB of them, or
-    /// 256 MiB at the level ultra. A damaged member fails when it is read.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let output = std::io::Cursor::new(Vec::new());
-    /// # let mut writer = ArchiveWriter::new(output, WriteOptions::default())?;
-    /// # writer.add("a.py", Attributes::FILE, b"import os\n")?;
-    /// # writer.add("b.c", Attributes::FILE, b"int x;\n")?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// let members = archive.members().collect::<Result<Vec<_>, _>>()?;
-    /// let mut texts = Vec::new();
-    /// archive.read_in_order(members.into_iter().rev(), |_, content| {
-    ///     texts.push(std::io::read_to_string(content).ok());
-    ///     std::ops::ControlFlow::Continue(())
-    /// })?;
-    /// assert_eq!(texts, [Some("int x;\n".into()), Some("import os\n".into())]);
-    /// # Ok::<(), squeeze::Error>(())
-    /// ```
+impl Reading {
+    /// See `Archive::read_in_order`.
     pub fn read_in_order(
         &self,
         members: impl Iterator<Item = Member>,
@@ -66,7 +47,7 @@ impl Archive {
         self.read_in_rounds(ROUND_BYTES.get(), members, each)
     }
 
-    pub(in crate::archive) fn read_in_rounds(
+    pub fn read_in_rounds(
         &self,
         round_bytes: u64,
         members: impl Iterator<Item = Member>,
@@ -94,7 +75,7 @@ impl Archive {
     ) -> Result<Round> {
         let mut round = Round { members: Vec::new(), texts: HashMap::default() };
         let (mut contents, mut bytes) = (Vec::new(), 0);
-        let (most_bytes, longest) = match self.has_slow_blocks() {
+        let (most_bytes, longest) = match self.archive.has_slow_blocks() {
             true => (SLOW_ROUND_BYTES.get(), MAX_TEXT_BYTES as u64),
             false => (most_bytes, LONGEST_BYTES.get()),
         };
@@ -110,10 +91,10 @@ impl Archive {
             round.members.push(member);
         }
         // The watcher hears of each member when it is handed over.
-        let archive = self.clone().with_watcher(self.watcher.only_stopping()).for_all_threads();
+        let reading = self.clone().with_watcher(self.watcher.without_progress()).for_all_threads();
         let whole = |_, content: &mut MemberReader| content.rest().ok();
         let visit = Visit { blanks: None, keeps_blocks: members.peek().is_some() };
-        let texts = archive.visit_contents(&contents, visit, || whole)?;
+        let texts = reading.visit_contents(&contents, visit, || whole)?;
         for (content, text) in contents.into_iter().zip(texts) {
             match text {
                 Some(text) => round.texts.insert(content, Arc::new(text)),

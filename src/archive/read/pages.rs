@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Archive;
+use super::Reading;
 use super::cache::Key;
 use crate::archive::format::chunk::Place;
 use crate::archive::format::page::{self, MALFORMED, MAX_PAGE_BYTES, MAX_PAGE_DEPTH};
@@ -23,9 +23,9 @@ fn key(place: Place) -> Key {
     Key::Page(place.offset, place.len)
 }
 
-impl Archive {
-    /// A clone that is going to read these pages, and those of their bases that the root names.
-    pub(in crate::archive) fn expecting_pages(&self, pages: impl Iterator<Item = usize>) -> Self {
+impl Reading {
+    /// A step that is going to read these pages, and those of their bases that the root names.
+    pub fn prefetching_pages(&self, pages: impl Iterator<Item = usize>) -> Self {
         if self.source.is_near() {
             return self.clone();
         }
@@ -43,11 +43,11 @@ impl Archive {
                 next = base_of(page);
             }
         }
-        self.expecting(places.into_iter())
+        self.prefetching(places.into_iter())
     }
 
-    pub(in crate::archive) fn page(&self, index: usize) -> Result<Arc<Decoded>> {
-        let page = self.caches.decoded.get(key(self.root().pages[index].place), || {
+    pub fn page(&self, index: usize) -> Result<Arc<Decoded>> {
+        let page = self.archive.caches.decoded.get(key(self.root().pages[index].place), || {
             let page = self.decode_page(index)?;
             let bytes = page.members.iter().map(|member| member.text_len() + 96).sum();
             Ok((page, bytes))
@@ -56,32 +56,27 @@ impl Archive {
     }
 
     /// For one pass over many pages, which keeps them only if others may have them as bases.
-    pub(in crate::archive) fn passing_page(&self, index: usize) -> Result<Arc<Decoded>> {
-        if self.opened.pages_with_bases > 0 {
+    pub fn passing_page(&self, index: usize) -> Result<Arc<Decoded>> {
+        if self.archive.opened.pages_with_bases > 0 {
             return self.page(index);
         }
         let held = self.held_page(self.root().pages[index].place);
         self.checked(index, held.map_or_else(|| self.decode_page(index).map(Arc::new), Ok)?)
     }
 
-    /// Whether many pages repeat others, as those of releases do.
-    pub(in crate::archive) fn has_versions(&self) -> bool {
-        4 * self.opened.pages_with_bases > self.root().pages.len()
-    }
-
     fn held_page(&self, place: Place) -> Option<Arc<Decoded>> {
-        self.caches.decoded.peek(key(place))
+        self.archive.caches.decoded.peek(key(place))
     }
 
     fn decode_page(&self, index: usize) -> Result<Decoded> {
         let (root, entry) = (self.root(), &self.root().pages[index]);
-        let archive = self.expecting_pages([index].into_iter());
+        let reading = self.prefetching_pages([index].into_iter());
         let (mut texts, mut base, mut next) = (Vec::new(), None, Some(entry.place));
         while let Some(place) = next.filter(|_| base.is_none()) {
             if texts.len() > MAX_PAGE_DEPTH {
                 return Err(MALFORMED);
             }
-            let text = archive.index_text(place, MAX_PAGE_BYTES)?;
+            let text = reading.index_text(place, MAX_PAGE_BYTES)?;
             next = page::base_of(&text, place, root.version)?;
             if texts.is_empty() && next.map(|base| base.offset) != entry.base {
                 return Err(MALFORMED);

@@ -1,18 +1,18 @@
-//! Reads one member's content: a block at a time, or, if a recipe makes it, a window at a time.
+//! Reads one member's content: a block at a time, or, if it is a delta, a window at a time.
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Archive;
+use super::Reading;
 use super::blocks::Workspace;
 use super::recipes::{FOREIGN, end_to_end};
 use crate::archive::member::Content;
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
-/// So much of a made content is put together at a time.
+/// So much of a delta is put together at a time.
 const WINDOW_BYTES: Threshold<u64> = Threshold::new(4 << 20, 1000);
 
 /// In a search: for each block, how many blank lines may stand in for it.
@@ -20,11 +20,11 @@ pub type Blanks = Arc<[Option<u32>]>;
 
 /// A member's content. It gives only bytes whose block has passed its checksums.
 pub struct MemberReader {
-    archive: Archive,
+    reading: Reading,
     content: Content,
     /// From the member's start.
     offset: u64,
-    /// Where `text` lies in the stream, or in a made content.
+    /// Where `text` lies in the stream, or in a delta.
     held: Range<u64>,
     text: Arc<Vec<u8>>,
     /// With one, a plain content's blocks are decoded into the same memory, and are not cached.
@@ -35,11 +35,14 @@ pub struct MemberReader {
 }
 
 impl MemberReader {
-    pub(in crate::archive) fn new(archive: &Archive, content: Content) -> Self {
-        let (archive, text) = (archive.clone(), Arc::default());
-        let (workspace, blanks) = (None, None);
+    pub(in crate::archive) fn new(reading: &Reading, content: Content) -> Self {
+        Self::of(reading.clone(), content)
+    }
+
+    pub(super) fn of(reading: Reading, content: Content) -> Self {
+        let (text, workspace, blanks) = Default::default();
         Self {
-            archive,
+            reading,
             content,
             offset: 0,
             held: 0..0,
@@ -51,9 +54,9 @@ impl MemberReader {
     }
 
     /// One that gives a text that is at hand.
-    pub(in crate::archive) fn of_text(archive: &Archive, text: Arc<Vec<u8>>) -> Self {
+    pub(in crate::archive) fn of_text(reading: &Reading, text: Arc<Vec<u8>>) -> Self {
         let size = text.len() as u64;
-        Self { held: 0..size, text, ..Self::new(archive, Content::plain(0..size)) }
+        Self { held: 0..size, text, ..Self::new(reading, Content::plain(0..size)) }
     }
 
     /// For members that come in the order of their contents.
@@ -68,7 +71,7 @@ impl MemberReader {
     /// Starts on another member, and keeps the block that it has.
     pub(in crate::archive) fn turn_to(&mut self, content: Content) {
         (self.content, self.offset) = (content, 0);
-        if !self.holds_block || content.is_made {
+        if !self.holds_block || content.is_delta() {
             self.held = 0..0;
         }
     }
@@ -100,41 +103,42 @@ impl MemberReader {
         let position = start + self.offset;
         if !self.held.contains(&position) {
             (self.held, self.holds_block) = (0..0, false);
-            self.held = if self.content.is_made { self.make()? } else { self.load(position)? };
+            self.held =
+                if self.content.is_delta() { self.rebuild()? } else { self.load(position)? };
         }
         let end = (start + self.content.size).min(self.held.end);
         Ok((position - self.held.start) as usize..(end - self.held.start) as usize)
     }
 
     fn load(&mut self, position: u64) -> Result<Range<u64>> {
-        let archive = &self.archive;
-        let index = archive.root().block_at(position);
-        let block = archive.root().blocks.get(index).ok_or(FOREIGN)?;
+        let reading = &self.reading;
+        let index = reading.root().block_at(position);
+        let block = reading.root().blocks.get(index).ok_or(FOREIGN)?;
         let member = self.content.range();
         let is_part = member.start <= block.position && block.end() <= member.end;
         let blanks = self.blanks.as_ref().filter(|_| is_part).and_then(|it| it[index]);
-        let held = archive.held_block(index);
+        let held = reading.held_block(index);
         if blanks.is_some() || held.is_some() {
-            archive.watcher.note(block.text_len.into())?;
+            reading.watcher.note(block.text_len.into())?;
         }
         match (blanks, held, &mut self.workspace) {
             (Some(lines), ..) => blank(block.text_len as usize, lines, own(&mut self.text)),
-            (_, None, Some(with)) => archive.decode_block(index, with, own(&mut self.text))?,
+            (_, None, Some(with)) => reading.decode_block(index, with, own(&mut self.text))?,
             (_, Some(text), Some(_)) => self.text = text,
-            (_, _, None) => self.text = archive.cached_block(index)?,
+            (_, _, None) => self.text = reading.cached_block(index)?,
         }
         self.holds_block = blanks.is_none();
         Ok(block.position..block.end())
     }
 
-    fn make(&mut self) -> Result<Range<u64>> {
-        let pieces = self.archive.pieces(self.content)?;
+    fn rebuild(&mut self) -> Result<Range<u64>> {
+        let pieces = self.reading.pieces(self.content)?;
         let start = self.offset - self.offset % WINDOW_BYTES.get();
         let window = start..self.content.size.min(start + WINDOW_BYTES.get());
-        self.archive.watcher.note(window.end - start)?;
+        self.reading.watcher.note(window.end - start)?;
         let text = own(&mut self.text);
         text.resize((window.end - start) as usize, 0);
-        self.archive.gather(end_to_end(pieces.stretches(window.clone())), text).map(|()| window)
+        self.reading.gather(end_to_end(pieces.stretches(window.clone())), text).map(|()| window)
     }
 }
 

@@ -4,7 +4,7 @@
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
-use super::Archive;
+use super::Reading;
 use super::cache::Key;
 use crate::archive::format::pieces::{MAX_DEPTH, Pieces, TOO_DEEP};
 use crate::archive::format::recipe::{self, Base, MAX_BOOK_BYTES, Recipe, Step};
@@ -24,16 +24,16 @@ impl Deref for Entry {
     }
 }
 
-impl Archive {
-    /// A clone that is going to follow many recipes.
-    pub(in crate::archive) fn expecting_books(&self) -> Self {
-        self.expecting(self.root().books.iter().map(|book| book.place))
+impl Reading {
+    /// A step that is going to follow many recipes.
+    pub fn prefetching_books(&self) -> Self {
+        self.prefetching(self.root().books.iter().map(|book| book.place))
     }
 
-    pub(in crate::archive) fn recipe(&self, number: u64) -> Result<Entry> {
+    pub fn recipe(&self, number: u64) -> Result<Entry> {
         let index = self.root().book_of(number);
         let book = self.root().books.get(index).ok_or(FOREIGN)?;
-        let recipes = self.caches.decoded.get(Key::Book(index), || {
+        let recipes = self.archive.caches.decoded.get(Key::Book(index), || {
             let text = self.index_text(book.place, MAX_BOOK_BYTES)?;
             let recipes = recipe::decode(&text, book.recipes.clone(), self.root().text_len())?;
             let bytes = |it: &Recipe| size_of::<Recipe>() + it.steps.len() * size_of::<Step>();
@@ -43,7 +43,7 @@ impl Archive {
         Ok(Entry(recipes, (number - book.recipes.start) as usize))
     }
 
-    pub(in crate::archive) fn pieces(&self, content: Content) -> Result<Arc<Pieces>> {
+    pub fn pieces(&self, content: Content) -> Result<Arc<Pieces>> {
         let Some(number) = content.recipe() else {
             return Ok(Arc::new(Pieces::plain(content.range())));
         };
@@ -55,7 +55,7 @@ impl Archive {
     }
 
     pub(super) fn recipe_pieces(&self, number: u64) -> Result<Arc<Pieces>> {
-        self.caches.decoded.get(Key::Pieces(number), || {
+        self.archive.caches.decoded.get(Key::Pieces(number), || {
             let mut chain = vec![self.recipe(number)?];
             let first = loop {
                 match chain[chain.len() - 1].base {
@@ -64,13 +64,15 @@ impl Archive {
                         break Arc::new(Pieces::plain(position..position + size));
                     }
                     Base::Recipe(_) if chain.len() == MAX_DEPTH => return Err(TOO_DEEP),
-                    Base::Recipe(base) => match self.caches.decoded.peek(Key::Pieces(base)) {
+                    Base::Recipe(base) => match self.archive.caches.decoded.peek(Key::Pieces(base))
+                    {
                         Some(pieces) => break pieces,
                         None => chain.push(self.recipe(base)?),
                     },
                 }
             };
-            let apply = |base: &Pieces, it: &Entry| base.apply(&it.steps, it.position, it.is_rough);
+            let apply =
+                |base: &Pieces, it: &Entry| base.apply(&it.steps, it.position, it.splits_lines);
             let mut pieces = apply(&first, &chain.pop().expect("a chain has a recipe"))?;
             while let Some(recipe) = chain.pop() {
                 pieces = apply(&pieces, &recipe)?;
@@ -82,7 +84,7 @@ impl Archive {
 
     /// Copies each stretch of the stream to its offset in `text`. Each block is fetched once,
     /// whatever the order of the stretches and the size of the cache.
-    pub(in crate::archive) fn gather(
+    pub fn gather(
         &self,
         stretches: impl Iterator<Item = (usize, Range<u64>)>,
         text: &mut [u8],
@@ -102,11 +104,11 @@ impl Archive {
         }
         parts.sort_unstable_by_key(|part| part.0);
         let by_block = || parts.chunk_by(|one, next| one.0 == next.0);
-        let archive = self.expecting_blocks(by_block().map(|parts| parts[0].0));
+        let reading = self.prefetching_blocks(by_block().map(|parts| parts[0].0));
         // It is told of the text, and not of the blocks.
-        let archive = archive.with_watcher(self.watcher.only_stopping());
+        let reading = reading.with_watcher(self.watcher.without_progress());
         for parts in by_block() {
-            let block = archive.cached_block(parts[0].0)?;
+            let block = reading.cached_block(parts[0].0)?;
             for (_, offset, part) in parts {
                 text[*offset..][..part.len()].copy_from_slice(&block[part.clone()]);
             }

@@ -2,21 +2,22 @@
 
 use std::cmp::Ordering;
 
-use super::Archive;
-use crate::archive::member::{self, Member};
+use super::Reading;
+use crate::archive::member::Member;
+use crate::archive::names;
 use crate::error::Error;
 
-impl Archive {
+impl Reading {
     /// The first member from the number `start` on whose key is `Equal`, with its number. A page
     /// that may hold it and cannot be read goes to `on_damage`, and the search goes on after it.
-    pub(crate) fn seek(
+    pub fn seek(
         &self,
         start: u64,
         place: impl Fn(&[u8]) -> Ordering,
         mut on_damage: impl FnMut(Error),
     ) -> Option<(u64, Member)> {
-        let (pages, firsts) = (&self.root().pages, &self.opened.first_members);
-        let place = |name: &[u8]| place(member::key(name));
+        let (pages, firsts) = (&self.root().pages, &self.archive.opened.first_members);
+        let place = |name: &[u8]| place(names::key(name));
         let by_name = pages.partition_point(|it| place(&it.first_name).is_lt()).saturating_sub(1);
         let by_number = firsts.partition_point(|&first| first <= start) - 1;
         for index in by_name.max(by_number)..pages.len() {
@@ -36,10 +37,11 @@ impl Archive {
 
     /// The number of the first member whose key is past some point. If the page with that point
     /// cannot be read, it is that of the page's last member, so that a search from there says so.
-    pub(crate) fn number_of_first(&self, is_past: impl Fn(&[u8]) -> bool) -> u64 {
-        let is_before = |name: &[u8]| !is_past(member::key(name));
+    pub fn number_of_first(&self, is_past: impl Fn(&[u8]) -> bool) -> u64 {
+        let is_before = |name: &[u8]| !is_past(names::key(name));
         let after = self.root().pages.partition_point(|page| is_before(&page.first_name));
-        let (Some(index), firsts) = (after.checked_sub(1), &self.opened.first_members) else {
+        let (Some(index), firsts) = (after.checked_sub(1), &self.archive.opened.first_members)
+        else {
             return 0;
         };
         self.page(index).map_or(firsts[after] - 1, |page| {

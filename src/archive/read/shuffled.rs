@@ -5,7 +5,7 @@ use std::fmt;
 use std::iter::Peekable;
 use std::vec;
 
-use super::Archive;
+use super::Reading;
 use super::ordered::Round;
 use crate::archive::format::pieces::Pieces;
 use crate::archive::member::{Kind, Member};
@@ -30,11 +30,11 @@ impl Random {
     }
 }
 
-/// Files with their contents, from [`Archive::shuffled`].
+/// Files with their contents, from [`Archive::shuffled`](super::Archive::shuffled).
 ///
 /// A file that cannot be read gives one error, and then the others follow.
 pub struct Shuffled {
-    archive: Archive,
+    reading: Reading,
     random: Random,
     /// The files of this part that have not been read. There are none before the index is.
     unread: Option<Peekable<vec::IntoIter<Member>>>,
@@ -43,30 +43,12 @@ pub struct Shuffled {
     failed: Option<Member>,
 }
 
-impl Archive {
-    /// The files of one of `parts` parts, counted from 0, in an order that depends only on the seed.
-    /// With one seed, each file is in exactly one part, and the parts differ by at most one file.
-    /// It holds 32 MiB of contents, and the members of its part.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let output = std::io::Cursor::new(Vec::new());
-    /// # let mut writer = ArchiveWriter::new(output, WriteOptions::default())?;
-    /// # (0..9).try_for_each(|it| writer.add(format!("{it}.py"), Attributes::FILE, b"pass\n"))?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// let (epoch, worker, workers) = (7, 2, 3);
-    /// let files: Vec<(Member, Vec<u8>)> =
-    ///     archive.shuffled(epoch, worker, workers).collect::<Result<_, _>>()?;
-    /// assert_eq!(files.len(), 9 / 3);
-    /// # Ok::<(), squeeze::Error>(())
-    /// ```
-    pub fn shuffled(&self, seed: u64, part: u64, parts: u64) -> Shuffled {
-        let (archive, random) = (self.clone(), Random(seed));
-        Shuffled { archive, random, unread: None, part: (part, parts), round: None, failed: None }
-    }
-}
-
 impl Shuffled {
+    pub(super) fn new(reading: Reading, seed: u64, part: u64, parts: u64) -> Self {
+        let random = Random(seed);
+        Self { reading, random, unread: None, part: (part, parts), round: None, failed: None }
+    }
+
     /// The file that the last item was about, if that was an error in reading one.
     pub fn failed_member(&self) -> Option<&Member> {
         self.failed.as_ref()
@@ -80,21 +62,21 @@ impl Shuffled {
         }
         let is_file =
             |member: &Result<Member>| !member.as_ref().is_ok_and(|it| it.kind() != Kind::File);
-        let (archive, mut places) = (self.archive.expecting_books(), Vec::new());
-        for (member, number) in archive.members().filter(is_file).zip(0usize..) {
+        let (reading, mut places) = (self.reading.prefetching_books(), Vec::new());
+        for (member, number) in reading.members().filter(is_file).zip(0usize..) {
             let content = member?.content;
             // Versions of a file go with the block that holds most of them. One whose recipe is
             // damaged fails when it is read.
             let longest = |pieces: &Pieces| {
                 pieces.all().max_by_key(|it| it.end - it.start).map(|it| it.start)
             };
-            let position = archive.pieces(content).ok().and_then(|pieces| longest(&pieces));
+            let position = reading.pieces(content).ok().and_then(|pieces| longest(&pieces));
             // Empty files would all come together.
-            let anywhere = || self.random.below(archive.root().blocks.len() + 1);
-            places.push((position.map_or_else(anywhere, |it| archive.root().block_at(it)), number));
+            let anywhere = || self.random.below(reading.root().blocks.len() + 1);
+            places.push((position.map_or_else(anywhere, |it| reading.root().block_at(it)), number));
         }
         self.random.shuffle(&mut places);
-        let mut ranks: Vec<usize> = (0..=archive.root().blocks.len()).collect();
+        let mut ranks: Vec<usize> = (0..=reading.root().blocks.len()).collect();
         self.random.shuffle(&mut ranks);
         places.sort_by_key(|&(block, _)| ranks[block]);
 
@@ -104,7 +86,7 @@ impl Shuffled {
         let own = &places[bound(part)..bound(part + 1)];
         own.iter().zip(0usize..).for_each(|(&(_, number), turn)| turns[number] = Some(turn));
         let mut files = Vec::with_capacity(own.len());
-        for (member, turn) in archive.members().filter(is_file).zip(turns) {
+        for (member, turn) in reading.members().filter(is_file).zip(turns) {
             files.extend(turn.zip(Some(member?)));
         }
         files.sort_unstable_by_key(|&(turn, _)| turn);
@@ -120,14 +102,14 @@ impl Shuffled {
         if self.round.as_ref().is_none_or(|round| round.members.is_empty()) {
             self.round = None;
             let unread = self.unread.as_mut().expect("the files were chosen");
-            let read = self.archive.read_round(unread, WINDOW_BYTES.get());
+            let read = self.reading.read_round(unread, WINDOW_BYTES.get());
             // A round that was stopped has lost its files, so nothing may follow it.
             let round = read.inspect_err(|_| unread.for_each(drop))?;
             self.random.shuffle(&mut self.round.insert(round).members);
         }
         let round = self.round.as_mut().expect("a round was read");
         let Some(member) = round.members.pop() else { return Ok(None) };
-        let content = round.reader(&self.archive, &member).rest();
+        let content = round.reader(&self.reading, &member).rest();
         let content = content.inspect_err(|_| self.failed = Some(member.clone()))?;
         Ok(Some((member, content)))
     }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::Archive;
-use super::ahead::SPAN_BYTES;
+use super::Reading;
 use super::blocks::Workspace;
+use super::prefetch::SPAN_BYTES;
 use crate::archive::format::chunk::{self, Chunk, MAX_OVERHEAD, Place};
 use crate::archive::format::page::MALFORMED;
 use crate::archive::format::root::{MAX_ROOT_BYTES, Page};
@@ -14,30 +14,17 @@ use crate::archive::member::Member;
 use crate::archive::parallel;
 use crate::error::{Error, Result};
 
-impl Archive {
-    /// Succeeds only if every committed byte is as it was written, and every block decodes.
-    /// `on_lost` is given each member that cannot be read, and the cause.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let mut writer = ArchiveWriter::new(std::io::Cursor::new(Vec::new()), Default::default())?;
-    /// # writer.add("src/a.c", Attributes::FILE, b"int a;\n")?;
-    /// # writer.add("test/b.c", Attributes::FILE, b"int b;\n")?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// let mut lost = Vec::new();
-    /// archive.verify(|member, _cause| lost.push(member.clone()))?;
-    /// assert!(lost.is_empty());
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
+impl Reading {
+    /// See `Archive::verify`.
     pub fn verify(&self, mut on_lost: impl FnMut(&Member, &Error)) -> Result<()> {
         let mut failures = self.failing_blocks()?;
-        let archive = self.expecting_books().expecting_pages(0..self.root().pages.len());
+        let reading = self.prefetching_books().prefetching_pages(0..self.root().pages.len());
         let mut index = Ok(());
         for (number, entry) in self.root().pages.iter().enumerate() {
-            let page = archive.passing_page(number);
+            let page = reading.passing_page(number);
             for member in page.iter().flat_map(|page| &page.members) {
-                let followed = archive.verify_member(member, &failures, &mut on_lost);
-                index = index.and(followed).and(archive.verify_reach(member, entry));
+                let followed = reading.verify_member(member, &failures, &mut on_lost);
+                index = index.and(followed).and(reading.verify_block_runs(member, entry));
             }
             index = index.and(page.map(drop));
             self.may_go_on()?;
@@ -47,13 +34,13 @@ impl Archive {
             return Err(cause);
         }
         for number in 0..self.root().recipes() {
-            archive.recipe_pieces(number)?;
-            self.watcher.note(0)?;
+            reading.recipe_pieces(number)?;
+            self.watcher.check_cancelled()?;
         }
-        let archive = self.expecting(self.between_blocks());
-        archive.verify_filters()?;
-        archive.verify_other_chunks()?;
-        if self.opened.header.is_damaged {
+        let reading = self.prefetching(self.between_blocks());
+        reading.verify_filters()?;
+        reading.verify_other_chunks()?;
+        if self.archive.opened.header.is_damaged {
             return Err(Error::Damaged("one of the header's two copies fails its checksum"));
         }
         Ok(())
@@ -62,15 +49,20 @@ impl Archive {
     fn failing_blocks(&self) -> Result<BTreeMap<usize, Error>> {
         let (blocks, mut failures) = (&self.root().blocks, BTreeMap::new());
         // Not from the cache, which may be older than the damage.
-        let archive = &self.reopened().for_all_threads().expecting_blocks(0..blocks.len());
+        let reading = &self
+            .archive
+            .reopened()
+            .reading()
+            .for_all_threads()
+            .prefetching_blocks(0..blocks.len());
         let new_worker = || {
             let (mut workspace, mut text) = (Workspace::default(), Vec::new());
-            move |index| archive.decode_block(index, &mut workspace, &mut text)
+            move |index| reading.decode_block(index, &mut workspace, &mut text)
         };
-        let crew = (self.threads, &archive.watcher);
+        let crew = (self.archive.threads, &reading.watcher);
         parallel::in_order(crew, blocks.len(), new_worker, |index, decoded| {
             failures.extend(decoded.err().map(|cause| (index, cause)));
-            archive.may_go_on()
+            reading.may_go_on()
         })?;
         Ok(failures)
     }
@@ -90,10 +82,11 @@ impl Archive {
         Ok(())
     }
 
-    fn verify_reach(&self, member: &Member, page: &Page) -> Result<()> {
+    fn verify_block_runs(&self, member: &Member, page: &Page) -> Result<()> {
         let mut blocks = self.root().blocks_of(member.content.range());
-        let is_reached = |block| page.reach.iter().any(|stretch| stretch.contains(&block));
-        let is_right = page.reach.is_empty() || !member.content.is_made && blocks.all(is_reached);
+        let is_listed = |block| page.block_runs.iter().any(|stretch| stretch.contains(&block));
+        let is_right =
+            page.block_runs.is_empty() || !member.content.is_delta() && blocks.all(is_listed);
         if is_right { Ok(()) } else { Err(MALFORMED) }
     }
 
@@ -101,7 +94,7 @@ impl Archive {
     fn between_blocks(&self) -> impl Iterator<Item = Place> {
         let blocks = self.root().blocks.iter().map(|block| block.place);
         let starts = [0].into_iter().chain(blocks.clone().map(Place::end));
-        let ends = blocks.map(|block| block.offset).chain([self.committed_bytes()]);
+        let ends = blocks.map(|block| block.offset).chain([self.archive.committed_bytes()]);
         starts.zip(ends).flat_map(|(start, end)| {
             let part = move |offset| Place { offset, len: SPAN_BYTES.get().min(end - offset) };
             (start..end).step_by(SPAN_BYTES.get() as usize).map(part)
@@ -122,7 +115,8 @@ impl Archive {
     /// Goes from chunk to chunk, and so also meets those that an `add` has left unused.
     fn verify_other_chunks(&self) -> Result<()> {
         let mut blocks = self.root().blocks.iter().map(|block| block.place).peekable();
-        let (mut offset, root) = (header::len(self.root().version), self.opened.header.root);
+        let (mut offset, root) =
+            (header::len(self.root().version), self.archive.opened.header.root);
         let mut bytes = Vec::new();
         while offset < root.offset {
             if let Some(block) = blocks.next_if(|block| block.offset == offset) {
@@ -135,15 +129,15 @@ impl Archive {
             if place.len > blocks.peek().unwrap_or(&root).offset.saturating_sub(offset) {
                 return Err(Error::Damaged("chunks overlap"));
             }
-            self.verify_seal(place, &mut bytes)?;
+            self.verify_checksum(place, &mut bytes)?;
             offset = place.end();
         }
-        self.verify_seal(root, &mut bytes)
+        self.verify_checksum(root, &mut bytes)
     }
 
-    fn verify_seal(&self, place: Place, bytes: &mut Vec<u8>) -> Result<()> {
+    fn verify_checksum(&self, place: Place, bytes: &mut Vec<u8>) -> Result<()> {
         place.read(self.source(), MAX_ROOT_BYTES, bytes)?;
         Chunk::parse(bytes, place.offset, MAX_ROOT_BYTES)?;
-        self.watcher.note(0)
+        self.watcher.check_cancelled()
     }
 }

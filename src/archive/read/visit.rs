@@ -1,16 +1,16 @@
 //! Reads many members on several threads, in the order that decodes each block once.
 
-use super::{Archive, Blanks, MemberReader};
-use crate::archive::member::{Content, Member};
+use super::{Blanks, MemberReader, Reading};
+use crate::archive::member::{Content, Location, Member};
 use crate::archive::parallel;
 use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
 /// Thousands of empty or identical files are still shared among the threads.
 const MOST_MEMBERS_A_JOB: Threshold<usize> = Threshold::new(1024, 3);
-/// Made contents are shared out by their recipes' numbers, which follow their bases' order.
+/// Deltas are shared out by their recipes' numbers, which follow their bases' order.
 const RECIPES_A_JOB: u64 = 4;
-/// With fewer made contents than this, books are fetched one by one.
+/// With fewer deltas than this, books are fetched one by one.
 const FEW_RECIPES: Threshold<usize> = Threshold::new(16, 2);
 
 #[derive(Default)]
@@ -20,25 +20,8 @@ pub struct Visit {
     pub keeps_blocks: bool,
 }
 
-impl Archive {
-    /// Gives each member and its content to a visitor, and returns the results in the order of
-    /// `members`. Each thread has its own visitor. This is the quickest way to read many members.
-    ///
-    /// ```
-    /// # use squeeze::archive::*;
-    /// # let output = std::io::Cursor::new(Vec::new());
-    /// # let mut writer = ArchiveWriter::new(output, WriteOptions::default())?;
-    /// # writer.add("a.py", Attributes::FILE, b"import os\nimport sys\n")?;
-    /// # let archive = Archive::new(writer.finish()?.into_inner())?;
-    /// use std::io::BufRead;
-    ///
-    /// let members = archive.members().collect::<Result<Vec<_>, _>>()?;
-    /// let count = |_: &Member, content: &mut MemberReader| {
-    ///     content.split(b'\n').try_fold(0, |lines, line| line.map(|_| lines + 1)).ok()
-    /// };
-    /// assert_eq!(archive.visit(&members, || count)?, [Some(2)]);
-    /// # Ok::<(), squeeze::Error>(())
-    /// ```
+impl Reading {
+    /// See `Archive::visit`.
     pub fn visit<T: Send, Visitor: FnMut(&Member, &mut MemberReader) -> T>(
         &self,
         members: &[Member],
@@ -52,27 +35,28 @@ impl Archive {
         })
     }
 
-    /// A clone whose readers may tell the watcher, whichever thread they are on.
-    pub(in crate::archive) fn for_all_threads(&self) -> Self {
+    /// One whose readers may tell the watcher, whichever thread they are on.
+    pub fn for_all_threads(&self) -> Self {
         self.clone().with_watcher(self.watcher.for_all_threads())
     }
 
     /// A visitor is given a content's index.
-    pub(in crate::archive) fn visit_contents<T: Send, V: FnMut(usize, &mut MemberReader) -> T>(
+    pub fn visit_contents<T: Send, V: FnMut(usize, &mut MemberReader) -> T>(
         &self,
         contents: &[Content],
         visit: Visit,
         new_visitor: impl Fn() -> V + Sync,
     ) -> Result<Vec<T>> {
         let root = self.root();
-        let job_of = |content: &Content| match content.recipe() {
-            Some(number) => (true, number / RECIPES_A_JOB),
-            None => (false, root.block_at(content.position) as u64),
+        let job_of = |content: &Content| match content.location {
+            Location::Recipe(number) => (true, number / RECIPES_A_JOB),
+            Location::Stream(position) => (false, root.block_at(position) as u64),
         };
         let mut order: Vec<_> = contents.iter().map(job_of).zip(0..).collect();
-        order.sort_unstable_by_key(|&(job, index)| (job, contents[index].position, index));
+        order.sort_unstable_by_key(|&(job, index)| (job, contents[index].location, index));
         let runs = order.chunk_by(|one, next| one.0 == next.0);
-        let most = if self.has_slow_blocks() { usize::MAX } else { MOST_MEMBERS_A_JOB.get() };
+        let most =
+            if self.archive.has_slow_blocks() { usize::MAX } else { MOST_MEMBERS_A_JOB.get() };
         let jobs: Vec<_> = runs.flat_map(|run| run.chunks(most)).collect();
 
         let mut blocks: Vec<usize> = Vec::new();
@@ -82,19 +66,22 @@ impl Archive {
         }
         blocks.retain(|&block| visit.blanks.as_ref().is_none_or(|it| it[block].is_none()));
         let bytes: u64 = blocks.iter().map(|&it| u64::from(root.blocks[it].text_len)).sum();
-        let made = || contents.iter().copied().filter(|content| content.is_made);
-        let is_cached = (visit.keeps_blocks || made().count() > contents.len() / 16)
-            && bytes <= self.cache_bytes() as u64 / 4 * 3;
+        let deltas = || contents.iter().copied().filter(|content| content.is_delta());
+        let is_cached = (visit.keeps_blocks || deltas().count() > contents.len() / 16)
+            && bytes <= self.archive.cache_bytes() as u64 / 4 * 3;
         // A file that spans two slow blocks must not decode the second again.
-        let is_cached = is_cached || self.has_slow_blocks();
-        let archive =
-            if made().count() < FEW_RECIPES.get() { self.clone() } else { self.expecting_books() };
-        // A search puts together only the parts of a made content that have a match.
-        let archive =
-            &archive.expecting_made(blocks.into_iter(), made().filter(|_| visit.blanks.is_none()));
+        let is_cached = is_cached || self.archive.has_slow_blocks();
+        let reading = if deltas().count() < FEW_RECIPES.get() {
+            self.clone()
+        } else {
+            self.prefetching_books()
+        };
+        // A search puts together only the parts of a delta that have a match.
+        let reading = &reading
+            .prefetching_deltas(blocks.into_iter(), deltas().filter(|_| visit.blanks.is_none()));
 
         let new_worker = || {
-            let reader = MemberReader::new(archive, Content::default());
+            let reader = MemberReader::new(reading, Content::default());
             let reader = if is_cached { reader } else { reader.uncached() };
             let (mut reader, mut visitor) =
                 (reader.with_blanks(visit.blanks.clone()), new_visitor());
@@ -108,12 +95,17 @@ impl Archive {
             }
         };
         let mut results: Vec<Option<T>> = contents.iter().map(|_| None).collect();
-        parallel::in_order((self.threads, &self.watcher), jobs.len(), new_worker, |job, done| {
-            for (&(_, index), result) in jobs[job].iter().zip(done?) {
-                results[index] = Some(result);
-            }
-            self.watcher.note(0)
-        })?;
+        parallel::in_order(
+            (self.archive.threads, &self.watcher),
+            jobs.len(),
+            new_worker,
+            |job, done| {
+                for (&(_, index), result) in jobs[job].iter().zip(done?) {
+                    results[index] = Some(result);
+                }
+                self.watcher.check_cancelled()
+            },
+        )?;
         Ok(results.into_iter().flatten().collect())
     }
 }

@@ -15,7 +15,7 @@ use super::query::Query;
 use super::sieve::Sieve;
 use crate::archive::format::recipe::{Base, Recipe, has_mark};
 use crate::archive::member::Content;
-use crate::archive::read::{Archive, MemberReader, Visit};
+use crate::archive::read::{MemberReader, Reading, Visit};
 use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
@@ -52,7 +52,7 @@ impl Unit {
 }
 
 pub struct Hits<'a> {
-    archive: Archive,
+    reading: Reading,
     query: &'a Query,
     matcher: RegexMatcher,
     sieve: Option<&'a Sieve>,
@@ -62,10 +62,10 @@ pub struct Hits<'a> {
 }
 
 impl<'a> Hits<'a> {
-    pub fn new(archive: &Archive, query: &'a Query, sieve: Option<&'a Sieve>) -> Result<Self> {
-        let (archive, matcher) = (archive.expecting_books(), query.matcher()?);
+    pub fn new(reading: &Reading, query: &'a Query, sieve: Option<&'a Sieve>) -> Result<Self> {
+        let (reading, matcher) = (reading.prefetching_books(), query.matcher()?);
         let (units, recipes) = Default::default();
-        Ok(Self { archive, query, matcher, sieve, units, recipes, held_spans: 0 })
+        Ok(Self { reading, query, matcher, sieve, units, recipes, held_spans: 0 })
     }
 
     /// Whether empty lines may stand in for those that do not match.
@@ -82,22 +82,22 @@ impl<'a> Hits<'a> {
     }
 
     pub fn search(&mut self, contents: impl Iterator<Item = Content>) -> Result<()> {
-        let (mut units, mut recipes, mut made) = (Vec::new(), BTreeSet::new(), Vec::new());
+        let (mut units, mut recipes, mut deltas) = (Vec::new(), BTreeSet::new(), Vec::new());
         for content in contents {
             match content.recipe() {
-                Some(number) => made.push(number),
+                Some(number) => deltas.push(number),
                 None if self.of(content).is_none() => units.push(Unit::whole(content)),
                 None => {}
             }
         }
-        made.sort_unstable();
-        for uses in made.chunk_by(|one, next| one == next) {
-            // A rough content that one member has would only be searched twice.
-            if uses.len() > 1 || !self.archive.recipe(uses[0]).is_ok_and(|it| it.is_rough) {
+        deltas.sort_unstable();
+        for uses in deltas.chunk_by(|one, next| one == next) {
+            // A delta that splits lines and that one member has would only be searched twice.
+            if uses.len() > 1 || !self.reading.recipe(uses[0]).is_ok_and(|it| it.splits_lines) {
                 self.follow(uses[0], &mut recipes, &mut units);
             }
         }
-        units.sort_unstable_by_key(|it| (it.content.is_made, it.content.position, *it));
+        units.sort_unstable_by_key(|it| (it.content.location, *it));
         units.dedup();
         units.retain(|unit| !self.units.contains_key(unit));
         self.search_units(units)?;
@@ -113,9 +113,9 @@ impl<'a> Hits<'a> {
     fn follow(&self, mut number: u64, recipes: &mut BTreeSet<u64>, units: &mut Vec<Unit>) {
         while !self.recipes.contains_key(&number) && recipes.insert(number) {
             // What cannot be read is all hit, so that the caller's searcher meets the error.
-            let Ok(recipe) = self.archive.recipe(number) else { return };
-            if recipe.is_rough {
-                return units.push(Unit::whole(Content::made(number, recipe.size())));
+            let Ok(recipe) = self.reading.recipe(number) else { return };
+            if recipe.splits_lines {
+                return units.push(Unit::whole(Content::delta(number, recipe.size())));
             }
             units.push(Unit::own(&recipe));
             match recipe.base {
@@ -131,11 +131,13 @@ impl<'a> Hits<'a> {
     }
 
     fn search_units(&mut self, units: Vec<Unit>) -> Result<()> {
-        let root = self.archive.root();
+        let root = self.reading.root();
         let may_match = |unit: &Unit| {
             let stretch = unit.content.range();
             let passes = |sieve: &Sieve| sieve.passes_any(root.blocks_of(stretch.clone()));
-            unit.content.is_made || stretch.end > root.text_len() || self.sieve.is_none_or(passes)
+            unit.content.is_delta()
+                || stretch.end > root.text_len()
+                || self.sieve.is_none_or(passes)
         };
         let (units, skipped): (Vec<Unit>, Vec<Unit>) =
             units.into_iter().partition(|unit| unit.content.size > 0 && may_match(unit));
@@ -144,7 +146,7 @@ impl<'a> Hits<'a> {
 
         let contents: Vec<Content> = units.iter().map(|unit| unit.content).collect();
         let visit = Visit { blanks: self.sieve.map(Sieve::blanks), keeps_blocks: true };
-        let found = self.archive.visit_contents(&contents, visit, || {
+        let found = self.reading.visit_contents(&contents, visit, || {
             let (mut scanner, units) = (Scanner::new(self.query, &self.matcher), &units);
             move |index: usize, text: &mut MemberReader| scanner.spans(units[index].is_whole, text)
         })?;
@@ -166,9 +168,9 @@ impl<'a> Hits<'a> {
     }
 
     fn carry(&self, number: u64) -> Option<Vec<Range<u64>>> {
-        let recipe = self.archive.recipe(number).ok()?;
-        if recipe.is_rough {
-            let unit = Unit::whole(Content::made(number, recipe.size()));
+        let recipe = self.reading.recipe(number).ok()?;
+        if recipe.splits_lines {
+            let unit = Unit::whole(Content::delta(number, recipe.size()));
             return Some(self.units.get(&unit)?.to_vec());
         }
         let own = self.units.get(&Unit::own(&recipe))?;

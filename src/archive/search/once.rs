@@ -14,10 +14,9 @@ use std::sync::Mutex;
 use grep_searcher::{BinaryDetection, Searcher, Sink, SinkMatch};
 
 use super::{Emit, Line, Query};
-use crate::archive::member::{self, Kind, Member};
-use crate::archive::natural_order;
-use crate::archive::read::{Archive, MemberReader};
-use crate::archive::release::series_of;
+use crate::archive::member::{Kind, Member};
+use crate::archive::names::{self, Rank};
+use crate::archive::read::{Archive, MemberReader, Reading};
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 use crate::sync::lock;
@@ -57,7 +56,7 @@ pub struct Run {
 }
 
 impl Archive {
-    /// Takes each top folder for a release, in [`natural_order`], and gives `found` each line that
+    /// Takes each top folder for a release, in [`natural_order`](names::natural_order), and gives `found` each line that
     /// matches once for each path below them and each unbroken run of them, until it breaks.
     ///
     /// A run stays within a series: the folders with one package's name before their versions, and the
@@ -94,9 +93,11 @@ impl Archive {
         found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
     ) -> Result<()> {
         let limits = Limits { all_paths: PASS_BYTES.get(), one_path: PATH_BYTES };
-        self.fetching_once().grep_once_within(limits, query, wanted, found)
+        self.reading().fetching_once().grep_once_within(limits, query, wanted, found)
     }
+}
 
+impl Reading {
     fn grep_once_within(
         &self,
         limits: Limits,
@@ -154,10 +155,10 @@ impl Archive {
 struct PathSizes(BTreeMap<Vec<u8>, u64>);
 
 impl PathSizes {
-    fn of(archive: &Archive) -> Self {
+    fn of(reading: &Reading) -> Self {
         let mut sizes = BTreeMap::<_, u64>::new();
         // The search reports a damaged part of the index.
-        for member in archive.members().flatten() {
+        for member in reading.members().flatten() {
             let size = sizes.entry(sort_key(&member)).or_default();
             *size = size.saturating_add(member.size());
         }
@@ -179,13 +180,7 @@ impl PathSizes {
 
 /// A member's top folder, which is empty if there is none, and its path below that.
 fn split(member: &Member) -> (&[u8], &[u8]) {
-    let name = member::key(member.name());
-    let root = name.iter().take_while(|&&byte| byte == b'/').count();
-    match memchr::memchr(b'/', &name[root..]) {
-        Some(len) => (&name[..root + len], &name[root + len + 1..]),
-        None if member.kind() == Kind::Folder => (name, &[]),
-        None => (&[], name),
-    }
+    names::split_release(member.name(), member.kind() == Kind::Folder)
 }
 
 /// The path, in a form that sorts as members do.
@@ -193,44 +188,23 @@ fn sort_key(member: &Member) -> Vec<u8> {
     split(member).1.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
 }
 
-/// Where a top folder stands, when they are sorted by series and then by version.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Place {
-    series: usize,
-    index: usize,
-}
-
 #[derive(Default)]
-struct TopFolders(HashMap<Vec<u8>, Place>);
+struct TopFolders(HashMap<Vec<u8>, Rank>);
 
 impl TopFolders {
-    fn of(archive: &Archive) -> Result<Self> {
-        let mut names: Vec<Vec<u8>> = Vec::new();
-        for member in archive.members() {
+    fn of(reading: &Reading) -> Result<Self> {
+        let mut folders: Vec<Vec<u8>> = Vec::new();
+        for member in reading.members() {
             let member = member?;
             let (name, _) = split(&member);
-            if !name.is_empty() && name != b"/" && names.last().is_none_or(|last| last != name) {
-                names.push(name.into());
+            if !name.is_empty() && name != b"/" && folders.last().is_none_or(|last| last != name) {
+                folders.push(name.into());
             }
         }
-        let mut folders: Vec<_> = names.iter().map(|name| (series_of(name), name)).collect();
-        folders.sort_by(|((one, one_version), one_name), ((other, other_version), other_name)| {
-            natural_order(&one.package, &other.package)
-                .then_with(|| natural_order(&one.tags, &other.tags))
-                .then_with(|| natural_order(one_version, other_version))
-                .then_with(|| one_name.cmp(other_name))
-        });
-        folders.dedup();
-        let mut places = HashMap::new();
-        for (series, folders) in folders.chunk_by(|one, next| one.0.0 == next.0.0).enumerate() {
-            for &(_, name) in folders {
-                places.insert(name.clone(), Place { series, index: places.len() });
-            }
-        }
-        Ok(Self(places))
+        Ok(Self(names::ranks(&folders)))
     }
 
-    fn place_of(&self, member: &Member) -> Option<Place> {
+    fn rank_of(&self, member: &Member) -> Option<Rank> {
         self.0.get(split(member).0).copied()
     }
 }
@@ -387,14 +361,14 @@ impl Matches {
         let mut texts = vec![None; self.texts.len()];
         self.texts.into_iter().for_each(|(text, index)| texts[index] = text);
         let placed =
-            self.files.iter().map(|(it, list)| (folders.place_of(it), it, &self.lists[*list]));
+            self.files.iter().map(|(it, list)| (folders.rank_of(it), it, &self.lists[*list]));
         let mut files: Vec<_> = placed.collect();
-        files.sort_by_key(|(place, ..)| *place);
+        files.sort_by_key(|(rank, ..)| *rank);
 
         // For each line that goes on from the file before, the file in which its run starts.
         let mut starts: HashMap<Identity, usize> = HashMap::new();
-        for (index, &(place, member, list)) in files.iter().enumerate() {
-            let after = place.map(|place| Place { index: place.index + 1, ..place });
+        for (index, &(rank, member, list)) in files.iter().enumerate() {
+            let after = rank.map(|rank| Rank { index: rank.index + 1, ..rank });
             let next = files.get(index + 1).filter(|next| next.0 == after);
             let going_on: HashSet<_> =
                 next.into_iter().flat_map(|next| identities(next.2)).collect();
@@ -403,13 +377,13 @@ impl Matches {
                     starts.entry(identity).or_insert(index);
                     continue;
                 }
-                let (first_place, first, _) = files[starts.remove(&identity).unwrap_or(index)];
+                let (first_rank, first, _) = files[starts.remove(&identity).unwrap_or(index)];
                 let (last, path) = split(member);
                 let run = Run {
                     first: split(first).0.into(),
                     last: last.into(),
-                    places: first_place.map_or(0, |it| it.index)..after.map_or(0, |it| it.index),
-                    series: place.map_or(0, |it| it.series),
+                    places: first_rank.map_or(0, |it| it.index)..after.map_or(0, |it| it.index),
+                    series: rank.map_or(0, |it| it.series),
                     path: path.into(),
                     line: texts[text].clone().map(|text| Line { number, text, is_context: false }),
                 };
@@ -472,7 +446,7 @@ mod tests {
             });
             ControlFlow::Continue(())
         };
-        archive.grep_once_within(limits, &query, |_| true, found).unwrap();
+        archive.reading().grep_once_within(limits, &query, |_| true, found).unwrap();
         runs
     }
 
@@ -537,7 +511,7 @@ mod tests {
             runs += run.unwrap().places.len();
             ControlFlow::Continue(())
         };
-        archive.grep_once_within(limits, &query, wanted, found).unwrap();
+        archive.reading().grep_once_within(limits, &query, wanted, found).unwrap();
         assert_eq!(runs, 600);
         assert!(searched <= 2 * 600, "{searched}");
     }

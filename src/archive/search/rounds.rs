@@ -13,7 +13,7 @@ use super::query::Query;
 use super::sieve::Sieve;
 use crate::archive::member::{Content, Kind, Member};
 use crate::archive::parallel;
-use crate::archive::read::{Archive, Blanks, MemberReader, Visit};
+use crate::archive::read::{Archive, Blanks, MemberReader, Reading, Visit};
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
@@ -66,6 +66,23 @@ impl Archive {
     pub fn search<T, Searcher>(
         &self,
         query: &Query,
+        wanted: impl FnMut(&Member) -> bool,
+        new_searcher: impl Fn() -> Searcher + Sync,
+        found: impl FnMut(&Member, Result<T>) -> ControlFlow<()>,
+    ) -> Result<()>
+    where
+        T: AsRef<[u8]> + Send,
+        Searcher: FnMut(&Member, &mut MemberReader, Emit<'_, T>) -> io::Result<()>,
+    {
+        self.reading().search(query, wanted, new_searcher, found)
+    }
+}
+
+impl Reading {
+    /// See `Archive::search`.
+    pub fn search<T, Searcher>(
+        &self,
+        query: &Query,
         mut wanted: impl FnMut(&Member) -> bool,
         new_searcher: impl Fn() -> Searcher + Sync,
         found: impl FnMut(&Member, Result<T>) -> ControlFlow<()>,
@@ -74,23 +91,23 @@ impl Archive {
         T: AsRef<[u8]> + Send,
         Searcher: FnMut(&Member, &mut MemberReader, Emit<'_, T>) -> io::Result<()>,
     {
-        let archive = &self.for_all_threads().fetching_once();
-        let sieve = Sieve::new(archive, query)?;
-        if sieve.as_ref().is_some_and(|sieve| sieve.passes_nothing(archive.root())) {
+        let reading = &self.for_all_threads().fetching_once();
+        let sieve = Sieve::new(reading, query)?;
+        if sieve.as_ref().is_some_and(|sieve| sieve.passes_nothing(reading.root())) {
             return Ok(());
         }
-        let mut rounds = Rounds::new(archive, query, sieve.as_ref(), found);
-        let mut pages: Vec<usize> = (0..archive.root().pages.len()).collect();
+        let mut rounds = Rounds::new(reading, query, sieve.as_ref(), found);
+        let mut pages: Vec<usize> = (0..reading.root().pages.len()).collect();
         pages.retain(|&it| {
-            sieve.as_ref().is_none_or(|sieve| sieve.passes_page(&archive.root().pages[it]))
+            sieve.as_ref().is_none_or(|sieve| sieve.passes_page(&reading.root().pages[it]))
         });
         let mut index = Ok(());
         for pages in pages.chunks(PART_PAGES.get()) {
-            let mut members = archive.files_that_pass(pages, sieve.as_ref(), &mut index)?;
+            let mut members = reading.files_that_pass(pages, sieve.as_ref(), &mut index)?;
             members.retain(&mut wanted);
             rounds.narrow(&mut members)?;
             if rounds.run(&members, &new_searcher)?.is_break() {
-                return archive.watcher.note(0);
+                return reading.watcher.check_cancelled();
             }
         }
         index
@@ -103,19 +120,22 @@ impl Archive {
         sieve: Option<&Sieve>,
         index: &mut Result<()>,
     ) -> Result<Vec<Member>> {
-        let passes = |member: &&Member| match sieve.filter(|_| !member.content.is_made) {
+        let passes = |member: &&Member| match sieve.filter(|_| !member.content.is_delta()) {
             Some(sieve) => sieve.passes_any(self.root().blocks_of(member.content.range())),
             None => member.kind() == Kind::File,
         };
-        let archive = self.expecting_pages(pages.iter().copied());
+        let reading = self.prefetching_pages(pages.iter().copied());
         let read = |job: usize| {
-            let page = archive.passing_page(pages[job])?;
+            let page = reading.passing_page(pages[job])?;
             Ok::<Vec<Member>, Error>(page.members.iter().filter(passes).cloned().collect())
         };
         let threads = NonZeroUsize::MIN.saturating_add(pages.len() / PAGES_A_THREAD.get());
         // A page waits for its base, so threads would only repeat each other's work.
-        let threads =
-            if self.has_versions() { NonZeroUsize::MIN } else { threads.min(self.threads) };
+        let threads = if self.archive.has_versions() {
+            NonZeroUsize::MIN
+        } else {
+            threads.min(self.archive.threads)
+        };
         let mut files = Vec::new();
         parallel::in_order(
             (threads, &self.watcher),
@@ -135,7 +155,7 @@ impl Archive {
 }
 
 struct Rounds<'a, Found> {
-    archive: &'a Archive,
+    reading: &'a Reading,
     query: &'a Query,
     sieve: Option<&'a Sieve>,
     blanks: Option<Blanks>,
@@ -150,10 +170,10 @@ fn has_context(query: &Query) -> bool {
 }
 
 impl<'a, Found> Rounds<'a, Found> {
-    fn new(archive: &'a Archive, query: &'a Query, sieve: Option<&'a Sieve>, found: Found) -> Self {
+    fn new(reading: &'a Reading, query: &'a Query, sieve: Option<&'a Sieve>, found: Found) -> Self {
         let blanks = sieve.filter(|_| !has_context(query)).map(Sieve::blanks);
         let most_bytes = FIRST_ROUND_BYTES.get();
-        Self { archive, query, sieve, blanks, hits: None, most_bytes, has_overflowed: false, found }
+        Self { reading, query, sieve, blanks, hits: None, most_bytes, has_overflowed: false, found }
     }
 
     /// Drops the members that share their lines with others, and have none that matches.
@@ -164,14 +184,14 @@ impl<'a, Found> Rounds<'a, Found> {
             let again: u128 = members.iter().filter(|it| !seen.insert(it.content)).map(size).sum();
             4 * again > members.iter().map(size).sum()
         };
-        let takes_all = self.archive.has_versions() || repeats();
-        let shared = members.iter().map(|it| it.content).filter(|it| takes_all || it.is_made);
+        let takes_all = self.reading.archive.has_versions() || repeats();
+        let shared = members.iter().map(|it| it.content).filter(|it| takes_all || it.is_delta());
         if !self.query.is_by_line() || shared.clone().next().is_none() {
             return Ok(());
         }
         let hits = match &mut self.hits {
             Some(hits) => hits,
-            none => none.insert(Hits::new(self.archive, self.query, self.sieve)?),
+            none => none.insert(Hits::new(self.reading, self.query, self.sieve)?),
         };
         hits.search(shared)?;
         members.retain(|member| hits.of(member.content).is_none_or(|spans| !spans.is_empty()));
@@ -226,19 +246,19 @@ impl<'a, Found> Rounds<'a, Found> {
         T: AsRef<[u8]> + Send,
         Searcher: FnMut(&Member, &mut MemberReader, Emit<'_, T>) -> io::Result<()>,
     {
-        let (archive, held_bytes) = (self.archive, &AtomicUsize::new(0));
+        let (reading, held_bytes) = (self.reading, &AtomicUsize::new(0));
         let needs_all = self.query.keeps_offsets || has_context(self.query);
         let hits = self.hits.as_ref().filter(|hits| !needs_all && hits.allows_stand_ins());
         let contents: Vec<Content> = round.iter().map(|member| member.content).collect();
         let visit = Visit { blanks: self.blanks.clone(), keeps_blocks: self.has_overflowed };
-        let held = archive.visit_contents(&contents, visit, || {
+        let held = reading.visit_contents(&contents, visit, || {
             let mut searcher = new_searcher();
             move |index: usize, content: &mut MemberReader| {
                 if held_bytes.load(Relaxed) > HELD_BYTES.get() {
                     return None;
                 }
                 let (member, mut findings, mut is_too_much) = (&round[index], Vec::new(), false);
-                let mut stand_in = hits.and_then(|hits| stand_in(archive, hits, member, content));
+                let mut stand_in = hits.and_then(|hits| stand_in(reading, hits, member, content));
                 let searched =
                     searcher(member, stand_in.as_mut().unwrap_or(content), &mut |it: T| {
                         let bytes = it.as_ref().len() + 2 * size_of::<T>();
@@ -271,7 +291,7 @@ impl<'a, Found> Rounds<'a, Found> {
             findings.into_iter().try_for_each(|finding| found(member, Ok(finding)))?;
             searched
         } else {
-            let content = MemberReader::new(self.archive, member.content);
+            let content = MemberReader::new(self.reading, member.content);
             let (mut content, mut is_broken) = (content.with_blanks(self.blanks.clone()), false);
             let searched = new_searcher()(member, &mut content, &mut |finding| {
                 is_broken = is_broken || found(member, Ok(finding)).is_break();
@@ -293,12 +313,12 @@ impl<'a, Found> Rounds<'a, Found> {
 /// A reader of the member's hits among empty lines, which is far less to search. `content` is left
 /// at its start.
 fn stand_in(
-    archive: &Archive,
+    reading: &Reading,
     hits: &Hits<'_>,
     member: &Member,
     content: &mut MemberReader,
 ) -> Option<MemberReader> {
     let text = hits::stand_in(hits.of(member.content)?, member.size(), content);
     content.rewind().expect("a member has a start");
-    Some(MemberReader::of_text(archive, Arc::new(text?)))
+    Some(MemberReader::of_text(reading, Arc::new(text?)))
 }

@@ -13,13 +13,13 @@ use crate::archive::format::root::{Page, Root};
 use crate::archive::format::table::Rows;
 use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
-use crate::archive::read::{Archive, Blanks};
+use crate::archive::read::{Blanks, Reading};
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 /// Fewer filters of version 1 than this are read before a thread could start.
 const BLOCKS_A_THREAD: Threshold<usize> = Threshold::new(1024, 4);
-/// If more blocks than this pass for each page, few pages are spared by trying the blocks first.
+/// If more blocks than this pass for each page, few pages are saved by trying the blocks first.
 const BLOCKS_A_PAGE: usize = 4;
 /// What a thread's lazy DFA may grow to. With the default, long lists of patterns fall off it.
 const AUTOMATON_BYTES: usize = 64 << 20;
@@ -38,35 +38,35 @@ pub struct Sieve(Vec<(Verdict, Option<u32>)>);
 
 impl Sieve {
     /// There is none for a query that no filter helps.
-    pub fn new(archive: &Archive, query: &Query) -> Result<Option<Self>> {
-        let root = archive.root();
+    pub fn new(reading: &Reading, query: &Query) -> Result<Option<Self>> {
+        let root = reading.root();
         let mut sieve = Self(vec![(Verdict::Unknown, None); root.blocks.len()]);
         match (root.version, &query.need) {
             (Version::One, need) if need.letters != Demand::NOTHING => {
-                sieve.judge_groups(archive, &need.letters)?;
+                sieve.judge_groups(reading, &need.letters)?;
             }
             (Version::Two, need) if need.bytes != Demand::NOTHING => {
-                sieve.judge_tables(archive, &need.bytes)?;
-                sieve.confirm(archive, query)?;
+                sieve.judge_tables(reading, &need.bytes)?;
+                sieve.confirm(reading, query)?;
             }
             _ => return Ok(None),
         }
         Ok(Some(sieve))
     }
 
-    fn judge_groups(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
-        let root = archive.root();
-        let archive = &archive.expecting(root.groups.iter().filter_map(|group| group.filters));
+    fn judge_groups(&mut self, reading: &Reading, demand: &Demand) -> Result<()> {
+        let root = reading.root();
+        let reading = &reading.prefetching(root.groups.iter().filter_map(|group| group.filters));
         let threads = NonZeroUsize::MIN.saturating_add(root.blocks.len() / BLOCKS_A_THREAD.get());
         let judge = |group: usize| {
-            let filters = letters::read(archive.source(), root, &root.groups[group]);
+            let filters = letters::read(reading.source(), root, &root.groups[group]);
             let filters = unless_damaged(filters)?.into_iter().map(|filter| {
                 let is_met = demand.is_met(&|gram| letters::may_hold(&filter.bits, gram));
                 (verdict(!filter.bits.is_empty(), is_met), filter.line_ends)
             });
             Ok::<_, Error>(filters.collect::<Vec<_>>())
         };
-        let crew = (threads.min(archive.threads), &archive.watcher);
+        let crew = (threads.min(reading.archive.threads), &reading.watcher);
         parallel::in_order(
             crew,
             root.groups.len(),
@@ -80,15 +80,15 @@ impl Sieve {
         )
     }
 
-    fn judge_tables(&mut self, archive: &Archive, demand: &Demand) -> Result<()> {
-        let (root, grams) = (archive.root(), demand.grams());
-        let with_heads = archive.expecting(root.tables.iter().map(|table| table.head));
+    fn judge_tables(&mut self, reading: &Reading, demand: &Demand) -> Result<()> {
+        let (root, grams) = (reading.root(), demand.grams());
+        let with_heads = reading.prefetching(root.tables.iter().map(|table| table.head));
         let mut tables = Vec::new();
         for table in &root.tables {
             let rows = unless_damaged(Rows::read(with_heads.source(), root, table))?;
             tables.extend(rows.map(|rows| (table, rows)));
         }
-        let with_rows = archive.expecting(tables.iter().flat_map(|it| it.1.places_of(&grams)));
+        let with_rows = reading.prefetching(tables.iter().flat_map(|it| it.1.places_of(&grams)));
         for (table, rows) in tables {
             let rows = rows.reading_from(with_rows.source());
             for (block, judged) in self.0[table.blocks.clone()].iter_mut().enumerate() {
@@ -96,33 +96,34 @@ impl Sieve {
                 *judged = (verdict(rows.has_filter(block), is_met), rows.line_ends[block]);
             }
             rows.finish()?;
-            archive.watcher.note(0)?;
+            reading.watcher.check_cancelled()?;
         }
         Ok(())
     }
 
     /// Most blocks that pass do so by chance. If they are few, this decodes them and rules those
-    /// out, which spares the pages that reach them. The others wait in the cache.
-    fn confirm(&mut self, archive: &Archive, query: &Query) -> Result<()> {
-        let root = archive.root();
+    /// out, so that the pages of their files need not be read. The others wait in the cache.
+    fn confirm(&mut self, reading: &Reading, query: &Query) -> Result<()> {
+        let root = reading.root();
         let passing = (0..self.0.len()).filter(|&block| self.0[block].0 == Verdict::MayMatch);
         let passing: Vec<usize> = passing.collect();
-        let pages = root.pages.iter().filter(|it| !it.reach.is_empty() && self.passes_page(it));
+        let pages =
+            root.pages.iter().filter(|it| !it.block_runs.is_empty() && self.passes_page(it));
         if passing.is_empty() || passing.len() > BLOCKS_A_PAGE * pages.count() {
             return Ok(());
         }
         let Some(matcher) = loose_matcher(query) else { return Ok(()) };
-        let archive = &archive.expecting_blocks(passing.iter().copied());
+        let reading = &reading.prefetching_blocks(passing.iter().copied());
         // A thread takes a whole group, so that none waits for the history that another decodes.
         let group = |&block: &usize| root.blocks[block].group;
         let jobs: Vec<&[usize]> = passing.chunk_by(|one, next| group(one) == group(next)).collect();
         let new_worker = || {
             let (matcher, jobs) = (matcher.clone(), &jobs);
-            let mut trial = archive.trial(move |text| matcher.is_match(text));
+            let mut trial = reading.trial(move |text| matcher.is_match(text));
             // One that cannot be decoded still passes, so that its members give the error.
             move |job: usize| jobs[job].iter().map(|&it| trial(it).unwrap_or(true)).collect()
         };
-        let crew = (archive.threads, &archive.watcher);
+        let crew = (reading.archive.threads, &reading.watcher);
         parallel::in_order(crew, jobs.len(), new_worker, |job, kept: Vec<bool>| {
             jobs[job]
                 .iter()
@@ -137,10 +138,11 @@ impl Sieve {
     }
 
     pub fn passes_page(&self, page: &Page) -> bool {
-        page.reach.is_empty() || page.reach.iter().any(|blocks| self.passes_any(blocks.clone()))
+        page.block_runs.is_empty()
+            || page.block_runs.iter().any(|blocks| self.passes_any(blocks.clone()))
     }
 
-    /// A rough recipe may put a match together from blocks that have none.
+    /// A delta that splits lines may put a match together from blocks that have none.
     pub fn passes_nothing(&self, root: &Root) -> bool {
         root.books.is_empty() && !self.passes_any(0..root.blocks.len())
     }

@@ -177,7 +177,7 @@ fn no_pattern_finds_less_with_filters_than_without() {
         let whole = (Shrunk::Half(seed).during(|| appended(pack(&[]), all)), all);
         let archives: Vec<_> =
             archives.into_iter().chain([whole]).map(|it| (open(&it.0), it.1)).collect();
-        assert!(archives[0].0.root().pages.iter().any(|page| !page.reach.is_empty()));
+        assert!(archives[0].0.root().pages.iter().any(|page| !page.block_runs.is_empty()));
 
         let mut matching = 0;
         for index in 0..cases.len() {

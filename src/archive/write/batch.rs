@@ -1,23 +1,24 @@
-//! Numbers every content that a writer knows, and holds the batch of those that wait to be
-//! compressed.
+//! The batch: new texts that are held until there are enough to sort by kind and compress together.
 //!
-//! The versions of a file are *gathered*: the new lines of each go into the stream right after the
-//! first version. There LZ77 finds what a changed line shares with the old one, and one block holds
-//! all that any version needs.
+//! The versions of a file are a *family*, and are *gathered*: the new lines of each go into the
+//! stream right after the first version. There LZ77 finds what a changed line shares with the old
+//! one, and one block holds all that any version needs.
 
 use std::collections::HashMap;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::address::Address;
+use super::catalog::{Catalog, ContentId, Home};
 use super::coding;
 use super::delta::Delta;
-use super::options::Settings;
+use super::options::{Layout, Settings, Setup};
+use super::output::Output;
 use super::plan::{self, Item};
-use super::sink::Sink;
 use crate::archive::format::pieces::Pieces;
 use crate::archive::format::recipe::{Base, Recipe, Step};
 use crate::archive::member::Content;
-use crate::archive::read::end_to_end;
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
 use crate::error::Result;
@@ -25,214 +26,216 @@ use crate::error::Result;
 /// Files are sorted by kind within a batch of this many bytes or contents.
 const BATCH_BYTES: Threshold<usize> = Threshold::new(96 << 20, 24 << 10);
 const BATCH_CONTENTS: Threshold<usize> = Threshold::new(128 << 10, 20);
-/// Until the batch is coded, its bytes are taken to lie in the stream from here on.
-const WAITING: u64 = 1 << 61;
 
-#[derive(Clone, Copy)]
-enum Home {
-    Stored(Content),
-    Waiting(usize),
-}
-
-/// A recipe whose base may have no place in the stream yet.
+/// A delta whose base may have no place in the stream yet. It becomes a [`Recipe`] at the flush.
 pub struct Draft {
-    /// None for the stream.
-    pub base: Option<u32>,
+    pub copies_from: CopiesFrom,
     pub delta: Delta,
 }
 
-struct Waiting {
-    number: u32,
-    size: u64,
+#[derive(Clone, Copy)]
+pub enum CopiesFrom {
+    Content(ContentId),
+    /// Its copies start at the positions of [`Address`]es.
+    Anywhere,
+}
+
+/// A draft, the content that the text was compared with, and the pieces that the draft resolves to.
+pub struct Drafted {
+    pub base: ContentId,
+    pub draft: Draft,
+    pub pieces: Pieces,
+}
+
+impl Drafted {
+    pub fn copied(&self) -> u64 {
+        self.draft.delta.copied()
+    }
+}
+
+/// What the earlier stages have found out about the incoming text.
+pub struct Incoming<'a> {
+    pub name: &'a [u8],
+    pub tag: u16,
+    /// An earlier version, whose family it joins if that is in the batch.
+    pub gathered_with: Option<ContentId>,
+    pub drafted: Option<Drafted>,
+}
+
+struct Batched {
+    id: ContentId,
     tag: u16,
+    /// In `Batch::names`.
     name: Range<usize>,
-    /// All of a plain content, or a recipe's own text.
+    /// In `Batch::bytes`: all of a plain content, or what a delta does not copy.
     text: Range<usize>,
-    draft: Option<Draft>,
-    /// The first of those that it is gathered with, and where its text starts among theirs.
+    draft: Option<Box<Draft>>,
+    /// The index of its family's first, and where its text starts among the family's texts.
     family: usize,
     offset: usize,
-    /// For a family's first: the length of all their texts.
+    /// For a family's first: the length of all the family's texts.
     family_len: usize,
 }
 
 #[derive(Default)]
 pub struct Batch {
-    /// The texts that wait, and after them the one that is being read.
-    pub bytes: Vec<u8>,
-    homes: Vec<Home>,
+    /// The texts of `batched`, and then the *incoming* one, which is being added.
+    bytes: Vec<u8>,
     names: Vec<u8>,
-    waiting: Vec<Waiting>,
-    /// Those of the latest version in each family.
-    pieces: HashMap<u32, Arc<Pieces>, foldhash::fast::RandomState>,
-    step_bytes: usize,
+    batched: Vec<Batched>,
+    /// Those of the latest version in each family, which is the likeliest base.
+    pieces: HashMap<ContentId, Arc<Pieces>, foldhash::fast::RandomState>,
+    /// The memory that drafts and `pieces` take.
+    draft_bytes: usize,
 }
 
 impl Batch {
-    pub fn note_stored(&mut self, content: Content) -> u32 {
-        self.homes.push(Home::Stored(content));
-        self.homes.len() as u32 - 1
+    /// Reads up to `most` bytes as the incoming text, and returns how many.
+    pub fn read_incoming(&mut self, reader: &mut dyn Read, most: usize) -> io::Result<usize> {
+        reader.take(most as u64).read_to_end(&mut self.bytes).inspect_err(|_| self.drop_incoming())
     }
 
-    /// None while it waits.
-    pub fn stored(&self, number: u32) -> Option<Content> {
-        if let Home::Stored(content) = self.homes[number as usize] { Some(content) } else { None }
+    fn incoming_start(&self) -> usize {
+        self.batched.last().map_or(0, |last| last.text.end)
     }
 
-    pub fn size(&self, number: u32) -> u64 {
-        match self.homes[number as usize] {
-            Home::Stored(content) => content.size,
-            Home::Waiting(index) => self.waiting[index].size,
-        }
+    pub fn incoming(&self) -> &[u8] {
+        &self.bytes[self.incoming_start()..]
     }
 
-    /// Takes in the text from `start` on. With a draft, only its own text stays.
-    pub fn push(
-        &mut self,
-        (name, tag): (&[u8], u16),
-        start: usize,
-        predecessor: Option<u32>,
-        made: Option<(Draft, Pieces)>,
-    ) -> u32 {
-        let (index, number) = (self.waiting.len(), self.homes.len() as u32);
-        let size = (self.bytes.len() - start) as u64;
-        let family = match predecessor.map(|number| self.homes[number as usize]) {
-            Some(Home::Waiting(predecessor)) => self.waiting[predecessor].family,
+    pub fn incoming_address(&self) -> Address {
+        Address::Batch(self.incoming_start())
+    }
+
+    pub fn drop_incoming(&mut self) {
+        self.bytes.truncate(self.incoming_start());
+    }
+
+    /// Gives up the incoming text, and the memory that it took.
+    pub fn take_incoming(&mut self) -> Vec<u8> {
+        let start = self.incoming_start();
+        let text = self.bytes.split_off(start);
+        self.bytes.shrink_to(2 * start);
+        text
+    }
+
+    /// Keeps the incoming text, or with a draft only what that does not copy.
+    pub fn push(&mut self, incoming: Incoming<'_>, catalog: &mut Catalog) -> ContentId {
+        let Incoming { name, tag, gathered_with, drafted } = incoming;
+        let (index, start) = (self.batched.len(), self.incoming_start());
+        let id = catalog.add(Home::Batched { index, size: self.incoming().len() as u64 });
+        let family = match gathered_with.map(|id| catalog.home(id)) {
+            Some(Home::Batched { index, .. }) => self.batched[index].family,
             _ => index,
         };
-        let superseded = predecessor.and_then(|number| self.pieces.remove(&number));
-        self.step_bytes -= superseded.map_or(0, |pieces| pieces.bytes());
-        let draft = made.map(|(draft, pieces)| {
+        let superseded = gathered_with.and_then(|id| self.pieces.remove(&id));
+        self.draft_bytes -= superseded.map_or(0, |pieces| pieces.bytes());
+        let draft = drafted.map(|Drafted { draft, pieces, .. }| {
             let mut end = start;
             for own in draft.delta.own() {
                 self.bytes.copy_within(start + own.start..start + own.end, end);
                 end += own.len();
             }
             self.bytes.truncate(end);
-            self.step_bytes += draft.delta.steps.len() * size_of::<Step>() + pieces.bytes();
-            self.pieces.insert(number, Arc::new(pieces));
-            draft
+            self.draft_bytes += draft.delta.steps.len() * size_of::<Step>() + pieces.bytes();
+            self.pieces.insert(id, Arc::new(pieces));
+            Box::new(draft)
         });
         self.names.extend_from_slice(name);
-        let (name, text) =
-            (self.names.len() - name.len()..self.names.len(), start..self.bytes.len());
-        let (len, offset) = (text.len(), self.waiting.get(family).map_or(0, |it| it.family_len));
-        self.waiting.push(Waiting {
-            number,
-            size,
-            tag,
-            name,
-            text,
-            draft,
-            family,
-            offset,
-            family_len: 0,
-        });
-        self.waiting[family].family_len += len;
-        self.homes.push(Home::Waiting(index));
-        number
+        let name = self.names.len() - name.len()..self.names.len();
+        let text = start..self.bytes.len();
+        let (len, offset) = (text.len(), self.batched.get(family).map_or(0, |it| it.family_len));
+        self.batched.push(Batched { id, tag, name, text, draft, family, offset, family_len: 0 });
+        self.batched[family].family_len += len;
+        id
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes.len() + self.step_bytes >= BATCH_BYTES.get()
-            || self.waiting.len() >= BATCH_CONTENTS.get()
+        self.bytes.len() + self.draft_bytes >= BATCH_BYTES.get()
+            || self.batched.len() >= BATCH_CONTENTS.get()
     }
 
-    /// Where the text from `start` on is taken to lie.
-    pub fn position_of(start: usize) -> u64 {
-        WAITING + start as u64
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
-    pub fn pieces<S: Storage>(&self, number: u32, sink: &mut Sink<S>) -> Result<Arc<Pieces>> {
-        let waiting = match self.homes[number as usize] {
-            Home::Stored(content) => return sink.written(content)?.pieces(content),
-            Home::Waiting(index) => &self.waiting[index],
+    /// The pieces of the content at an index. `resolve` gives those of its base, if they are needed.
+    pub fn pieces(
+        &self,
+        index: usize,
+        resolve: impl FnOnce(ContentId) -> Result<Arc<Pieces>>,
+    ) -> Result<Arc<Pieces>> {
+        let Batched { id, text, draft, .. } = &self.batched[index];
+        let position = Address::Batch(text.start).position();
+        let Some(Draft { copies_from, delta }) = draft.as_deref() else {
+            return Ok(Arc::new(Pieces::plain(position..position + text.len() as u64)));
         };
-        let position = Self::position_of(waiting.text.start);
-        let Some(Draft { base, delta }) = &waiting.draft else {
-            return Ok(Arc::new(Pieces::plain(position..position + waiting.size)));
-        };
-        if let Some(pieces) = self.pieces.get(&number) {
+        if let Some(pieces) = self.pieces.get(id) {
             return Ok(pieces.clone());
         }
-        let base = base.map_or_else(|| Ok(Arc::new(whole_stream())), |it| self.pieces(it, sink))?;
-        base.apply(&delta.steps, position, delta.is_rough).map(Arc::new)
+        let base = match *copies_from {
+            CopiesFrom::Content(base) => resolve(base)?,
+            CopiesFrom::Anywhere => Arc::new(Address::all()),
+        };
+        base.apply(&delta.steps, position, delta.splits_lines).map(Arc::new)
     }
 
-    /// Replaces `text` with some of a content.
-    pub fn read<S: Storage>(
-        &self,
-        (pieces, part): (&Pieces, Range<u64>),
-        text: &mut Vec<u8>,
-        sink: &mut Sink<S>,
+    /// The index of the text that has this offset, and how far into that it lies. There is none for
+    /// the incoming text.
+    fn locate(&self, offset: usize) -> Option<(usize, usize)> {
+        let index = self.batched.partition_point(|batched| batched.text.end <= offset);
+        Some((index, offset - self.batched.get(index)?.text.start))
+    }
+
+    /// The same by family: its number, and how far into its gathered texts the offset lies.
+    pub fn locate_in_family(&self, offset: usize) -> Option<(usize, usize)> {
+        let (index, within) = self.locate(offset)?;
+        Some((self.batched[index].family, self.batched[index].offset + within))
+    }
+
+    /// Codes and writes all that it holds, and tells the catalog where each content now lies.
+    pub fn flush<S: Storage>(
+        &mut self,
+        catalog: &mut Catalog,
+        setup: &Setup,
+        output: &mut Output<S>,
     ) -> Result<()> {
-        text.resize((part.end - part.start) as usize, 0);
-        let mut stored = Vec::new();
-        for (offset, stretch) in end_to_end(pieces.stretches(part)) {
-            match stretch.start.checked_sub(WAITING) {
-                Some(start) => {
-                    let len = (stretch.end - stretch.start) as usize;
-                    text[offset..][..len].copy_from_slice(&self.bytes[start as usize..][..len]);
-                }
-                None => stored.push((offset, stretch)),
-            }
-        }
-        let Some(end) = stored.iter().map(|(_, stretch)| stretch.end).max() else { return Ok(()) };
-        sink.written(Content::plain(0..end))?.gather(stored.into_iter(), text)
-    }
-
-    /// The one that waits with this position in its text, and the offset there.
-    fn locate(&self, position: u64) -> Option<(usize, usize)> {
-        let start = position.checked_sub(WAITING)? as usize;
-        let index = self.waiting.partition_point(|waiting| waiting.text.end <= start);
-        Some((index, start - self.waiting.get(index)?.text.start))
-    }
-
-    /// Numbers for the blocks that hold a stretch. Text that waits is counted as if its family were
-    /// cut evenly.
-    pub fn blocks_of<S: Storage>(&self, stretch: &Range<u64>, sink: &Sink<S>) -> Range<u64> {
-        if stretch.start < WAITING {
-            let blocks = sink.root.blocks_of(stretch.clone());
-            return blocks.start as u64..blocks.end as u64;
-        }
-        let Some((index, offset)) = self.locate(stretch.start) else { return 0..0 };
-        let (waiting, size) = (&self.waiting[index], sink.settings.block_bytes as u64);
-        let (family, start) = ((waiting.family as u64 + 1) << 40, (waiting.offset + offset) as u64);
-        family + start / size..family + (start + stretch.end - stretch.start).div_ceil(size)
-    }
-
-    /// Codes all that waits.
-    pub fn flush<S: Storage>(&mut self, sink: &mut Sink<S>) -> Result<()> {
-        let mut order: Vec<usize> = (0..self.waiting.len()).collect();
-        order.sort_by_key(|&index| self.waiting[index].family);
-        let positions = self.write_texts(&order, sink)?;
+        let mut order: Vec<usize> = (0..self.batched.len()).collect();
+        order.sort_by_key(|&index| self.batched[index].family);
+        let positions = self.write_texts(&order, setup, output)?;
         for index in order {
-            let Waiting { number, size, tag, .. } = self.waiting[index];
-            let content = match self.waiting[index].draft.take() {
-                None => Content::plain(positions[index]..positions[index] + size),
+            let Batched { id, tag, .. } = self.batched[index];
+            let (position, size) = (positions[index], catalog.size(id));
+            let content = match self.batched[index].draft.take() {
+                None => Content::plain(position..position + size),
                 Some(draft) => {
-                    let recipe = self.settle(draft, positions[index], &positions);
-                    Content::made(sink.put_recipe(recipe)?, size)
+                    let recipe = self.recipe_of(*draft, position, &positions, catalog);
+                    Content::delta(output.put_recipe(recipe, setup)?, size)
                 }
             };
-            self.homes[number as usize] = Home::Stored(Content { tag, ..content });
+            catalog.set_stored(id, Content { tag, ..content });
         }
         self.bytes.clear();
         self.names.clear();
-        self.waiting.clear();
+        self.batched.clear();
         self.pieces.clear();
-        self.step_bytes = 0;
-        sink.close_book()
+        self.draft_bytes = 0;
+        output.close_book(setup)
     }
 
-    /// Returns the position of each text. `order` has the families together.
-    fn write_texts<S: Storage>(&mut self, order: &[usize], sink: &mut Sink<S>) -> Result<Vec<u64>> {
+    /// Returns each text's position in the stream. `order` has the families together.
+    fn write_texts<S: Storage>(
+        &mut self,
+        order: &[usize],
+        setup: &Setup,
+        output: &mut Output<S>,
+    ) -> Result<Vec<u64>> {
         let families =
-            order.chunk_by(|&one, &next| self.waiting[one].family == self.waiting[next].family);
-        let families: Vec<_> = families.filter(|it| self.waiting[it[0]].family_len > 0).collect();
-        let text = |&index: &usize| &self.bytes[self.waiting[index].text.clone()];
+            order.chunk_by(|&one, &next| self.batched[one].family == self.batched[next].family);
+        let families: Vec<_> = families.filter(|it| self.batched[it[0]].family_len > 0).collect();
+        let text = |&index: &usize| &self.bytes[self.batched[index].text.clone()];
         let is_several = |family: &&&[usize]| family.len() > 1;
-        let several = families.iter().filter(is_several).map(|it| self.waiting[it[0]].family_len);
+        let several = families.iter().filter(is_several).map(|it| self.batched[it[0]].family_len);
         // Where most must be copied, all is, so that the coders can have the batch's memory.
         let moves_all = 2 * several.sum::<usize>() > self.bytes.len();
         let gather = |family: &&[usize]| match moves_all || is_several(&family) {
@@ -244,36 +247,48 @@ impl Batch {
             self.bytes = Vec::new();
         }
         let items = families.iter().zip(&gathered).map(|(family, gathered)| Item {
-            name: &self.names[self.waiting[family[0]].name.clone()],
+            name: &self.names[self.batched[family[0]].name.clone()],
             text: if gathered.is_empty() {
-                &self.bytes[self.waiting[family[0]].text.clone()]
+                &self.bytes[self.batched[family[0]].text.clone()]
             } else {
                 gathered
             },
         });
-        let settings = Settings { solid_bytes: None, ..sink.settings };
-        let (arranged, groups) = plan::arrange(&items.collect::<Vec<_>>(), settings);
-        let (mut positions, mut position) = (vec![0; order.len()], sink.root.text_len());
+        // A solid layout starts from the same order and groups, and joins them later.
+        let by_kind = Settings { layout: Layout::ByKind, ..setup.settings };
+        let (arranged, groups) = plan::arrange(&items.collect::<Vec<_>>(), by_kind);
+        let (mut positions, mut position) = (vec![0; order.len()], output.root().text_len());
         for &index in arranged.into_iter().flat_map(|family| families[family]) {
             positions[index] = position;
-            position += self.waiting[index].text.len() as u64;
+            position += self.batched[index].text.len() as u64;
         }
-        coding::write_batch(&groups, sink).map(|()| positions)
+        coding::write_batch(&groups, setup, output).map(|()| positions)
     }
 
-    fn settle(&self, draft: Draft, position: u64, positions: &[u64]) -> Recipe {
-        let Delta { mut steps, is_rough } = draft.delta;
-        let base = draft.base.map(|base| self.stored(base).expect("a base is stored first").into());
-        for step in steps.iter_mut().filter(|_| base.is_none()) {
-            if let Some((index, offset)) = self.locate(step.from) {
-                step.from = positions[index] + offset as u64;
+    /// `position` is that of the draft's own text, and `positions` are those of all texts.
+    fn recipe_of(
+        &self,
+        draft: Draft,
+        position: u64,
+        positions: &[u64],
+        catalog: &Catalog,
+    ) -> Recipe {
+        let Delta { mut steps, splits_lines } = draft.delta;
+        let base = match draft.copies_from {
+            CopiesFrom::Content(base) => {
+                catalog.stored(base).expect("a base is stored first").into()
             }
-        }
-        Recipe { base: base.unwrap_or(Base::Stream), position, is_rough, steps }
+            CopiesFrom::Anywhere => {
+                for step in &mut steps {
+                    if let Address::Batch(offset) = Address::of(step.from)
+                        && let Some((index, within)) = self.locate(offset)
+                    {
+                        step.from = positions[index] + within as u64;
+                    }
+                }
+                Base::Stream
+            }
+        };
+        Recipe { base, position, splits_lines, steps }
     }
-}
-
-/// With the text that waits.
-pub fn whole_stream() -> Pieces {
-    Pieces::plain(0..2 * WAITING)
 }

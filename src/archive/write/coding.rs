@@ -1,18 +1,17 @@
-//! Compresses the planned groups of blocks on several threads, and writes each group's history
-//! (LZ77 dictionary), blocks and search filters.
+//! Compresses the planned groups of blocks on several threads, into each group's history
+//! (LZ77 dictionary), its blocks and their search filters.
 
 use std::collections::BTreeMap;
 
 use super::history;
-use super::options::Settings;
+use super::options::{FilterKind, Layout, Settings, Setup};
+use super::output::{Coded, GroupModel, Output};
 use super::plan::{self, BlockPlan, GroupPlan, Item};
 use super::sheets::Sheet;
-use super::sink::Sink;
-use crate::archive::format::chunk::{ADAPTIVE, MIXING, Unplaced};
+use crate::archive::format::chunk::{self, Unplaced};
 use crate::archive::format::grams::{self, Hashes};
-use crate::archive::format::root::{Block, Group, ModelName};
+use crate::archive::format::letters;
 use crate::archive::format::table::Filter;
-use crate::archive::format::{Version, letters};
 use crate::archive::parallel;
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
@@ -20,7 +19,7 @@ use crate::error::Result;
 use crate::methods::Level;
 use crate::methods::adaptive::History;
 use crate::methods::choice::{Encoder, Place};
-use crate::model::{BuiltinModel, Method, Model};
+use crate::model::{BuiltinModel, Model};
 use crate::watch::Watcher;
 
 /// A group's model is chosen on this many samples of at most this size.
@@ -38,107 +37,94 @@ const ENTRY_BYTES: u64 = 10;
 
 /// What a group's blocks are coded with.
 struct Basis {
-    /// The part of the sheet that the model is, unless it is built in.
-    part: Option<usize>,
+    name: GroupModel,
     model: Model,
     history: Option<History>,
 }
 
-/// As [`write`], but at the level ultra the groups become one, unless they are short and do better
+/// One way to code some text.
+#[derive(Clone, Copy)]
+struct Way<'a, 'text> {
+    groups: &'a [GroupPlan<'text>],
+    settings: Settings,
+}
+
+/// As [`write`], but in a solid layout the groups become one, unless they are short and do better
 /// with a model each, or as level 9 codes them.
-pub fn write_batch<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<()> {
-    let Some(most) = sink.settings.solid_bytes.filter(|_| !groups.is_empty()) else {
-        return write(groups, sink);
-    };
-    let solid = [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most)];
-    if solid[0].len() > SHORT_BYTES.get() {
-        return write(&solid, sink);
-    }
-    let (settings, watcher) = (sink.settings, sink.options.watcher.clone());
-    let mut ways = vec![(groups, settings.as_level_nine()), (&solid[..], settings)];
-    ways.extend((groups.len() > 1).then_some((groups, settings)));
-    sink.options.watcher = watcher.only_stopping();
-    let mut best = (u64::MAX, ways[0]);
-    for way in ways {
-        let mark = sink.mark();
-        sink.settings = way.1;
-        write(way.0, sink)?;
-        let bytes = sink.bytes_since(&mark) + ENTRY_BYTES * way.0.len() as u64;
-        sink.go_back(mark)?;
-        best = if bytes < best.0 { (bytes, way) } else { best };
-    }
-    (sink.settings, sink.options.watcher) = (best.1.1, watcher);
-    write(best.1.0, sink).inspect(|()| sink.settings = settings)
-}
-
-/// If this fails, the sink is stopped.
-pub fn write<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<()> {
-    let written = write_histories(groups, sink).and_then(|it| write_blocks(groups, &it, sink));
-    sink.stop_unless(written)
-}
-
-/// Starts each group in the root.
-fn write_histories<S: Storage>(groups: &[GroupPlan<'_>], sink: &mut Sink<S>) -> Result<Vec<Basis>> {
-    let (settings, sheet) = (sink.settings, &sink.sheet.as_ref().map(|offer| offer.sheet.clone()));
-    let new_worker = || {
-        let mut coder = Coder::new(settings);
-        move |index: usize| coder.basis(&groups[index], sheet.as_ref())
-    };
-    let (mut bases, mut first) = (Vec::new(), sink.root.blocks.len());
-    let crew = (sink.options.threads, &sink.options.watcher.clone());
-    parallel::in_order(crew, groups.len(), new_worker, |index, (basis, chunk)| {
-        let stored = basis.part.map(|part| sink.store_part(part)).transpose()?;
-        let model = stored.unwrap_or(ModelName::Builtin(basis.model.id()));
-        let history = chunk.map(|chunk| sink.put(chunk)).transpose()?;
-        let blocks = first..first + groups[index].blocks.len();
-        first = blocks.end;
-        sink.root.groups.push(Group { model, history, filters: None, blocks });
-        bases.push(basis);
-        Ok(())
-    })?;
-    Ok(bases)
-}
-
-fn write_blocks<S: Storage>(
+pub fn write_batch<S: Storage>(
     groups: &[GroupPlan<'_>],
-    bases: &[Basis],
-    sink: &mut Sink<S>,
+    setup: &Setup,
+    output: &mut Output<S>,
 ) -> Result<()> {
-    let jobs = groups
-        .iter()
-        .enumerate()
-        .flat_map(|(index, group)| group.blocks.iter().map(move |block| (index, block)));
-    let (jobs, len) = (&jobs.collect::<Vec<_>>(), groups.iter().map(GroupPlan::len).sum());
-    let settings = sink.settings.for_batch(sink.root.text_len(), len);
-    let watcher = &sink.options.watcher.for_all_threads();
-    let new_worker = || {
-        let mut coder = Coder::new(settings);
-        move |job: usize| coder.block(jobs[job].1, &bases[jobs[job].0], watcher)
+    let settings = setup.settings;
+    let (Layout::Solid { most_bytes }, [_, ..]) = (settings.layout, groups) else {
+        return write(groups, setup, output);
     };
-    let first_group = sink.root.groups.len() - groups.len();
-    parallel::in_order((sink.options.threads, watcher), jobs.len(), new_worker, |job, coded| {
-        let (chunk, filter, hashes) = coded?;
-        let (group, text_len) = (first_group + jobs[job].0, jobs[job].1.len as u32);
-        let (place, position) = (sink.put(chunk)?, sink.root.text_len());
-        sink.root.blocks.push(Block { place, position, text_len, group: group as u32 });
-        sink.filters.push(filter, hashes, text_len);
-        if sink.root.blocks.len() == sink.root.groups[group].blocks.end {
-            end_group(group, sink)?;
+    let solid =
+        [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most_bytes)];
+    if solid[0].len() > SHORT_BYTES.get() {
+        return write(&solid, setup, output);
+    }
+    let mut ways =
+        vec![Way { groups, settings: settings.as_level_nine() }, Way { groups: &solid, settings }];
+    ways.extend((groups.len() > 1).then_some(Way { groups, settings }));
+    let (mut least, mut best) = (u64::MAX, Vec::new());
+    for way in ways {
+        let (mut trial, watcher) = (Vec::new(), setup.watcher.without_progress());
+        code(way, output.root().text_len(), setup, &watcher, |coded| {
+            trial.push(coded);
+            Ok(())
+        })?;
+        let bytes = output.cost_of(&trial) + ENTRY_BYTES * way.groups.len() as u64;
+        if bytes < least {
+            (least, best) = (bytes, trial);
         }
-        watcher.note(0)
-    })
+    }
+    best.into_iter().try_for_each(|coded| output.put_coded(coded, setup))?;
+    setup.watcher.note(solid[0].len() as u64)
 }
 
-fn end_group<S: Storage>(group: usize, sink: &mut Sink<S>) -> Result<()> {
-    match sink.settings.version {
-        Version::One => {
-            let chunk = letters::encode(&sink.filters.take());
-            sink.root.groups[group].filters = chunk.map(|chunk| sink.put(chunk)).transpose()?;
-        }
-        Version::Two if sink.filters.is_full() => sink.close_table()?,
-        Version::Two => {}
-    }
-    Ok(())
+pub fn write<S: Storage>(
+    groups: &[GroupPlan<'_>],
+    setup: &Setup,
+    output: &mut Output<S>,
+) -> Result<()> {
+    let (way, stored) = (Way { groups, settings: setup.settings }, output.root().text_len());
+    code(way, stored, setup, &setup.watcher, |coded| output.put_coded(coded, setup))
+}
+
+/// Gives `take` every group, and then every block. `stored` is how much text the archive has.
+fn code(
+    Way { groups, settings }: Way<'_, '_>,
+    stored: u64,
+    setup: &Setup,
+    watcher: &Watcher,
+    mut take: impl FnMut(Coded) -> Result<()>,
+) -> Result<()> {
+    let watcher = &watcher.for_all_threads();
+    let (crew, mut bases) = ((setup.threads, watcher), Vec::new());
+    let new_worker = || {
+        let mut coder = Coder::new(settings);
+        move |index: usize| coder.basis(&groups[index], setup.sheet.as_ref())
+    };
+    parallel::in_order(crew, groups.len(), new_worker, |index, (basis, history)| {
+        let (model, blocks) = (basis.name, groups[index].blocks.len());
+        bases.push(basis);
+        take(Coded::Group { model, history, blocks })
+    })?;
+
+    let jobs = groups.iter().zip(&bases);
+    let jobs = jobs.flat_map(|(group, basis)| group.blocks.iter().map(move |block| (block, basis)));
+    let jobs = &jobs.collect::<Vec<_>>();
+    let settings = settings.for_batch(stored, groups.iter().map(GroupPlan::len).sum());
+    let new_worker = || {
+        let mut coder = Coder::new(settings);
+        move |job: usize| coder.block(jobs[job].0, jobs[job].1, watcher)
+    };
+    parallel::in_order(crew, jobs.len(), new_worker, |_, block| {
+        take(block?)?;
+        watcher.check_cancelled()
+    })
 }
 
 /// A thread's tools.
@@ -159,17 +145,18 @@ impl Coder {
 
     fn basis(&mut self, group: &GroupPlan<'_>, sheet: Option<&Sheet>) -> (Basis, Option<Unplaced>) {
         let (part, model) = self.choose_model(group, sheet);
+        let name = part.map_or(GroupModel::Builtin(model.id()), GroupModel::Part);
         let text = match self.settings.history_bytes {
             0 => Vec::new(),
             most => history::choose(&group.blocks, most),
         };
         if text.is_empty() {
-            return (Basis { part, model, history: None }, None);
+            return (Basis { name, model, history: None }, None);
         }
         self.payload.clear();
         let level = self.settings.method_level;
         let history = Some(self.encoder.encode_history(&model, level, &text, &mut self.payload));
-        (Basis { part, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
+        (Basis { name, model, history }, Some(Unplaced::history(text.len(), &self.payload)))
     }
 
     /// The built-in model that most of the samples choose, unless the sheet codes them better.
@@ -202,12 +189,7 @@ impl Coder {
         if is_better { (Some(part), sheet.parts[part].model.clone()) } else { builtin }
     }
 
-    fn block(
-        &mut self,
-        block: &BlockPlan<'_>,
-        basis: &Basis,
-        watcher: &Watcher,
-    ) -> Result<(Unplaced, Filter, Option<Hashes>)> {
+    fn block(&mut self, block: &BlockPlan<'_>, basis: &Basis, watcher: &Watcher) -> Result<Coded> {
         self.text.clear();
         block.pieces.iter().for_each(|piece| self.text.extend_from_slice(piece));
         self.payload.clear();
@@ -220,22 +202,22 @@ impl Coder {
             &mut self.payload,
             watcher,
         )?;
-        let method = if choice.method == Method::Mixing { MIXING } else { ADAPTIVE };
+        let chunk =
+            Unplaced::smaller_of(chunk::method_for(choice.method), &self.text, &self.payload);
         let (filter, hashes) = self.sift(block);
-        Ok((Unplaced::smaller_of(method, &self.text, &self.payload), filter, hashes))
+        Ok(Coded::Block { chunk, text_len: block.len as u32, filter, hashes })
     }
 
-    /// In version 2 the filter gets its bits later, from the hashes.
     fn sift(&mut self, block: &BlockPlan<'_>) -> (Filter, Option<Hashes>) {
         let (text, settings) = (&self.text, self.settings);
-        if !block.takes_filter || !settings.has_filters {
+        let Some(kind) = settings.filters.filter(|_| block.takes_filter) else {
             return Default::default();
-        }
+        };
         // A NUL or a byte-order mark changes how a search reads the rest of the file.
         let is_plain = || memchr::memchr(0, text).is_none() && !text.starts_with(b"\xEF\xBB\xBF");
         let count = || memchr::memchr_iter(b'\n', text).count() as u32;
         let line_ends = (block.is_part && is_plain()).then(count);
-        if settings.version == Version::One {
+        if kind == FilterKind::LettersByGroup {
             let bits = self.letters.bits(text, settings.grams_a_byte, text.len() / FILTER_SHARE);
             return (Filter { bits, line_ends }, None);
         }

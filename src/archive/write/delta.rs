@@ -1,4 +1,4 @@
-//! Computes a delta: what a text has in common with its predecessor, as runs of whole lines, or as
+//! Computes a delta: what a text has in common with its base, as runs of whole lines, or as
 //! runs of bytes within long lines and binary data.
 
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 use twox_hash::XxHash3_64;
 
 use crate::archive::format::recipe::{Step, has_mark};
-use crate::archive::member::shared_prefix;
+use crate::archive::names::shared_prefix;
 
 /// A shorter copy costs more than the text. One from far away costs more to state.
 const NEAR_RUN_BYTES: usize = 16;
@@ -23,8 +23,8 @@ const LONG_LINE_BYTES: usize = 128;
 /// The base is indexed at every so many bytes, by so many.
 const STRIDE: usize = 16;
 /// Runs of bytes make a search read the whole content, so they must save this share of it.
-const ROUGH_SHARE: usize = 256;
-const ROUGH_BYTES: usize = 128;
+const BYTE_RUN_SHARE: usize = 256;
+const BYTE_RUN_BYTES: usize = 128;
 
 #[derive(Clone, Copy)]
 struct Run {
@@ -35,20 +35,20 @@ struct Run {
 
 pub struct Delta {
     pub steps: Vec<Step>,
-    pub is_rough: bool,
+    pub splits_lines: bool,
 }
 
 impl Delta {
     /// Both texts are shorter than 4 GiB.
     pub fn between(base: &[u8], text: &[u8]) -> Self {
         let mut runs = line_runs(base, text);
-        let mut is_rough = has_mark(base) || has_mark(text);
+        let mut splits_lines = has_mark(base) || has_mark(text);
         let within_lines = byte_runs(base, text, &runs);
         let saved: usize = within_lines.iter().map(|run| run.len).sum();
-        if saved >= ROUGH_BYTES.max(text.len() / ROUGH_SHARE) {
+        if saved >= BYTE_RUN_BYTES.max(text.len() / BYTE_RUN_SHARE) {
             runs.extend(within_lines);
             runs.sort_by_key(|run| run.start);
-            is_rough = true;
+            splits_lines = true;
         }
         let (mut steps, mut done) = (Vec::<Step>::new(), 0);
         for Run { start, from, len } in runs {
@@ -68,7 +68,7 @@ impl Delta {
             (done < text.len())
                 .then(|| Step { own: (text.len() - done) as u64, ..Step::default() }),
         );
-        Self { steps, is_rough }
+        Self { steps, splits_lines }
     }
 
     pub fn copied(&self) -> u64 {
@@ -266,14 +266,14 @@ mod tests {
         #![proptest_config(crate::testing::seeded(2000))]
 
         #[test]
-        fn steps_give_the_text_in_whole_lines_unless_they_are_rough(base in text(), text in text()) {
+        fn steps_give_the_text_in_whole_lines_unless_they_split_lines(base in text(), text in text()) {
             let (delta, mut made) = (Delta::between(&base, &text), Vec::<u8>::new());
             let is_edge = |it: &[u8], at: usize| at == 0 || at == it.len() || it[at - 1] == b'\n';
             for (step, own) in delta.steps.iter().zip(delta.own()) {
                 let copy = step.from as usize..step.copy().end as usize;
                 made.extend(text[own.clone()].iter().chain(&base[copy.clone()]));
                 let is_even = is_edge(&text, own.end) && is_edge(&text, made.len());
-                prop_assert!(delta.is_rough || is_even && is_edge(&base, copy.start) && is_edge(&base, copy.end));
+                prop_assert!(delta.splits_lines || is_even && is_edge(&base, copy.start) && is_edge(&base, copy.end));
             }
             prop_assert_eq!(made, text);
         }

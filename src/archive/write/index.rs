@@ -2,38 +2,42 @@
 
 use std::sync::Arc;
 
+use super::options::{Deltas, FilterKind, Setup};
+use super::output::Output;
 use super::paging::{self, Earlier, PagePlan, Run};
-use super::sink::Sink;
 use super::staged::Change;
 use crate::archive::format::chunk::Place;
+use crate::archive::format::page;
 use crate::archive::format::root::{Page, Root};
-use crate::archive::format::{Version, page};
-use crate::archive::member::{self, Member};
+use crate::archive::member::{Member, MemberInfo};
+use crate::archive::names;
 use crate::archive::parallel;
-use crate::archive::read::{Archive, Decoded};
+use crate::archive::read::{Decoded, Reading};
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
 use crate::error::Result;
 
-/// With fewer new pages than this, a search gains little from knowing which blocks each reaches.
+/// With fewer new pages than this, a search gains little from knowing which blocks each needs.
 const MANY_PAGES: Threshold<usize> = Threshold::new(16, 2);
-const REACH: Threshold<usize> = Threshold::new(12, 2);
+/// A page's entry lists its blocks in at most so many runs.
+const BLOCK_RUNS: Threshold<usize> = Threshold::new(12, 2);
 
 /// `latest` are the old pages among which a new folder's page looks for its base.
 pub fn write<S: Storage>(
     changes: Vec<Change>,
     latest: Vec<usize>,
-    sink: &mut Sink<S>,
+    setup: &Setup,
+    output: &mut Output<S>,
 ) -> Result<()> {
-    let old = sink.old.clone().filter(|old| !old.is_empty());
+    let old = output.old().filter(|old| !old.archive.is_empty()).cloned();
     let runs = match &old {
-        Some(old) => apply(changes, old, sink)?,
+        Some(old) => apply(changes, old, output)?,
         None => {
             vec![Run { members: changes.into_iter().filter_map(put).collect(), replaces: None }]
         }
     };
     let mut indices: Vec<usize> = Vec::new();
-    if old.as_ref().is_some_and(|old| old.root().version == Version::Two) {
+    if old.is_some() && setup.settings.deltas == Deltas::Allowed {
         if runs.iter().any(|run| run.replaces.is_none()) {
             indices = latest;
         }
@@ -46,11 +50,9 @@ pub fn write<S: Storage>(
         depth: page.depth,
         old: Some(index),
     });
-    let plans = paging::plan(&runs, earlier.collect(), sink.settings);
+    let plans = paging::plan(&runs, earlier.collect(), setup.settings);
     let place = |&index: &usize| old.as_ref().expect("it has pages").root().pages[index].place;
-    write_pages(&plans, indices.iter().map(place).collect(), sink)?;
-    sink.root.pages.sort_by(|one, other| member::compare(&one.first_name, &other.first_name));
-    Ok(())
+    write_pages(&plans, indices.iter().map(place).collect(), setup, output)
 }
 
 fn put(change: Change) -> Option<Member> {
@@ -58,46 +60,55 @@ fn put(change: Change) -> Option<Member> {
 }
 
 /// Takes the pages that change out of the root, and returns the members that need new ones.
-fn apply<S: Storage>(changes: Vec<Change>, old: &Archive, sink: &mut Sink<S>) -> Result<Vec<Run>> {
+fn apply<S: Storage>(
+    changes: Vec<Change>,
+    old: &Reading,
+    output: &mut Output<S>,
+) -> Result<Vec<Run>> {
     let (mut changes, mut runs) = (changes.into_iter().peekable(), Vec::new());
-    let mut cleared: Option<Member> = None;
-    for (index, page) in std::mem::take(&mut sink.root.pages).into_iter().enumerate() {
-        let is_here = |change: &Change| old.root().page_of(change.name()) == index;
+    let (root, mut cleared, mut next) = (old.root(), None::<MemberInfo>, 0);
+    loop {
+        // A folder that is cleared may go on into pages that no change names.
+        let goes_on =
+            root.pages.get(next).is_some_and(|it| is_in(cleared.as_ref(), &it.first_name));
+        let index = match changes.peek() {
+            _ if goes_on => next,
+            Some(change) => root.page_of(change.name()),
+            None => return Ok(runs),
+        };
+        let page = &root.pages[index];
+        next = index + 1;
+        let end = root.pages.get(next).map(|page| &page.first_name);
+        let is_here = |it: &Change| end.is_none_or(|end| names::compare(it.name(), end).is_lt());
         let here: Vec<Change> = std::iter::from_fn(|| changes.next_if(is_here)).collect();
-        if here.is_empty() && !is_in(cleared.as_ref(), &page.first_name) {
-            sink.root.pages.push(page);
-            continue;
-        }
         let had = &old.page(index)?.members;
         let mut members = merge(had, here, &mut cleared);
         // A new folder beside a page leaves that as it is.
         if members.len() >= had.len() + paging::FOLDER_MEMBERS.get() || members.len() == had.len() {
             let start =
-                members.partition_point(|it| member::compare(it.name(), had[0].name()).is_lt());
+                members.partition_point(|it| names::compare(it.name(), had[0].name()).is_lt());
             if members[start..].starts_with(had) {
                 let after = members.split_off(start + had.len());
                 members.truncate(start);
                 let beside = [members, after].into_iter().filter(|it| !it.is_empty());
                 runs.extend(beside.map(|members| Run { members, replaces: None }));
-                sink.root.pages.push(page);
                 continue;
             }
         }
-        sink.dropped.push(page.place.offset);
+        output.drop_page(page);
         runs.push(Run { members, replaces: Some(index) });
     }
-    Ok(runs)
 }
 
-fn is_in(folder: Option<&Member>, name: &[u8]) -> bool {
-    folder.is_some_and(|folder| member::is_within(name, folder.name()))
+fn is_in(folder: Option<&MemberInfo>, name: &[u8]) -> bool {
+    folder.is_some_and(|folder| names::is_within(name, folder.name()))
 }
 
 /// `cleared` is the last name whose old members all go. That may go on into later pages.
-fn merge(had: &[Member], changes: Vec<Change>, cleared: &mut Option<Member>) -> Vec<Member> {
+fn merge(had: &[Member], changes: Vec<Change>, cleared: &mut Option<MemberInfo>) -> Vec<Member> {
     let (mut had, mut members) = (had.iter().peekable(), Vec::new());
     for change in changes {
-        let order = |old: &&Member| member::compare(old.name(), change.name());
+        let order = |old: &&Member| names::compare(old.name(), change.name());
         let before = std::iter::from_fn(|| had.next_if(|old| order(old).is_lt()));
         members.extend(before.filter(|old| !is_in(cleared.as_ref(), old.name())).cloned());
         had.next_if(|old| order(old).is_eq());
@@ -117,10 +128,11 @@ fn merge(had: &[Member], changes: Vec<Change>, cleared: &mut Option<Member>) -> 
 fn write_pages<S: Storage>(
     plans: &[PagePlan<'_>],
     mut places: Vec<Place>,
-    sink: &mut Sink<S>,
+    setup: &Setup,
+    output: &mut Output<S>,
 ) -> Result<()> {
-    let (settings, version) = (sink.settings, sink.root.version);
-    let watcher = &sink.options.watcher.for_all_threads();
+    let (settings, version) = (setup.settings, output.root().version);
+    let watcher = &setup.watcher.for_all_threads();
     let encode = |plan: &PagePlan<'_>, places: &[Place]| {
         let base = plan.base.as_ref().map(|(base, likeness)| (places[*base], likeness));
         settings.index_chunk(&page::encode(plan.members, base, version), watcher)
@@ -128,25 +140,28 @@ fn write_pages<S: Storage>(
     // One with a base is short, and must wait for that base's place.
     let new_worker =
         || |index: usize| plans[index].base.is_none().then(|| encode(&plans[index], &[]));
-    let crew = (sink.options.threads, watcher);
-    let has_reach =
-        version == Version::Two && plans.len() >= MANY_PAGES.get() && settings.has_filters;
+    let crew = (setup.threads, watcher);
+    let lists_blocks =
+        settings.filters == Some(FilterKind::GramsInTables) && plans.len() >= MANY_PAGES.get();
     parallel::in_order(crew, plans.len(), new_worker, |index, chunk| {
         let PagePlan { members, base } = &plans[index];
-        let place = sink.put(chunk.unwrap_or_else(|| encode(&plans[index], &places))?)?;
-        let reach =
-            if has_reach && base.is_none() { reach(members, &sink.root) } else { Box::default() };
+        let chunk = chunk.unwrap_or_else(|| encode(&plans[index], &places))?;
+        let block_runs = match lists_blocks && base.is_none() {
+            true => block_runs(members, output.root()),
+            false => Box::default(),
+        };
         let (base, first_name) =
             (base.as_ref().map(|it| places[it.0].offset), members[0].name().into());
-        sink.root.pages.push(Page { place, members: members.len(), first_name, base, reach });
+        let entry = |place| Page { place, members: members.len(), first_name, base, block_runs };
+        let place = output.put_page(chunk, entry)?;
         places.push(place);
         Ok(())
     })
 }
 
-/// A few stretches that cover the members' blocks, cut at the widest gaps.
-fn reach(members: &[Member], root: &Root) -> Box<[std::ops::Range<usize>]> {
-    if members.iter().any(|member| member.content.is_made) {
+/// A few runs that cover the members' blocks, cut at the widest gaps.
+fn block_runs(members: &[Member], root: &Root) -> Box<[std::ops::Range<usize>]> {
+    if members.iter().any(|member| member.content.is_delta()) {
         return Box::default();
     }
     let mut blocks: Vec<usize> =
@@ -155,7 +170,7 @@ fn reach(members: &[Member], root: &Root) -> Box<[std::ops::Range<usize>]> {
     blocks.dedup();
     let mut gaps: Vec<usize> = blocks.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable_by(|one, other| other.cmp(one));
-    let widest_kept = gaps.get(REACH.get() - 1).copied().unwrap_or(1);
+    let widest_kept = gaps.get(BLOCK_RUNS.get() - 1).copied().unwrap_or(1);
     let stretches = blocks.chunk_by(|one, next| next - one <= widest_kept);
     stretches.map(|blocks| blocks[0]..blocks[blocks.len() - 1] + 1).collect()
 }

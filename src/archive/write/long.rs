@@ -1,59 +1,74 @@
 //! Compresses a file that is too long to hold in memory, a stretch at a time as it is read.
 //!
-//! If it has a predecessor, each stretch becomes a delta against the part of that which lies around
+//! If it has a base, each stretch becomes a delta against the part of that which lies around
 //! the same offset.
 
 use std::io::Read;
 use std::sync::Arc;
 
-use super::batch::Batch;
 use super::coding;
 use super::delta::Delta;
-use super::drafting::{DEPTH, most_blocks, unless_lost};
+use super::drafting::{DEPTH, most_blocks};
+use super::duplicates::Digest;
+use super::old::unless_unreadable;
+use super::options::Setup;
+use super::output::Output;
 use super::plan::{Cutter, GROUP_BYTES, Item};
-use super::sink::Sink;
 use crate::archive::format::pieces::{MAX_PIECES, Pieces};
 use crate::archive::format::recipe::{Recipe, Step};
 use crate::archive::member::Content;
+use crate::archive::read::end_to_end;
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
 
 const STRETCH_BYTES: Threshold<u64> = Threshold::new(8 << 20, 4 << 10);
-/// So much of the predecessor is compared on either side of where a stretch is expected.
+/// So much of the base is compared on either side of where a stretch is expected.
 const MARGIN_BYTES: Threshold<u64> = Threshold::new(4 << 20, 2 << 10);
 /// A recipe that has come to so many pieces copies no more.
 const MOST_PIECES: Threshold<usize> = Threshold::new(MAX_PIECES, 24);
 
 /// What a long file came to. A recipe has yet to be put in a book.
 pub struct Long {
-    pub hash: blake3::Hash,
-    pub size: u64,
+    pub digest: Digest,
     pub recipe: Option<Recipe>,
+    /// If so, the base need not be read again for its hash.
+    pub equals_base: bool,
 }
 
-struct Predecessor {
+/// Makes a long file's delta, a stretch at a time.
+struct Differ {
+    /// The base's.
     pieces: Arc<Pieces>,
     recipe: Recipe,
     /// How many pieces the recipe makes at most, and where in the base the next stretch is expected.
     count: usize,
     expected: u64,
+    /// The part of the base that was read last.
     window: Vec<u8>,
+    /// How much of the file there has been, as long as all that is the start of the base.
+    equal_bytes: Option<u64>,
 }
 
-impl Predecessor {
+impl Differ {
     /// There is none if the chain is to start anew.
-    fn of<S: Storage>(base: Content, sink: &mut Sink<S>) -> Result<Option<Self>> {
-        let pieces = sink.written(base).and_then(|archive| archive.pieces(base));
-        let Some(pieces) = unless_lost(pieces)? else { return Ok(None) };
-        let mut blocks: Vec<usize> = pieces.all().flat_map(|it| sink.root.blocks_of(it)).collect();
+    fn against<S: Storage>(
+        base: Content,
+        setup: &Setup,
+        output: &mut Output<S>,
+    ) -> Result<Option<Self>> {
+        let pieces = output.reading(base).and_then(|reading| reading.pieces(base));
+        let Some(pieces) = unless_unreadable(pieces)? else { return Ok(None) };
+        let mut blocks: Vec<usize> =
+            pieces.all().flat_map(|it| output.root().blocks_of(it)).collect();
         blocks.sort_unstable();
         blocks.dedup();
-        let is_short = blocks.len() as u64 <= most_blocks(base.size, sink.settings.block_bytes);
-        let position = sink.root.text_len();
-        let recipe = Recipe { base: base.into(), position, is_rough: true, steps: Vec::new() };
-        let predecessor = Self { pieces, recipe, count: 0, expected: 0, window: Vec::new() };
-        Ok((is_short && predecessor.pieces.depth < DEPTH.get()).then_some(predecessor))
+        let is_short = blocks.len() as u64 <= most_blocks(base.size, setup.settings.block_bytes);
+        let position = output.root().text_len();
+        let recipe = Recipe { base: base.into(), position, splits_lines: true, steps: Vec::new() };
+        let (window, equal_bytes) = (Vec::new(), Some(0));
+        let differ = Self { pieces, recipe, count: 0, expected: 0, window, equal_bytes };
+        Ok((is_short && differ.pieces.depth < DEPTH.get()).then_some(differ))
     }
 
     /// Appends the stretch's own text.
@@ -61,12 +76,19 @@ impl Predecessor {
         &mut self,
         text: &[u8],
         own: &mut Vec<u8>,
-        sink: &mut Sink<S>,
+        setup: &Setup,
+        output: &mut Output<S>,
     ) -> Result<()> {
         let end = self.pieces.size().min(self.expected + STRETCH_BYTES.get() + MARGIN_BYTES.get());
         let start = self.expected.saturating_sub(MARGIN_BYTES.get()).min(end);
-        let read = Batch::default().read((&self.pieces, start..end), &mut self.window, sink);
-        let window = unless_lost(read)?.map_or(&[][..], |()| &self.window);
+        self.window.resize((end - start) as usize, 0);
+        let read = output
+            .gather(end_to_end(self.pieces.stretches(start..end)).collect(), &mut self.window);
+        let window = unless_unreadable(read)?.map_or(&[][..], |()| &self.window);
+        self.equal_bytes = self.equal_bytes.and_then(|done| {
+            let same_place = window.get(done.checked_sub(start)? as usize..)?;
+            same_place.starts_with(text).then_some(done + text.len() as u64)
+        });
         let mut delta = Delta::between(window, text);
         delta.steps.iter_mut().for_each(|step| step.from += start);
         let count = |step: &Step| 1 + self.pieces.stretches(step.copy()).count();
@@ -75,7 +97,7 @@ impl Predecessor {
             delta = Delta::between(&[], text);
         }
         delta.own().for_each(|stretch| own.extend_from_slice(&text[stretch]));
-        sink.options.watcher.note(delta.copied())?;
+        setup.watcher.note(delta.copied())?;
 
         // The longest copy tells how far the text has shifted.
         let copies = delta.steps.iter().zip(delta.own()).filter(|(step, _)| step.copied > 0);
@@ -93,40 +115,49 @@ impl Predecessor {
     }
 }
 
-/// The text, or the recipe's own, is then at the end of the stream. After [`Error::Read`], what was
-/// written is for the caller to take back.
+/// Puts the text, or what its delta does not copy, at the end of the stream. `head` is its start,
+/// which has been read. After [`Error::Read`], what was written is for the caller to take back.
 pub fn write<S: Storage>(
     name: &[u8],
-    mut reader: impl Read,
+    head: Vec<u8>,
+    rest: &mut dyn Read,
     base: Option<Content>,
-    sink: &mut Sink<S>,
+    setup: &Setup,
+    output: &mut Output<S>,
 ) -> Result<Long> {
-    let mut predecessor = base.map(|base| Predecessor::of(base, sink)).transpose()?.flatten();
-    let (mut hasher, mut cutter) = (blake3::Hasher::new(), None);
-    let (mut stretch, mut own) = (Vec::new(), Vec::new());
+    let mut differ = base.map(|base| Differ::against(base, setup, output)).transpose()?.flatten();
+    let (mut hasher, mut cutter, mut is_last) = (blake3::Hasher::new(), None, false);
+    hasher.update(&head);
+    // Without a base, all that is read is the file's own text.
+    let (mut uncompared, mut own) =
+        if differ.is_some() { (head, Vec::new()) } else { (Vec::new(), head) };
     loop {
-        let text = if predecessor.is_some() { &mut stretch } else { &mut own };
-        let start = text.len();
-        let len =
-            reader.by_ref().take(STRETCH_BYTES.get()).read_to_end(text).map_err(Error::Read)?;
-        hasher.update(&text[start..]);
-        if let Some(predecessor) = &mut predecessor {
-            predecessor.compare(&stretch, &mut own, sink)?;
-            stretch.clear();
+        if let Some(differ) = &mut differ {
+            for stretch in uncompared.chunks(STRETCH_BYTES.get() as usize) {
+                differ.compare(stretch, &mut own, setup, output)?;
+            }
+            uncompared.clear();
+            uncompared.shrink_to(2 * STRETCH_BYTES.get() as usize);
         }
-        let is_last = (len as u64) < STRETCH_BYTES.get();
-        if own.len() >= GROUP_BYTES.get().max(5 * sink.settings.part_bytes())
-            || is_last && !own.is_empty()
-        {
-            let cutter = cutter.get_or_insert_with(|| Cutter::new(&own, sink.settings));
+        let is_enough = own.len() >= GROUP_BYTES.get().max(5 * setup.settings.part_bytes());
+        if is_enough || is_last && !own.is_empty() {
+            let cutter = cutter.get_or_insert_with(|| Cutter::new(&own, setup.settings));
             let group = cutter.group(Item { name, text: &own }, is_last);
             let coded = group.len();
-            coding::write(&[group], sink)?;
+            coding::write(&[group], setup, output)?;
             own.drain(..coded);
         }
         if is_last {
-            let recipe = predecessor.map(|it| it.recipe).filter(|it| it.own_len() < it.size());
-            return Ok(Long { hash: hasher.finalize(), size: hasher.count(), recipe });
+            let digest = Digest { hash: hasher.finalize(), size: hasher.count() };
+            let is_all = |differ: &Differ| differ.equal_bytes == Some(differ.pieces.size());
+            let equals_base = differ.as_ref().is_some_and(is_all);
+            let recipe = differ.map(|it| it.recipe).filter(|it| it.own_len() < it.size());
+            return Ok(Long { digest, recipe, equals_base });
         }
+        let text = if differ.is_some() { &mut uncompared } else { &mut own };
+        let start = text.len();
+        let len = rest.take(STRETCH_BYTES.get()).read_to_end(text).map_err(Error::Read)?;
+        hasher.update(&text[start..]);
+        is_last = (len as u64) < STRETCH_BYTES.get();
     }
 }

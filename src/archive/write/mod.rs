@@ -1,47 +1,69 @@
 //! Writes an archive, or appends to one.
 //!
-//! A content that is known is not stored again, and one that is like an earlier one becomes a
-//! recipe (a delta). New text waits in a batch, which is sorted by kind of file, cut into groups of
-//! blocks, and compressed on several threads. The index is written last, and then the header, which
-//! commits it all.
+//! A member goes through these stages, from the top down. Each has one owner.
+//!
+//! | Stage | Owner | Gives |
+//! |---|---|---|
+//! | find a duplicate | `duplicates::Duplicates` | its `ContentId`, which ends the content's way |
+//! | find a base | `bases::Bases` | a `Candidate` |
+//! | make a delta | `drafting`, with `delta` | a `Draft`, if it saves enough |
+//! | batch | `batch::Batch` | a new `ContentId`; once it is full, `plan` cuts it into `GroupPlan`s |
+//! | code | `coding` | `Coded` groups and blocks, made on several threads |
+//! | write | `output::Output` | a `Content`: a place in the stream, or a recipe's number |
+//! | index | `index`, with `paging` | pages of `Member`s, from the `Change`s that `staged` holds |
+//! | commit | `output::Output` | the root, and then the header that names it |
+//!
+//! `contents` leads a file through the first four, and `long` is the way round the batch for one that
+//! is too long to hold. Until the index is written, a member knows only its content's ID, and the
+//! `catalog` knows where that lies. No stage changes the `Setup`, and none handles another's
+//! failure: [`ArchiveWriter`] notes that, once.
 
+mod address;
+mod bases;
 mod batch;
+mod catalog;
 mod coding;
 mod contents;
 mod delta;
 mod drafting;
-mod filters;
+mod duplicates;
+mod earlier;
 #[cfg_attr(not(feature = "files"), allow(dead_code))]
 mod focus;
 mod history;
 mod index;
-mod kin;
 mod lock;
 mod long;
 mod old;
 mod options;
+mod output;
 mod paging;
+#[cfg(feature = "files")]
+mod pending;
 mod phrases;
 mod plan;
-mod readback;
 mod repack;
 mod sheets;
-mod sink;
 mod staged;
 
 use std::fmt;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
+use catalog::ContentId;
 use contents::Contents;
 pub use lock::lock;
+use options::Setup;
 pub use options::WriteOptions;
+use output::Output;
+#[cfg(feature = "files")]
+pub(crate) use pending::Added;
 pub use sheets::Sheet;
-use sink::Sink;
-use staged::{Change, Staged};
+use staged::Staged;
 
-use super::member::{self, Attributes, Kind, Member};
+use super::member::{Attributes, Kind, MemberInfo};
+use super::names;
 use super::read::Archive;
 use super::storage::Storage;
 use crate::error::{Error, Result};
@@ -53,20 +75,22 @@ use crate::error::{Error, Result};
 ///
 /// The same calls give the same bytes on any number of threads. Nothing is committed before
 /// [`Self::finish`]: until then a new archive does not open, and an old one is as it was. Memory is
-/// 128 MiB of new content, as much of old, about 450 bytes a member, and a few blocks a thread.
+/// 128 MiB of new content, as much of old, about 300 bytes a member, and a few blocks a thread.
 ///
 /// After [`Error::Read`] or [`Error::InvalidName`] the member is left out, and the writer goes on.
 /// After any other error, every call fails.
 pub struct ArchiveWriter<S: Storage> {
-    sink: Sink<S>,
+    setup: Setup,
     contents: Contents,
-    /// Until the end, each member has the number of its content in place of a position.
     staged: Staged,
+    output: Output<S>,
+    has_failed: bool,
 }
 
 impl ArchiveWriter<File> {
     /// Appends to the archive in a file, which stays locked until the writer's file is dropped.
-    /// If another writer has it, this fails with [`Error::Locked`].
+    /// If another writer has it, this fails with [`Error::Locked`]. If the writer is dropped, what it
+    /// has written stays as a tail that readers pass over; `files::ArchiveFile` takes that back.
     ///
     /// ```no_run
     /// use squeeze::archive::{ArchiveWriter, Attributes, WriteOptions};
@@ -96,19 +120,25 @@ impl<S: Storage> ArchiveWriter<S> {
     }
 
     fn start(storage: S, old: Option<Archive>, options: WriteOptions) -> Result<Self> {
-        let sink = Sink::new(storage, old, options)?;
-        let contents = Contents::new(sink.old.as_ref());
-        Ok(Self { contents, sink, staged: Staged::default() })
+        let version = old.as_ref().map(|old| old.root().version).unwrap_or_default();
+        let setup = Setup::of(options, version)?;
+        let mut output = Output::new(storage, old, &setup)?;
+        // A sheet of a single language is stored whether or not it serves.
+        if setup.sheet.as_ref().is_some_and(|sheet| sheet.parts.len() == 1) {
+            output.put_part(0).inspect_err(|_| output.abandon())?;
+        }
+        let contents = Contents::new(output.old(), setup.settings.deltas);
+        Ok(Self { setup, contents, staged: Staged::default(), output, has_failed: false })
     }
 
     /// The archive that is appended to, as it was when this writer began.
     pub fn old(&self) -> Option<&Archive> {
-        self.sink.old.as_ref()
+        self.output.old().map(|old| &old.archive)
     }
 
     /// The storage that is written to.
     pub fn get_ref(&self) -> &S {
-        self.sink.storage()
+        self.output.storage()
     }
 
     /// From now on, keeps the members a tree that can be unpacked: where one lies below a file or a
@@ -134,11 +164,25 @@ impl<S: Storage> ArchiveWriter<S> {
         attributes: Attributes,
         mut content: impl Read,
     ) -> Result<u64> {
-        self.sink.check()?;
-        let mut member = Member::new(name.as_ref(), Kind::File, attributes, &[])?;
-        member.content = self.contents.add(member.name(), &mut content, &mut self.sink)?;
-        let size = member.size();
-        self.push(member).map(|()| size)
+        self.check()?;
+        let info = MemberInfo::new(name.as_ref(), Kind::File, attributes, &[])?;
+        let id = self.add_content(info.name(), &mut content)?;
+        self.stage(info, id).map(|()| self.contents.size(id))
+    }
+
+    /// A failure that is not the reader's stops the writer for good.
+    fn add_content(&mut self, name: &[u8], reader: &mut dyn Read) -> Result<ContentId> {
+        let added = self.contents.add(name, reader, &self.setup, &mut self.output);
+        if added.as_ref().is_err_and(|cause| !matches!(cause, Error::Read(_))) {
+            self.has_failed = true;
+            self.output.abandon();
+        }
+        added
+    }
+
+    fn check(&self) -> Result<()> {
+        let failed = || Error::Write(io::Error::other("the writer has failed before"));
+        if self.has_failed { Err(failed()) } else { Ok(()) }
     }
 
     /// Adds a file with the content of one that this writer was given, as a tar's hard link has.
@@ -149,18 +193,17 @@ impl<S: Storage> ArchiveWriter<S> {
         attributes: Attributes,
         original: impl AsRef<[u8]>,
     ) -> Result<Option<u64>> {
-        let mut member = Member::new(name.as_ref(), Kind::File, attributes, &[])?;
-        let original = self.staged.find(original.as_ref());
-        let Some(original) = original.filter(|it| it.kind() == Kind::File) else { return Ok(None) };
-        let size = original.size();
-        member.content = original.content;
-        self.push(member).map(|()| Some(size))
+        let info = MemberInfo::new(name.as_ref(), Kind::File, attributes, &[])?;
+        let original =
+            self.staged.find(original.as_ref()).filter(|it| it.info.kind() == Kind::File);
+        let Some(id) = original.map(|original| original.content) else { return Ok(None) };
+        self.stage(info, id).map(|()| Some(self.contents.size(id)))
     }
 
     /// Adds a folder. Files need none, so this serves to keep its attributes, or an empty one.
     pub fn add_folder(&mut self, name: impl AsRef<[u8]>, attributes: Attributes) -> Result<()> {
-        let name = member::without_slash(name.as_ref());
-        self.push(Member::new(name, Kind::Folder, attributes, &[])?)
+        let name = names::without_slash(name.as_ref());
+        self.stage(MemberInfo::new(name, Kind::Folder, attributes, &[])?, ContentId::EMPTY)
     }
 
     /// Adds a symbolic link.
@@ -170,11 +213,12 @@ impl<S: Storage> ArchiveWriter<S> {
         attributes: Attributes,
         target: impl AsRef<[u8]>,
     ) -> Result<()> {
-        self.push(Member::new(name.as_ref(), Kind::Link, attributes, target.as_ref())?)
+        let info = MemberInfo::new(name.as_ref(), Kind::Link, attributes, target.as_ref())?;
+        self.stage(info, ContentId::EMPTY)
     }
 
-    fn push(&mut self, member: Member) -> Result<()> {
-        self.sink.check().map(|()| self.staged.put(member))
+    fn stage(&mut self, info: MemberInfo, content: ContentId) -> Result<()> {
+        self.check().map(|()| self.staged.put(info, content))
     }
 
     /// Drops the member of that name and all below it, whether they are old or were added, and
@@ -193,34 +237,31 @@ impl<S: Storage> ArchiveWriter<S> {
     /// # Ok::<(), squeeze::Error>(())
     /// ```
     pub fn remove(&mut self, name: impl AsRef<[u8]>) -> Result<u64> {
-        self.sink.check()?;
-        self.staged.remove(member::without_slash(name.as_ref()), self.sink.old.as_ref())
+        self.check()?;
+        self.staged.remove(names::without_slash(name.as_ref()), self.output.old())
     }
 
     /// Moves the members that this writer was given at or below `from`, and returns how many.
     pub fn rename(&mut self, from: impl AsRef<[u8]>, to: impl AsRef<[u8]>) -> Result<u64> {
-        self.sink.check()?;
-        self.staged.rename(member::without_slash(from.as_ref()), member::without_slash(to.as_ref()))
+        self.check()?;
+        self.staged.rename(names::without_slash(from.as_ref()), names::without_slash(to.as_ref()))
     }
 
     /// Writes what is left and the index, commits, and gives back the storage.
     pub fn finish(self) -> Result<S> {
-        let Self { mut sink, contents, staged } = self;
-        sink.check()?;
-        sink.stop_reading();
-        let latest = contents.latest_pages();
-        let stored = contents.finish(&mut sink)?;
-        let indexed = staged.into_changes(sink.old.as_ref()).and_then(|mut changes| {
-            for change in &mut changes {
-                if let Change::Put(member) = change {
-                    member.content = stored(member.content);
-                }
-            }
-            drop(stored);
-            sink.close_table().and_then(|()| index::write(changes, latest, &mut sink))
-        });
-        sink.stop_unless(indexed)?;
-        sink.commit()
+        self.check()?;
+        let Self { setup, contents, staged, mut output, .. } = self;
+        let write_rest = || {
+            output.stop_reading();
+            let latest_pages = contents.latest_pages();
+            let catalog = contents.finish(&setup, &mut output)?;
+            let changes = staged.into_changes(catalog, output.old())?;
+            output.close_table()?;
+            index::write(changes, latest_pages, &setup, &mut output)?;
+            output.put_root(&setup)
+        };
+        let root = write_rest().inspect_err(|_| output.abandon())?;
+        output.commit(root)
     }
 }
 

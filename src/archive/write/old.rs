@@ -1,18 +1,15 @@
-//! Chooses which members of an existing archive a writer considers as duplicates and predecessors.
+//! Chooses which members of an existing archive a writer considers as duplicates and bases.
 //!
 //! It reads the pages of the index that are no other page's base, which hold the last release of
-//! each series, and a few more. So an append's time does not grow with the number of releases
+//! each series, and a few more: the *frontier*. So an append's time does not grow with the number of releases
 //! before it.
 
-use std::collections::HashSet;
-
-use super::drafting::{LEAST_BYTES, unless_lost};
 use super::focus::Focus;
-use super::kin::Clues;
-use crate::archive::member::Content;
-use crate::archive::read::{Archive, MemberReader};
+use crate::archive::format::root::Root;
+use crate::archive::member::{Content, Location};
+use crate::archive::read::{MemberReader, Reading};
 use crate::archive::threshold::Threshold;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// The latest pages that are bases are looked at too, within these, to find a file that was reverted.
 const RECENT_PAGES: Threshold<usize> = Threshold::new(16, 2);
@@ -21,9 +18,9 @@ const RECENT_MEMBERS: Threshold<usize> = Threshold::new(2048, 16);
 const LATEST_PAGES: Threshold<usize> = Threshold::new(400, 12);
 
 /// The indices of the pages, oldest first.
-fn frontier(archive: &Archive) -> Vec<usize> {
-    let pages = &archive.root().pages;
-    let bases: HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
+fn frontier(root: &Root) -> Vec<usize> {
+    let pages = &root.pages;
+    let bases: foldhash::HashSet<u64> = pages.iter().filter_map(|page| page.base).collect();
     let mut indices: Vec<usize> = (0..pages.len()).collect();
     indices.sort_unstable_by_key(|&index| std::cmp::Reverse(pages[index].place.offset));
     let (mut recent, mut members) = (0..RECENT_PAGES.get(), 0);
@@ -37,7 +34,7 @@ fn frontier(archive: &Archive) -> Vec<usize> {
 }
 
 pub struct Old {
-    pub archive: Archive,
+    reading: Reading,
     /// What the files that come next are known to be.
     focus: Option<Focus>,
     /// The pages that have been read, oldest first: none at first, then the frontier or a part of it.
@@ -47,8 +44,11 @@ pub struct Old {
     contents: Vec<(Content, bool)>,
     /// The indices of the plain ones, by position. It is made when it is first needed.
     by_position: Vec<u32>,
+    /// The last long one whose hash came to be known while it was read as a base.
+    known_hash: Option<(Content, blake3::Hash)>,
 }
 
+/// Which pages have been read.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Coverage {
     Unread,
@@ -58,9 +58,17 @@ enum Coverage {
 }
 
 impl Old {
-    pub fn new(archive: Archive) -> Self {
-        let (focus, pages, contents, by_position) = Default::default();
-        Self { archive, focus, pages, coverage: Coverage::Unread, contents, by_position }
+    pub fn new(reading: Reading) -> Self {
+        let (focus, pages, contents, by_position, known_hash) = Default::default();
+        Self {
+            reading,
+            focus,
+            pages,
+            coverage: Coverage::Unread,
+            contents,
+            by_position,
+            known_hash,
+        }
     }
 
     pub fn set_focus(&mut self, focus: Option<Focus>) {
@@ -73,11 +81,11 @@ impl Old {
     /// Reads the pages that the next file needs, and says whether there were new ones. Only the first
     /// focus narrows them, so that a writer reads none more than twice.
     pub fn read_pages(&mut self) -> Result<bool> {
-        let all = || frontier(&self.archive);
+        let all = || frontier(self.reading.root());
         let (pages, coverage) = match (self.coverage, &self.focus) {
             (Coverage::Focus | Coverage::Frontier, _) => return Ok(false),
             (Coverage::Unread, Some(focus)) => {
-                (focus.narrow(self.archive.root(), all()), Coverage::Focus)
+                (focus.narrow(self.reading.root(), all()), Coverage::Focus)
             }
             _ => (all(), Coverage::Frontier),
         };
@@ -85,7 +93,7 @@ impl Old {
         if is_new {
             let mut contents = Vec::new();
             for &index in &pages {
-                let page = self.archive.passing_page(index)?;
+                let page = self.reading.passing_page(index)?;
                 let files = page.members.iter().filter(|member| member.size() > 0);
                 contents.extend(files.map(|member| (member.content, false)));
             }
@@ -97,24 +105,37 @@ impl Old {
         Ok(is_new)
     }
 
-    /// The pages in which a new name's predecessor, or a new page's base, is looked for.
-    pub fn latest(&self) -> Vec<usize> {
+    /// The pages in which a new file's base, or a new page's, is looked for.
+    pub fn latest_pages(&self) -> Vec<usize> {
         let is_unread = self.coverage == Coverage::Unread;
-        let mut pages = if is_unread { frontier(&self.archive) } else { self.pages.clone() };
+        let mut pages = if is_unread { frontier(self.reading.root()) } else { self.pages.clone() };
         pages.split_off(pages.len().saturating_sub(LATEST_PAGES.get()))
     }
 
-    /// The latest files that may be predecessors, in the order in which their contents were stored.
-    pub fn predecessors(&self) -> Result<Vec<(Clues, Content)>> {
-        let (root, mut files) = (self.archive.root(), Vec::new());
-        for index in self.latest() {
-            let page = self.archive.passing_page(index)?;
-            let members = page.members.iter().filter(|member| member.size() >= LEAST_BYTES);
-            files.extend(members.map(|member| (Clues::of(member.name()), member.content)));
+    /// What the archive has under a name, unless that is empty or cannot be looked up.
+    pub fn content_named(&self, name: &[u8]) -> Result<Option<Content>> {
+        let member = unless_unreadable(self.reading.find(name))?.flatten();
+        Ok(member.map(|member| member.content).filter(|content| content.size > 0))
+    }
+
+    /// The files of the latest pages that have at least `least_bytes`, in the order in which their
+    /// contents were stored. Each comes with what `digest` keeps of its name.
+    pub fn latest_files<T>(
+        &self,
+        least_bytes: u64,
+        digest: fn(&[u8]) -> T,
+    ) -> Result<Vec<(T, Content)>> {
+        let (root, mut files) = (self.reading.root(), Vec::new());
+        for index in self.latest_pages() {
+            let page = self.reading.passing_page(index)?;
+            let members = page.members.iter().filter(|member| member.size() >= least_bytes);
+            files.extend(members.map(|member| (digest(member.name()), member.content)));
         }
-        files.sort_by_cached_key(|&(_, content)| match content.recipe() {
-            Some(number) => (root.books[root.book_of(number)].place.offset, number),
-            None => (root.blocks[root.block_at(content.position)].place.offset, content.position),
+        files.sort_by_cached_key(|&(_, content)| match content.location {
+            Location::Recipe(number) => (root.books[root.book_of(number)].place.offset, number),
+            Location::Stream(position) => {
+                (root.blocks[root.block_at(position)].place.offset, position)
+            }
         });
         Ok(files)
     }
@@ -123,7 +144,8 @@ impl Old {
     /// are hashed too, so that no block is decoded twice, whatever the order of the files.
     pub fn hash_alike(
         &mut self,
-        (size, tag): (u64, u16),
+        size: u64,
+        tag: u16,
         mut note: impl FnMut(blake3::Hash, Content),
     ) -> Result<()> {
         let first = self.contents.partition_point(|(it, _)| (it.size, it.tag) < (size, tag));
@@ -133,9 +155,9 @@ impl Old {
                 break;
             }
             for index in (!is_hashed).then(|| self.neighbours(index)).into_iter().flatten() {
-                let (content, is_hashed) = &mut self.contents[index as usize];
+                let (content, ref mut is_hashed) = self.contents[index as usize];
                 if !std::mem::replace(is_hashed, true) {
-                    hash(&self.archive, *content)?.inspect(|&hash| note(hash, *content));
+                    self.hash_of(content)?.inspect(|&hash| note(hash, content));
                 }
             }
         }
@@ -144,30 +166,47 @@ impl Old {
 
     /// A content and those that lie within its first block.
     fn neighbours(&mut self, index: usize) -> Vec<u32> {
-        let (contents, root) = (&self.contents, self.archive.root());
+        let (contents, root) = (&self.contents, self.reading.root());
         let range = |index: &u32| contents[*index as usize].0.range();
-        if contents[index].0.is_made {
+        let Location::Stream(position) = contents[index].0.location else {
             return vec![index as u32];
-        }
+        };
         if self.by_position.is_empty() {
             self.by_position.extend((0..contents.len() as u32).filter(|it| !range(it).is_empty()));
             self.by_position.sort_unstable_by_key(|index| range(index).start);
         }
-        let block = root.blocks[root.block_at(contents[index].0.position)];
+        let block = root.blocks[root.block_at(position)];
         let first = self.by_position.partition_point(|index| range(index).start < block.position);
         let within = self.by_position[first..].iter().take_while(|it| range(it).end <= block.end());
         within.copied().chain([index as u32]).collect()
     }
+
+    pub fn note_hash(&mut self, content: Content, hash: blake3::Hash) {
+        self.known_hash = Some((content, hash));
+    }
+
+    /// One that cannot be read has none.
+    pub fn hash_of(&self, content: Content) -> Result<Option<blake3::Hash>> {
+        if let Some((_, hash)) = self.known_hash.filter(|(known, _)| *known == content) {
+            return Ok(Some(hash));
+        }
+        let (mut reader, mut hasher) =
+            (MemberReader::new(&self.reading, content), blake3::Hasher::new());
+        loop {
+            match unless_unreadable(reader.next_part())? {
+                None => return Ok(None),
+                Some([]) => return Ok(Some(hasher.finalize())),
+                Some(part) => hasher.update(part),
+            };
+        }
+    }
 }
 
-/// One that cannot be read has none, so that adding the file again mends it.
-pub fn hash(archive: &Archive, content: Content) -> Result<Option<blake3::Hash>> {
-    let (mut reader, mut hasher) = (MemberReader::new(archive, content), blake3::Hasher::new());
-    loop {
-        match unless_lost(reader.next_part())? {
-            None => return Ok(None),
-            Some([]) => return Ok(Some(hasher.finalize())),
-            Some(part) => hasher.update(part),
-        };
+/// A content that cannot be read is neither a duplicate nor a base, so that adding its file again
+/// mends it.
+pub fn unless_unreadable<T>(read: Result<T>) -> Result<Option<T>> {
+    match read {
+        Err(cause @ (Error::Cancelled | Error::Write(_))) => Err(cause),
+        read => Ok(read.ok()),
     }
 }

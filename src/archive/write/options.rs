@@ -4,7 +4,7 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 
-use super::Sheet;
+use super::sheets::Sheet;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::Unplaced;
 use crate::archive::threshold::Threshold;
@@ -52,7 +52,7 @@ impl Default for WriteOptions {
     }
 }
 
-/// What level 9 takes.
+/// The method's level at an archive's level 9.
 const SMALLEST_METHOD_LEVEL: u8 = 7;
 
 /// At the quick levels, a block of up to this size has no history. Its own codes and its copies from
@@ -63,23 +63,71 @@ const PAGE_MEMBERS: Threshold<usize> = Threshold::new(512, 8);
 const SOLID_PAGE_MEMBERS: Threshold<usize> = Threshold::new(2048, 16);
 const SOLID_BYTES: Threshold<usize> = Threshold::new(mixing::MAX_TEXT_BYTES, 6 << 10);
 
+/// All that the options and the archive's format decide. It never changes while a writer works.
+pub struct Setup {
+    pub settings: Settings,
+    pub threads: NonZeroUsize,
+    pub watcher: Watcher,
+    pub sheet: Option<Sheet>,
+}
+
+impl Setup {
+    pub fn of(options: WriteOptions, version: Version) -> Result<Self> {
+        let settings = Settings::of(&options, version)?;
+        let WriteOptions { threads, watcher, sheet, .. } = options;
+        Ok(Self { settings, threads, watcher, sheet })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Layout {
+    /// Short blocks, each of one kind of file.
+    ByKind,
+    /// At the level ultra: long blocks of any kinds, and an index that is coded by context mixing.
+    Solid { most_bytes: usize },
+}
+
+/// Whether contents and pages may be stored as differences from earlier ones. Not in format 1.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Deltas {
+    Allowed,
+    Never,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FilterKind {
+    /// In format 1: a chunk for each group.
+    LettersByGroup,
+    /// Bit-sliced tables, each for many groups.
+    GramsInTables,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Roots {
+    /// In format 1: each root names all that the archive holds.
+    Whole,
+    /// A root names what is new since its parent, and has parity.
+    Chained,
+}
+
 #[derive(Clone, Copy)]
 pub struct Settings {
-    pub version: Version,
-    pub has_filters: bool,
-    /// At the level ultra: the most text in a block, which may then be of any kinds.
-    pub solid_bytes: Option<usize>,
+    pub layout: Layout,
+    pub deltas: Deltas,
+    pub filters: Option<FilterKind>,
+    pub roots: Roots,
     pub method_level: Level,
     pub block_bytes: usize,
     pub history_bytes: usize,
-    /// Four set two fifths of a filter's bits, and eight two thirds. Ten letters try five bits.
+    /// A filter gets a byte for so many of its block's different grams. With four, two fifths of its
+    /// bits are set, and with eight two thirds. That is the chance that an absent gram passes.
     pub grams_a_byte: usize,
 }
 
 impl Settings {
     /// The default has the time of `zip`, and level 9 that of `xz`. The method's levels 8 and 9
     /// would take longer than that, for 1%.
-    pub fn of(options: &WriteOptions, version: Version) -> Result<Self> {
+    fn of(options: &WriteOptions, version: Version) -> Result<Self> {
         let (method_level, block_kib, history_kib, grams_a_byte) = match options.level.get() {
             1 => (1, 128, 256, 4),
             2 => (2, 128, 512, 4),
@@ -100,11 +148,15 @@ impl Settings {
         let method_level = Level::new(method_level).expect("the table has only levels");
         let is_for_reads = block_bytes <= QUICK_READ_BYTES && options.level.get() <= 3;
         let history_bytes = if is_for_reads { 0 } else { history_kib << 10 };
-        let (has_filters, solid_bytes) = (options.filters, None);
+        let (deltas, filters, roots) = match version {
+            Version::One => (Deltas::Never, FilterKind::LettersByGroup, Roots::Whole),
+            Version::Two => (Deltas::Allowed, FilterKind::GramsInTables, Roots::Chained),
+        };
         let usual = Self {
-            version,
-            has_filters,
-            solid_bytes,
+            layout: Layout::ByKind,
+            deltas,
+            filters: options.filters.then_some(filters),
+            roots,
             method_level,
             block_bytes,
             history_bytes,
@@ -116,8 +168,10 @@ impl Settings {
             }
             // A filter of so long a block would let everything through.
             (Level::ULTRA, _) => Ok(Self {
-                has_filters: false,
-                solid_bytes: options.block_bytes.or(Some(SOLID_BYTES.get())),
+                filters: None,
+                layout: Layout::Solid {
+                    most_bytes: options.block_bytes.unwrap_or(SOLID_BYTES.get()),
+                },
                 method_level: Level::ULTRA,
                 history_bytes: 0,
                 ..usual
@@ -144,10 +198,13 @@ impl Settings {
 
     /// The size that a long file is cut to. Its last part may be half as long again.
     pub fn part_bytes(self) -> usize {
-        self.solid_bytes.map_or(self.block_bytes, |most| most / 3 * 2)
+        match self.layout {
+            Layout::ByKind => self.block_bytes,
+            Layout::Solid { most_bytes } => most_bytes / 3 * 2,
+        }
     }
 
-    /// A filter's hash has several values for each of its bits.
+    /// The width of a gram's hash, which must have several values for each bit of a block's filter.
     pub fn hash_bits(self) -> u32 {
         (self.block_bytes.ilog2() - 1).clamp(14, 20)
     }
@@ -155,15 +212,18 @@ impl Settings {
     /// Finding a member decodes a whole page, and a longer one is hardly smaller by the member,
     /// unless its coder learns as it goes.
     pub fn page_members(self) -> usize {
-        if self.solid_bytes.is_some() { SOLID_PAGE_MEMBERS.get() } else { PAGE_MEMBERS.get() }
+        match self.layout {
+            Layout::ByKind => PAGE_MEMBERS.get(),
+            Layout::Solid { .. } => SOLID_PAGE_MEMBERS.get(),
+        }
     }
 
-    /// A page or a book.
+    /// Compresses a page or a book.
     pub fn index_chunk(self, columns: &[Vec<u8>], watcher: &Watcher) -> Result<Unplaced> {
         let columns: Vec<&[u8]> = columns.iter().map(Vec::as_slice).collect();
-        match self.solid_bytes {
-            Some(_) => Unplaced::mixed(&columns, &watcher.only_stopping()),
-            None => Ok(Unplaced::deflated(&columns)),
+        match self.layout {
+            Layout::Solid { .. } => Unplaced::mixed(&columns, &watcher.without_progress()),
+            Layout::ByKind => Ok(Unplaced::deflated(&columns)),
         }
     }
 }

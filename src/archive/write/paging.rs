@@ -8,11 +8,10 @@ use std::collections::HashMap;
 
 use twox_hash::XxHash3_64;
 
-use super::options::Settings;
-use crate::archive::format::Version;
+use super::options::{Deltas, Settings};
 use crate::archive::format::page::{Likeness, MAX_PAGE_DEPTH};
-use crate::archive::member::{self, Member, last_parts};
-use crate::archive::order::natural_order;
+use crate::archive::member::Member;
+use crate::archive::names::{self, last_parts, natural_order};
 use crate::archive::threshold::Threshold;
 
 const PAGE_NAME_BYTES: Threshold<usize> = Threshold::new(256 << 10, 96);
@@ -52,7 +51,7 @@ pub fn plan<'a>(
     earlier: Vec<Earlier<'a>>,
     settings: Settings,
 ) -> Vec<PagePlan<'a>> {
-    let (version, page_members) = (settings.version, settings.page_members());
+    let (has_deltas, page_members) = (settings.deltas == Deltas::Allowed, settings.page_members());
     let own_pages: HashMap<usize, usize> =
         earlier.iter().zip(0..).filter_map(|(it, number)| Some((it.old?, number))).collect();
     let mut pager = Pager {
@@ -65,13 +64,11 @@ pub fn plan<'a>(
     let mut plans = Vec::new();
     for run in runs {
         let own_page = run.replaces.and_then(|index| own_pages.get(&index)).copied();
-        let folders =
-            if version == Version::Two { releases(&run.members) } else { vec![&run.members[..]] };
+        let folders = if has_deltas { releases(&run.members) } else { vec![&run.members[..]] };
         pager.has_releases |= folders.len() > 1;
         for mut rest in folders {
             while !rest.is_empty() {
-                let base =
-                    (version == Version::Two).then(|| pager.best_base(rest, own_page)).flatten();
+                let base = has_deltas.then(|| pager.best_base(rest, own_page)).flatten();
                 let even = rest.len().div_ceil(rest.len().div_ceil(page_members));
                 let count =
                     base.as_ref().map_or_else(|| fitting(rest, even), |it| it.1.twins.len());
@@ -97,17 +94,16 @@ fn fitting(members: &[Member], most: usize) -> usize {
 
 /// The first part of its name, so that a folder's own member goes with what it holds.
 fn top_folder(member: &Member) -> &[u8] {
-    let key = member::key(member.name());
-    &key[..memchr::memchr(b'/', key).unwrap_or(key.len())]
+    names::first_part(member.name())
 }
 
 /// Cuts between top folders that are alike, and gives the parts in the order of their versions.
 fn releases(members: &[Member]) -> Vec<&[Member]> {
     let are_alike = |one: &[Member], next: &[Member]| {
         let is_shared = |member: &&Member| {
-            let below = &member::key(member.name())[top_folder(member).len()..];
+            let below = &names::key(member.name())[top_folder(member).len()..];
             let name = [top_folder(&one[0]), below].concat();
-            one.binary_search_by(|it| member::compare(it.name(), &name)).is_ok()
+            one.binary_search_by(|it| names::compare(it.name(), &name)).is_ok()
         };
         let samples = next.iter().step_by(next.len().div_ceil(FOLDER_MEMBERS.get()));
         one.len().min(next.len()) >= FOLDER_MEMBERS.get()
@@ -216,11 +212,11 @@ impl<'a> Pager<'a> {
                 break;
             }
             let twin = member.name().strip_prefix(prefix).and_then(|name| {
-                while candidates.next_if(|it| member::compare(it.0, name).is_lt()).is_some() {}
+                while candidates.next_if(|it| names::compare(it.0, name).is_lt()).is_some() {}
                 candidates.next_if(|it| it.0 == name).map(|it| it.1)
             });
             let is_version =
-                |twin: usize| member.content.is_made || member.content == base[twin].content;
+                |twin: usize| member.content.is_delta() || member.content == base[twin].content;
             found += usize::from(twin.is_some());
             versions += usize::from(twin.is_some_and(is_version));
             twins.push(twin);

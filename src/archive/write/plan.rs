@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
 use super::options::Settings;
-use crate::archive::member;
+use crate::archive::names;
 use crate::archive::threshold::Threshold;
 use crate::methods::adaptive::MAX_TEXT_BYTES;
 use crate::text::language::Language;
@@ -26,7 +26,7 @@ pub struct Item<'a> {
 
 impl<'a> Item<'a> {
     pub fn file_name(self) -> &'a [u8] {
-        member::last_parts(self.name, 1)
+        names::last_parts(self.name, 1)
     }
 
     fn suffix(self) -> &'a [u8] {
@@ -91,7 +91,7 @@ impl GroupPlan<'_> {
 pub fn arrange<'a>(items: &[Item<'a>], settings: Settings) -> (Vec<usize>, Vec<GroupPlan<'a>>) {
     let bytes = |indices: &[usize]| indices.iter().map(|&it| items[it].text.len()).sum::<usize>();
     let mut by_name: Vec<usize> = (0..items.len()).collect();
-    by_name.sort_by(|&one, &other| member::compare(items[one].name, items[other].name));
+    by_name.sort_by(|&one, &other| names::compare(items[one].name, items[other].name));
     let mut narrow: BTreeMap<Kind<'_>, Vec<usize>> = BTreeMap::new();
     by_name
         .into_iter()

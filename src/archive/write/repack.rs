@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use super::kin::versionless;
+use super::catalog::ContentId;
 use super::{ArchiveWriter, Sheet, WriteOptions};
-use crate::archive::member::{self, Content, Member};
-use crate::archive::order::natural_order;
+use crate::archive::member::{Content, Member};
+use crate::archive::names::{self, natural_order, versionless};
 use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
@@ -34,33 +34,48 @@ impl Archive {
     /// assert_eq!(Archive::new(bytes)?.len(), archive.len());
     /// # Ok::<(), squeeze::Error>(())
     /// ```
-    pub fn repack<S: Storage>(&self, storage: S, mut options: WriteOptions) -> Result<S> {
-        if options.sheet.is_none() {
-            options.sheet = Sheet::stored_in(self)?;
+    pub fn repack<S: Storage>(&self, storage: S, options: WriteOptions) -> Result<S> {
+        let mut writer = ArchiveWriter::new(storage, options.for_repacking(self)?)?;
+        writer.add_all_of(self)?;
+        writer.finish()
+    }
+}
+
+impl WriteOptions {
+    /// With the archive's stored sheets, unless these name one.
+    pub(crate) fn for_repacking(mut self, archive: &Archive) -> Result<Self> {
+        if self.sheet.is_none() {
+            self.sheet = Sheet::stored_in(archive)?;
         }
-        let archive = self.reopened().with_threads(options.threads);
+        Ok(self)
+    }
+}
+
+impl<S: Storage> ArchiveWriter<S> {
+    /// Adds every member of an archive, and reads each different content once.
+    pub(crate) fn add_all_of(&mut self, archive: &Archive) -> Result<()> {
+        let archive = archive.reopened().with_threads(self.setup.threads);
         if !archive.has_slow_blocks() {
             archive.set_cache_bytes(CACHE_BYTES.get());
         }
-        let archive = archive.with_watcher(options.watcher.only_stopping());
-        let members = by_version(archive.members().collect::<Result<_>>()?);
-        let mut writer = ArchiveWriter::new(storage, options)?;
+        let reading = archive.with_watcher(self.setup.watcher.without_progress()).reading();
+        let members = by_version(reading.members().collect::<Result<_>>()?);
 
-        let mut added: HashMap<Content, Option<Content>> = HashMap::new();
+        let mut added: HashMap<Content, Option<ContentId>> = HashMap::new();
         let is_first: Vec<bool> = members
             .iter()
             .map(|it| it.size() > 0 && added.insert(it.content, None).is_none())
             .collect();
         let firsts = members.iter().zip(&is_first).filter(|it| *it.1).map(|it| it.0.clone());
         let (mut rest, mut copied) = (members.iter().zip(&is_first), Ok(()));
-        archive.read_in_rounds(ROUND_BYTES.get(), firsts, |first, text| {
+        reading.read_in_rounds(ROUND_BYTES.get(), firsts, |first, text| {
             // Those that come before it repeat a content, and the next version may follow from that.
             for (member, _) in rest.by_ref().take_while(|it| !it.1) {
                 added.get(&member.content).copied().flatten().inspect(|&content| {
-                    writer.contents.note_name(member.name(), content);
+                    self.contents.note_name(member.name(), content);
                 });
             }
-            copied = writer.contents.add(first.name(), text, &mut writer.sink).map(|content| {
+            copied = self.add_content(first.name(), text).map(|content| {
                 added.insert(first.content, Some(content));
             });
             if copied.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -69,12 +84,10 @@ impl Archive {
             Error::Read(cause) => Error::of_read(cause),
             cause => cause,
         })?;
-        drop(archive);
-        for mut member in members {
-            member.content = added.get(&member.content).copied().flatten().unwrap_or_default();
-            writer.push(member)?;
-        }
-        writer.finish()
+        drop(reading);
+        members.into_iter().try_for_each(|Member { info, content }| {
+            self.stage(info, added.get(&content).copied().flatten().unwrap_or(ContentId::EMPTY))
+        })
     }
 }
 
@@ -82,7 +95,7 @@ impl Archive {
 /// the order of their first members.
 fn by_version(mut members: Vec<Member>) -> Vec<Member> {
     fn top(member: &Member) -> &[u8] {
-        member::split_top(member.name()).0
+        names::split_top(member.name()).0
     }
     members.sort_by(|one, other| match top(one) == top(other) {
         true => std::cmp::Ordering::Equal,

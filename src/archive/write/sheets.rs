@@ -1,14 +1,11 @@
 //! The sheets that a writer is offered, and which of them the archive stores. Each part of a sheet
 //! of several languages is stored as an ordinary sheet, when a group first uses it.
 
+use std::fmt;
 use std::sync::Arc;
-use std::{fmt, io};
 
-use super::sink::Sink;
 use crate::archive::format::chunk::Unplaced;
-use crate::archive::format::root::{MAX_SHEETS, ModelName};
 use crate::archive::read::Archive;
-use crate::archive::storage::Storage;
 use crate::error::{Error, Result};
 use crate::model::{Method, Model};
 use crate::sheet::parts;
@@ -62,56 +59,42 @@ impl fmt::Debug for Sheet {
     }
 }
 
-/// A sheet on offer, and for each of its parts, its place among the archive's sheets.
-pub struct Offer {
-    pub sheet: Sheet,
-    places: Vec<Option<usize>>,
+/// The parts of a writer's sheet, and for those that are stored, their indices among the root's sheets.
+pub struct StoredParts {
+    parts: Arc<[Part]>,
+    indices: Vec<Option<usize>>,
 }
 
-impl Offer {
-    fn new(sheet: Sheet, old: Option<&Archive>) -> Self {
-        let mut places = vec![None; sheet.parts.len()];
-        for (old, index) in
-            old.iter().flat_map(|old| (0..old.root().sheets.len()).map(move |it| (old, it)))
-        {
-            // One that is damaged is stored anew.
-            let Ok(text) = old.sheet(index) else { continue };
-            if let Some(part) = sheet.parts.iter().position(|part| part.text == text) {
-                places[part].get_or_insert(index);
+impl StoredParts {
+    pub fn new(sheet: Option<&Sheet>, old: Option<&Archive>) -> Self {
+        let parts = sheet.map(|sheet| sheet.parts.clone()).unwrap_or_default();
+        let mut indices = vec![None; parts.len()];
+        if let Some(old) = old.filter(|_| !parts.is_empty()) {
+            for index in 0..old.root().sheets.len() {
+                // One that is damaged is stored anew.
+                let Ok(text) = old.sheet(index) else { continue };
+                if let Some(part) = parts.iter().position(|part| part.text == text) {
+                    indices[part].get_or_insert(index);
+                }
             }
         }
-        Self { sheet, places }
+        Self { parts, indices }
+    }
+
+    pub fn chunk(&self, part: usize) -> Unplaced {
+        Unplaced::deflated(&[&self.parts[part].text])
+    }
+
+    pub fn index_of(&self, part: usize) -> Option<usize> {
+        self.indices[part]
+    }
+
+    pub fn set_index(&mut self, part: usize, index: usize) {
+        self.indices[part] = Some(index);
     }
 
     /// Forgets what was stored after the first `sheets`.
-    pub fn truncate(&mut self, sheets: usize) {
-        self.places.iter_mut().for_each(|place| *place = place.filter(|&index| index < sheets));
-    }
-}
-
-impl<S: Storage> Sink<S> {
-    /// Takes the sheet from the options. One of a single language is stored whether or not it serves.
-    pub(super) fn take_sheet(&mut self) -> Result<()> {
-        let Some(sheet) = self.options.sheet.take() else { return Ok(()) };
-        let is_single = sheet.parts.len() == 1;
-        self.sheet = Some(Offer::new(sheet, self.old.as_ref()));
-        if is_single { self.store_part(0).map(drop) } else { Ok(()) }
-    }
-
-    /// The name of a part of the sheet on offer, which is stored if it is not yet.
-    pub(super) fn store_part(&mut self, part: usize) -> Result<ModelName> {
-        let offer = self.sheet.as_ref().expect("a sheet is on offer");
-        if let Some(index) = offer.places[part] {
-            return Ok(ModelName::Stored(index));
-        }
-        let index = self.root.sheets.len();
-        if index == MAX_SHEETS {
-            let cause = "the archive has as many sheets as it can hold";
-            return Err(Error::Write(io::Error::other(cause)));
-        }
-        let place = self.put(Unplaced::deflated(&[&offer.sheet.parts[part].text]))?;
-        self.root.sheets.push(place);
-        self.sheet.as_mut().expect("a sheet is on offer").places[part] = Some(index);
-        Ok(ModelName::Stored(index))
+    pub fn go_back(&mut self, sheets: usize) {
+        self.indices.iter_mut().for_each(|it| *it = it.filter(|&index| index < sheets));
     }
 }

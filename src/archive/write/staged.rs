@@ -1,91 +1,99 @@
 //! The members that a writer was given, and the names that it is to take out of the old archive.
 
-#[cfg(feature = "files")]
-mod pending;
-
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use crate::archive::member::{self, Attributes, Kind, Member};
-use crate::archive::read::Archive;
+use super::catalog::{Catalog, ContentId};
+use crate::archive::member::{Attributes, Kind, Member, MemberInfo};
+use crate::archive::names;
+use crate::archive::read::Reading;
 use crate::error::{Error, Result};
 
-/// A member that is compared by its name alone.
-struct Named(Member);
+/// A member whose content may have no place yet. It is compared by its name alone.
+#[derive(Clone)]
+pub struct StagedMember {
+    pub info: MemberInfo,
+    pub content: ContentId,
+}
 
-impl Named {
+impl StagedMember {
+    /// One that stands only for a name.
     fn probe(name: &[u8]) -> Result<Self> {
-        Member::new(name, Kind::Folder, Attributes::FOLDER, &[]).map(Self)
+        MemberInfo::new(name, Kind::Folder, Attributes::FOLDER, &[]).map(Self::of)
+    }
+
+    fn of(info: MemberInfo) -> Self {
+        Self { info, content: ContentId::EMPTY }
     }
 }
 
-impl Ord for Named {
+impl Ord for StagedMember {
     fn cmp(&self, other: &Self) -> Ordering {
-        member::compare(self.0.name(), other.0.name())
+        names::compare(self.info.name(), other.info.name())
     }
 }
 
-impl PartialOrd for Named {
+impl PartialOrd for StagedMember {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Named {
+impl PartialEq for StagedMember {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Named {}
+impl Eq for StagedMember {}
 
 /// What becomes of the old archive's members at a name.
 pub enum Change {
     Put(Member),
     /// The member of that name goes.
-    Drop(Member),
+    Drop(MemberInfo),
     /// So does all below it.
-    Clear(Member),
+    Clear(MemberInfo),
 }
 
 impl Change {
     pub fn name(&self) -> &[u8] {
-        let (Self::Put(member) | Self::Drop(member) | Self::Clear(member)) = self;
-        member.name()
+        let (Self::Put(Member { info, .. }) | Self::Drop(info) | Self::Clear(info)) = self;
+        info.name()
     }
 }
 
 #[derive(Default)]
 pub struct Staged {
-    members: BTreeSet<Named>,
+    members: BTreeSet<StagedMember>,
     /// None lies below another.
-    removed: BTreeSet<Named>,
+    removed: BTreeSet<StagedMember>,
     /// Whether no member may lie below a file or a link.
     pub is_tree: bool,
 }
 
-fn take_within(members: &mut BTreeSet<Named>, folder: &Named) -> Vec<Member> {
+fn take_within(members: &mut BTreeSet<StagedMember>, folder: &StagedMember) -> Vec<StagedMember> {
     let mut taken = Vec::new();
     while let Some(next) = members.range(folder..).next()
-        && member::is_within(next.0.name(), folder.0.name())
+        && names::is_within(next.info.name(), folder.info.name())
     {
-        let next = Named(next.0.clone());
+        let next = next.clone();
         members.remove(&next);
-        taken.push(next.0);
+        taken.push(next);
     }
     taken
 }
 
 /// The folders that a name lies in, but for those that `before` lies in too.
 fn new_ancestors<'a>(name: &'a [u8], before: &[u8]) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-    let shared = member::shared_prefix(name, before);
+    let shared = names::shared_prefix(name, before);
     let slashes = memchr::memchr_iter(b'/', name).filter(move |&slash| slash >= shared);
-    slashes.map(|slash| &name[..slash]).filter(|folder| !member::key(folder).is_empty())
+    slashes.map(|slash| &name[..slash]).filter(|folder| !names::key(folder).is_empty())
 }
 
-/// A file named `.` is in nothing's way.
-fn is_leaf(member: &Member) -> bool {
-    member.kind() != Kind::Folder && !member::key(member.name()).is_empty()
+/// Whether nothing may lie below it. A file named `.` is in nothing's way.
+fn is_leaf(member: &MemberInfo) -> bool {
+    member.kind() != Kind::Folder && !names::key(member.name()).is_empty()
 }
 
 impl Staged {
@@ -93,21 +101,39 @@ impl Staged {
         self.members.len()
     }
 
-    pub fn find(&self, name: &[u8]) -> Option<&Member> {
-        self.members.get(&Named::probe(name).ok()?).map(|named| &named.0)
+    pub fn find(&self, name: &[u8]) -> Option<&StagedMember> {
+        self.members.get(&StagedMember::probe(name).ok()?)
     }
 
-    pub fn put(&mut self, member: Member) {
-        let member = Named(member);
+    /// Those at or below a name.
+    #[cfg(feature = "files")]
+    pub fn within<'a>(&'a self, folder: &'a [u8]) -> impl Iterator<Item = &'a StagedMember> {
+        let from = StagedMember::probe(if folder.is_empty() { b"." } else { folder }).ok();
+        let members = from.into_iter().flat_map(|from| self.members.range(from..));
+        members.take_while(move |it| names::is_within(it.info.name(), folder))
+    }
+
+    /// Whether an old member has been neither removed nor replaced.
+    #[cfg(feature = "files")]
+    pub fn keeps(&self, old: &Member) -> bool {
+        let old = StagedMember::of(old.info.clone());
+        let before = self.members.range(..=&old).next_back().map(|it| &it.info);
+        let is_displaced =
+            before.is_some_and(|it| is_leaf(it) && names::is_within(old.info.name(), it.name()));
+        !(self.is_removed(&old) || self.members.contains(&old) || self.is_tree && is_displaced)
+    }
+
+    pub fn put(&mut self, info: MemberInfo, content: ContentId) {
+        let member = StagedMember { info, content };
         if self.is_tree {
-            if is_leaf(&member.0) {
+            if is_leaf(&member.info) {
                 take_within(&mut self.members, &member);
             }
             // In a tree, only the member just before can be a file that is in this one's way.
-            let before = self.members.range(..=&member).next_back().map(|before| &before.0);
-            let is_above = |it: &&Member| member::is_within(member.0.name(), it.name());
-            if let Some(leaf) = before.filter(is_above).filter(|it| is_leaf(it)).cloned().map(Named)
-            {
+            let before = self.members.range(..=&member).next_back();
+            let is_above =
+                |it: &&StagedMember| names::is_within(member.info.name(), it.info.name());
+            if let Some(leaf) = before.filter(is_above).filter(|it| is_leaf(&it.info)).cloned() {
                 self.members.remove(&leaf);
                 // What it had displaced stays gone.
                 self.note_removed(leaf);
@@ -116,15 +142,15 @@ impl Staged {
         self.members.replace(member);
     }
 
-    fn is_removed(&self, name: &Named) -> bool {
+    fn is_removed(&self, name: &StagedMember) -> bool {
         let before = self.removed.range(..=name).next_back();
-        before.is_some_and(|folder| member::is_within(name.0.name(), folder.0.name()))
+        before.is_some_and(|folder| names::is_within(name.info.name(), folder.info.name()))
     }
 
-    pub fn remove(&mut self, name: &[u8], old: Option<&Archive>) -> Result<u64> {
-        let (folder, mut count) = (Named::probe(name)?, 0);
+    pub fn remove(&mut self, name: &[u8], old: Option<&Reading>) -> Result<u64> {
+        let (folder, mut count) = (StagedMember::probe(name)?, 0);
         for member in old.iter().flat_map(|old| old.members_within(name)) {
-            let member = Named(member?);
+            let member = StagedMember::of(member?.info);
             count += u64::from(!self.is_removed(&member) && !self.members.contains(&member));
         }
         count += take_within(&mut self.members, &folder).len() as u64;
@@ -132,7 +158,7 @@ impl Staged {
         Ok(count)
     }
 
-    fn note_removed(&mut self, folder: Named) {
+    fn note_removed(&mut self, folder: StagedMember) {
         if !self.is_removed(&folder) {
             take_within(&mut self.removed, &folder);
             self.removed.insert(folder);
@@ -141,46 +167,51 @@ impl Staged {
 
     /// Nothing is moved if one name would be invalid.
     pub fn rename(&mut self, from: &[u8], to: &[u8]) -> Result<u64> {
-        let (folder, from) = (Named::probe(from)?, member::key(from));
-        let renamed = |Named(old): &Named| {
-            let below = &member::key(old.name())[from.len()..];
+        let (folder, from) = (StagedMember::probe(from)?, names::key(from));
+        let renamed = |StagedMember { info: old, content }: &StagedMember| {
+            let below = &names::key(old.name())[from.len()..];
             let slash = if from.is_empty() && !below.is_empty() { &b"/"[..] } else { &[] };
             let (name, target) = ([to, slash, below].concat(), old.target().unwrap_or_default());
-            let mut member = Member::new(&name, old.kind(), old.attributes(), target)?;
-            member.content = old.content;
-            Ok(member)
+            Ok(StagedMember {
+                info: MemberInfo::new(&name, old.kind(), old.attributes(), target)?,
+                content: *content,
+            })
         };
         let within = self.members.range(&folder..);
-        let within = within.take_while(|it| member::is_within(it.0.name(), folder.0.name()));
-        let moved: Vec<Member> = within.map(renamed).collect::<Result<_>>()?;
+        let within = within.take_while(|it| names::is_within(it.info.name(), folder.info.name()));
+        let moved: Vec<StagedMember> = within.map(renamed).collect::<Result<_>>()?;
         let count = take_within(&mut self.members, &folder).len() as u64;
-        moved.into_iter().for_each(|member| self.put(member));
+        moved.into_iter().for_each(|member| self.put(member.info, member.content));
         Ok(count)
     }
 
     /// In the order of the names. At one name, a member is put last.
-    pub fn into_changes(self, old: Option<&Archive>) -> Result<Vec<Change>> {
-        let members = self.members.into_iter().map(|named| named.0);
+    pub fn into_changes(self, catalog: Catalog, old: Option<&Reading>) -> Result<Vec<Change>> {
+        let members = self.members.into_iter().map(|StagedMember { info, content }| Member {
+            info,
+            content: catalog.stored(content).expect("the last batch has been flushed"),
+        });
         let Some(old) = old else { return Ok(members.map(Change::Put).collect()) };
         let mut changes: Vec<Change> =
-            self.removed.into_iter().map(|it| Change::Clear(it.0)).collect();
+            self.removed.into_iter().map(|it| Change::Clear(it.info)).collect();
         let mut before = Vec::new();
         for member in members {
             for folder in new_ancestors(member.name(), &before).filter(|_| self.is_tree) {
-                changes.extend(old.find(folder)?.filter(is_leaf).map(Change::Drop));
+                changes
+                    .extend(old.find(folder)?.map(|it| it.info).filter(is_leaf).map(Change::Drop));
             }
             let is_old_folder = || {
                 Ok::<_, Error>(old.find(member.name())?.is_some_and(|it| it.kind() == Kind::Folder))
             };
-            if is_leaf(&member) && (self.is_tree || is_old_folder()?) {
-                changes.push(Change::Clear(member.clone()));
+            if is_leaf(&member.info) && (self.is_tree || is_old_folder()?) {
+                changes.push(Change::Clear(member.info.clone()));
             }
             member.name().clone_into(&mut before);
             changes.push(Change::Put(member));
         }
         let is_put = |change: &Change| matches!(change, Change::Put(_));
         changes.sort_by(|one, other| {
-            member::compare(one.name(), other.name()).then(is_put(one).cmp(&is_put(other)))
+            names::compare(one.name(), other.name()).then(is_put(one).cmp(&is_put(other)))
         });
         Ok(changes)
     }

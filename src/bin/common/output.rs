@@ -23,6 +23,17 @@ pub fn print(bytes: &[u8]) -> Result<()> {
     written.map_err(|cause| Failure::writing(STDOUT.as_ref(), cause))
 }
 
+/// Opens a device, a pipe or a descriptor, which is written to as it is. Any other name gives none.
+pub fn open_direct(path: &Path) -> Option<io::Result<File>> {
+    let is_stdout = || Identity::of(path).is(|| Identity::of_stream(Handle::stdout()));
+    streams::open_descriptor(path).or_else(|| match fs::metadata(path).ok()? {
+        found if found.is_dir() => None,
+        found if !found.is_file() => Some(File::options().write(true).open(path)),
+        // A link to the file that standard output goes to must not be replaced.
+        _ => (path.is_symlink() && is_stdout()).then(|| File::options().append(true).open(path)),
+    })
+}
+
 pub struct Output {
     /// It can be read and sought in too, unless the output is direct.
     pub file: File,
@@ -33,16 +44,7 @@ pub struct Output {
 impl Output {
     /// For a name that the user gave, which may also be a device, a pipe or a descriptor.
     pub fn create(path: &Path, existing: Existing, origin: Option<&Origin<'_>>) -> Result<Self> {
-        let is_stdout = || Identity::of(path).is(|| Identity::of_stream(Handle::stdout()));
-        let opened = streams::open_descriptor(path).or_else(|| match fs::metadata(path).ok()? {
-            found if found.is_dir() => None,
-            found if !found.is_file() => Some(File::options().write(true).open(path)),
-            // A link to the file that standard output goes to must not be replaced.
-            _ => {
-                (path.is_symlink() && is_stdout()).then(|| File::options().append(true).open(path))
-            }
-        });
-        match opened {
+        match open_direct(path) {
             Some(file) => Ok(Self { file: file.about(path)?, path: path.into(), new: None }),
             None => Self::create_file(path, existing, origin),
         }

@@ -14,8 +14,8 @@ use crate::common::signals;
 use crate::common::terminal::{Escaped, percent, say};
 use crate::notices::{Listing, Notices};
 use crate::usage::misuse;
-use crate::writing::{Coding, Writing};
-use crate::{names, reading};
+use crate::writing::{self, Coding};
+use crate::{names, opening};
 
 #[derive(Args)]
 pub struct Remove {
@@ -40,14 +40,14 @@ pub struct Repack {
 pub fn remove(remove: &Remove, shared: &Shared, report: &mut Report) -> Result<()> {
     let (path, mut options) = (&*remove.archive, WriteOptions::default());
     options.threads = shared.threads();
-    let mut writing = Writing::append(path, options)?;
+    let mut output = writing::append(path, options)?;
     let mut notices = Notices::new(path, Listing::of(remove.verbose), shared, report);
     let names: Vec<_> =
-        remove.names.iter().map(|name| names::given(name, writing.writer.old())).collect();
+        remove.names.iter().map(|name| names::given(name, output.writer().old())).collect();
     let show = |notice: files::Notice<'_>| notices.show(notice);
-    let count = files::remove(&mut writing.writer, &names, shared.selection(), show);
+    let count = files::remove(output.writer(), &names, shared.selection(), show);
     let count = count.map_err(|error| Failure::of(path, error))?;
-    writing.commit()?;
+    writing::commit(path, output)?;
     notices.warn_of_idle_excludes();
     if !shared.quiet {
         say(format_args!("{}: {} dropped", Escaped::path(path), names::members(count)));
@@ -60,7 +60,7 @@ pub fn repack(repack: &Repack, shared: &Shared, report: &mut Report) -> Result<(
         misuse("repack keeps every member; `sqar remove` takes --include, --exclude and -g");
     }
     let path = &*repack.archive;
-    reading::open(path)?;
+    opening::open(path)?;
     signals::watch();
     let notices = Notices::new(path, Listing::Off, shared, report);
     let sizes = files::repack(path, repack.coding.options(shared, &notices.bar)?);

@@ -10,7 +10,7 @@ use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::notices::{Input, Listing, Notices};
 use crate::usage::{existing, misuse};
-use crate::writing::{self, Coding, Taking, Writing};
+use crate::writing::{self, Coding, Taking};
 
 #[derive(Args)]
 pub struct Import {
@@ -36,16 +36,16 @@ pub fn run(import: &Import, shared: &Shared, report: &mut Report) -> Result<()> 
     let mut notices = Notices::new(path, Listing::of(import.taking.verbose), shared, report);
     notices.input = Input::Releases;
     let coding = import.coding.options(shared, &notices.bar)?;
-    let mut writing = match path.symlink_metadata() {
-        Ok(_) => Writing::append(path, coding)?,
-        Err(_) => Writing::create(path, Existing::Refuse, coding)?,
+    let mut output = match path.symlink_metadata() {
+        Ok(_) => writing::append(path, coding)?,
+        Err(_) => writing::create(path, Existing::Refuse, coding)?,
     };
-    let mut packer = Packer::new(&mut writing.writer, &options, |notice| notices.show(notice));
+    let mut packer = Packer::new(output.writer(), &options, |notice| notices.show(notice));
     packer.import(&import.files, existing(import.force)).map_err(|it| Failure::of(path, it))?;
     let packed = packer.packed();
     drop(packer);
     if packed.members > 0 {
-        let added = writing.commit()?;
+        let added = writing::commit(path, output)?;
         notices.warn_of_idle_excludes();
         writing::summarize(path, packed, added, shared);
     }

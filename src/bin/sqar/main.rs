@@ -13,6 +13,7 @@ mod lists;
 mod mount;
 mod names;
 mod notices;
+mod opening;
 mod pack;
 mod printing;
 mod reading;

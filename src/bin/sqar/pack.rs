@@ -8,7 +8,7 @@ use clap::Args;
 use same_file::Handle;
 use squeeze::Error;
 use squeeze::archive::Archive;
-use squeeze::files::{Bundle, PackOptions, Packer};
+use squeeze::files::{ArchiveFile, Bundle, PackOptions, Packer};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::identity::Identity;
@@ -18,7 +18,7 @@ use crate::common::streams;
 use crate::lists;
 use crate::notices::{Input, Listing, Notices};
 use crate::usage::{existing, misuse};
-use crate::writing::{self, Coding, Taking, Writing};
+use crate::writing::{self, Coding, Taking};
 
 #[derive(Args)]
 pub struct Create {
@@ -99,18 +99,18 @@ pub fn create(create: &Create, shared: &Shared, report: &mut Report) -> Result<(
     }
     let notices = Notices::new(path, Listing::of(pack.taking.verbose), shared, report);
     let coding = pack.coding.options(shared, &notices.bar)?;
-    let writing = Writing::create(path, existing(create.force), coding)?;
+    let output = writing::create(path, existing(create.force), coding)?;
     let manner = if create.force { Manner::Replacing } else { Manner::Plain };
-    pack.run(writing, &options, manner, notices, shared)
+    pack.run(output, &options, manner, notices, shared)
 }
 
 pub fn add(add: &Add, shared: &Shared, report: &mut Report) -> Result<()> {
     let (pack, path) = (&add.pack, &*add.pack.archive);
     let options = pack.options(shared);
     let notices = Notices::new(path, Listing::of(pack.taking.verbose), shared, report);
-    let writing = Writing::append(path, pack.coding.options(shared, &notices.bar)?)?;
+    let output = writing::append(path, pack.coding.options(shared, &notices.bar)?)?;
     pack.run(
-        writing,
+        output,
         &options,
         if add.sync { Manner::Syncing } else { Manner::Plain },
         notices,
@@ -177,7 +177,7 @@ impl Pack {
 
     fn run(
         &self,
-        mut writing: Writing<'_>,
+        mut output: ArchiveFile,
         options: &PackOptions,
         manner: Manner,
         mut notices: Notices<'_>,
@@ -188,8 +188,9 @@ impl Pack {
         notices.input = if paths.is_empty() { Input::Other } else { Input::Paths };
         let mut tars = self.from_tar.iter().filter(|tar| !is_stdin(tar));
         tars.try_for_each(|tar| tar.metadata().map(drop).about(tar))?;
-        let packer = Packer::new(&mut writing.writer, options, |notice| notices.show(notice));
-        let mut packer = packer.writing_to(&self.archive, &writing.file).map_err(failed)?;
+        let file = output.file().try_clone().about(&self.archive)?;
+        let packer = Packer::new(output.writer(), options, |notice| notices.show(notice));
+        let mut packer = packer.writing_to(&self.archive, &file).map_err(failed)?;
         if manner == Manner::Replacing {
             paths.iter().try_for_each(|path| packer.check_path(path)).map_err(failed)?;
         }
@@ -203,12 +204,12 @@ impl Pack {
             packer.add_bundle(Bundle::from_file(name, file)).map_err(failed)?;
         }
         let packed = packer.packed();
-        drop(packer);
+        drop((packer, file));
         let would_empty_it = manner == Manner::Replacing && self.from_tar.is_empty();
         if packed.members + packed.dropped == 0 && (would_empty_it || !paths.is_empty()) {
             return Err(Failure::new(&self.archive, "not written: there is nothing to pack"));
         }
-        let added = writing.commit()?;
+        let added = writing::commit(&self.archive, output)?;
         notices.warn_of_idle_excludes();
         writing::summarize(&self.archive, packed, added, shared);
         Ok(())

@@ -1,61 +1,18 @@
-//! What the commands that read share: opening an archive, and choosing members.
+//! What the commands that read share: an archive, and the members that were asked for.
 
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::Path;
 
-use squeeze::Error;
 use squeeze::archive::{Archive, Member};
 use squeeze::files::{self, Cause};
 
 use crate::common::failure::{Failure, Result};
-use crate::common::memory;
 use crate::common::options::Shared;
 use crate::common::terminal::Escaped;
 use crate::names;
-use crate::web::{self, Web};
-
-/// Only a file. [`Web::open`] also takes a URL.
-pub fn open(path: &Path) -> Result<Archive> {
-    refuse_url(path)?;
-    memory::working_on(path);
-    if path == Path::new("-") || path.metadata().is_ok_and(|file| !is_seekable(&file)) {
-        return Err(Failure::new(path, "not a sqar archive: that must be a file"));
-    }
-    Archive::open(path).map_err(|cause| refusal(path, cause))
-}
-
-pub fn refuse_url(path: &Path) -> Result<()> {
-    let cause = "a URL can only be read; change a file, and upload that";
-    if web::is_url(path) { Err(Failure::new(path, cause)) } else { Ok(()) }
-}
-
-pub fn refusal(path: &Path, cause: Error) -> Failure {
-    let Error::NotArchive { looks_like: Some(other) } = cause else {
-        return Failure::new(path, cause);
-    };
-    let start = match other {
-        "tar" => "",
-        "zip" => "run `unzip`, or ",
-        "squeeze" => "run `squeeze -d`, or if it holds a tar, ",
-        "7z" => return Failure::new(path, format_args!("{cause}; run `7z x`")),
-        _ => "decompress it, or if it holds a tar, ",
-    };
-    Failure::new(
-        path,
-        format_args!("{cause}; {start}`sqar create --from-tar FILE NEW.sqar` converts it"),
-    )
-}
-
-/// To open a named pipe would wait for a writer.
-fn is_seekable(file: &std::fs::Metadata) -> bool {
-    #[cfg(unix)]
-    if std::os::unix::fs::FileTypeExt::is_block_device(&file.file_type()) {
-        return true;
-    }
-    file.is_file()
-}
+use crate::web::Web;
 
 pub fn failure(archive: &Path, name: &[u8], cause: impl Display) -> Failure {
     Failure::new(archive, format_args!("{}: {cause}", Escaped(name)))

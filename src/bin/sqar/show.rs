@@ -19,7 +19,7 @@ use crate::printing::Harmless;
 use crate::reading::{self, Source};
 use crate::usage::Limit;
 use crate::web::Web;
-use crate::{dates, names, notices};
+use crate::{names, notices};
 
 #[derive(Args)]
 pub struct List {
@@ -89,7 +89,7 @@ fn as_text(member: &Member, list: &List, is_terminal: bool) -> Vec<u8> {
     if !list.long {
         return name;
     }
-    let time = dates::format(member.attributes().modified());
+    let time = member.attributes().modified();
     let mut line = format!("{} {:>11} {time} ", mode_letters(member), member.size()).into_bytes();
     line.extend(name);
     if let Some(target) = member.target() {

@@ -10,7 +10,7 @@ use squeeze::files::{Remote, RemoteOptions};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::memory;
 use crate::common::terminal::warn;
-use crate::reading;
+use crate::opening::{self, is_url};
 use crate::usage::misuse;
 
 #[derive(Args)]
@@ -28,21 +28,16 @@ fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
     time.filter(|time| !time.is_zero()).ok_or("expected a number of seconds above 0")
 }
 
-/// A file whose name looks like a URL is still a file.
-pub fn is_url(path: &Path) -> bool {
-    Remote::is_url(path.as_os_str().as_encoded_bytes()) && path.symlink_metadata().is_err()
-}
-
 impl Web {
     pub fn open(&self, path: &Path) -> Result<Archive> {
         if !is_url(path) {
-            return reading::open(path);
+            return opening::open(path);
         }
         memory::working_on(path);
         let url = path.to_str().ok_or_else(|| Failure::new(path, "not a valid URL"))?;
         let remote = Remote::open(url, &self.options()?).about(path)?;
         let was_downloaded = remote.was_downloaded();
-        let archive = Archive::new(remote).map_err(|cause| reading::refusal(path, cause))?;
+        let archive = Archive::new(remote).map_err(|cause| opening::refusal(path, cause))?;
         if was_downloaded {
             warn(Failure::new(path, "the server ignores ranges, so all of it was downloaded"));
         }

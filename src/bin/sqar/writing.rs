@@ -1,23 +1,21 @@
 //! What the commands that write share: their options, and starting and committing a writer.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{Seek, SeekFrom};
+use std::io::Seek;
 use std::path::{Component, Path, PathBuf};
 
 use clap::Args;
 use indicatif::ProgressBar;
-use squeeze::archive::{self, Archive, ArchiveWriter, Sheet, Time, WriteOptions};
-use squeeze::files::{Existing, PackOptions, Packed};
+use squeeze::archive::{Sheet, Time, WriteOptions};
+use squeeze::files::{ArchiveFile, Existing, PackOptions, Packed};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::levels::Levels;
 use crate::common::options::{Shared, parse_size};
-use crate::common::output::Output;
 use crate::common::terminal::{Escaped, percent, say};
-use crate::common::{memory, sheets};
+use crate::common::{memory, output, sheets, signals};
 use crate::usage::misuse;
-use crate::{dates, names, notices, reading};
+use crate::{dates, names, notices, opening};
 
 const NO_STREAM: &str =
     "an archive cannot go to standard output or a pipe, as its start is written last";
@@ -105,33 +103,6 @@ fn source_date() -> Option<Time> {
     Some(time.unwrap_or_else(|cause| misuse(format!("SOURCE_DATE_EPOCH: {cause}"))))
 }
 
-/// An archive that is being written. Unless it is committed, all stays as it was.
-pub struct Writing<'a> {
-    /// First, so that it has gone when the destination is dropped.
-    pub writer: ArchiveWriter<File>,
-    pub file: File,
-    destination: Destination,
-    path: &'a Path,
-}
-
-enum Destination {
-    New(Box<Output>),
-    Old(Tail),
-}
-
-/// What was appended to a locked archive, which goes unless it is to be committed.
-struct Tail {
-    file: Option<File>,
-    start: u64,
-}
-
-impl Drop for Tail {
-    fn drop(&mut self) {
-        // If this fails, readers pass over the tail, and the next `add` drops it.
-        let _ = self.file.as_ref().map(|file| file.set_len(self.start));
-    }
-}
-
 fn begin(path: &Path) {
     if path == Path::new("-") {
         misuse(NO_STREAM);
@@ -139,52 +110,37 @@ fn begin(path: &Path) {
     memory::working_on(path);
 }
 
-impl<'a> Writing<'a> {
-    pub fn create(path: &'a Path, existing: Existing, options: WriteOptions) -> Result<Self> {
-        begin(path);
-        reading::refuse_url(path)?;
-        let mut output = Output::create(path, existing, None)?;
-        let is_file = output.file.metadata().is_ok_and(|file| file.is_file());
-        if output.is_direct() && (is_file || output.file.stream_position().is_err()) {
-            return Err(Failure::new(path, NO_STREAM));
-        }
-        let file = output.file.try_clone().about(path)?;
-        let writer = ArchiveWriter::new(file.try_clone().about(path)?, options).about(path)?;
-        Ok(Self { writer, file, destination: Destination::New(output.into()), path })
-    }
-
-    pub fn append(path: &'a Path, options: WriteOptions) -> Result<Self> {
-        begin(path);
-        // Opening it for reading has the advice for a URL, or a file that is no archive.
-        let advise = |failure| reading::open(path).err().unwrap_or(failure);
-        if !path.is_file() {
-            reading::open(path)?;
-        }
-        let file = archive::lock(path).about(path).map_err(advise)?;
-        let share = || file.try_clone().about(path);
-        let old = Archive::new(share()?).about(path).map_err(advise)?.with_threads(options.threads);
-        let tail = Tail { file: Some(share()?), start: old.committed_bytes() };
-        let writer = ArchiveWriter::append(old, share()?, options).about(path)?;
-        Ok(Self { writer, file, destination: Destination::Old(tail), path })
-    }
-
-    /// Returns by how much the archive has grown.
-    pub fn commit(self) -> Result<u64> {
-        let Self { writer, mut destination, path, .. } = self;
-        let before = match &mut destination {
-            Destination::New(_) => 0,
-            Destination::Old(tail) => {
-                // From here on, only the writer knows whether the header names the tail.
-                tail.file = None;
-                tail.start
+pub fn create(path: &Path, existing: Existing, options: WriteOptions) -> Result<ArchiveFile> {
+    begin(path);
+    opening::refuse_url(path)?;
+    let created = match output::open_direct(path).transpose().about(path)? {
+        Some(mut file) => {
+            if file.metadata().is_ok_and(|it| it.is_file()) || file.stream_position().is_err() {
+                return Err(Failure::new(path, NO_STREAM));
             }
-        };
-        let after = writer.finish().about(path)?.seek(SeekFrom::End(0)).about(path)?;
-        if let Destination::New(output) = destination {
-            output.finish(None)?;
+            ArchiveFile::create_in(path, file, options)
         }
-        Ok(after.saturating_sub(before))
+        None => {
+            signals::watch();
+            ArchiveFile::create(path, existing, options)
+        }
+    };
+    created.map_err(|error| Failure::of(path, error))
+}
+
+pub fn append(path: &Path, options: WriteOptions) -> Result<ArchiveFile> {
+    begin(path);
+    // Opening it for reading has the advice for a URL, or a file that is no archive.
+    if !path.is_file() {
+        opening::open(path)?;
     }
+    let advise = |error| opening::open(path).err().unwrap_or_else(|| Failure::of(path, error));
+    ArchiveFile::append(path, options).map_err(advise)
+}
+
+/// Returns by how much the archive has grown.
+pub fn commit(path: &Path, file: ArchiveFile) -> Result<u64> {
+    file.commit().map_err(|error| Failure::of(path, error))
 }
 
 pub fn summarize(path: &Path, packed: Packed, added: u64, shared: &Shared) {

@@ -116,28 +116,28 @@ fn needs_git_form(pair: &Pair) -> bool {
 }
 
 #[derive(PartialEq, Eq)]
-enum Content {
+enum Loaded {
     Text(Vec<u8>),
     /// With its hash, unless the sizes tell that the two differ.
     Binary(Option<blake3::Hash>),
     TooLong(Option<blake3::Hash>),
 }
 
-fn read(pair: &Pair, member: &Member, content: &mut MemberReader) -> Result<Content> {
+fn read(pair: &Pair, member: &Member, content: &mut MemberReader) -> Result<Loaded> {
     if member.kind() != Kind::File || clashing_kinds(pair).is_some() {
-        return Ok(Content::Text(member.target().unwrap_or_default().into()));
+        return Ok(Loaded::Text(member.target().unwrap_or_default().into()));
     }
     let damaged = |cause| Error::of_member(member.name(), cause);
     let mut text = Vec::new();
-    let other: fn(_) -> Content = loop {
+    let other: fn(_) -> Loaded = loop {
         let part @ [_, ..] = content.next_part().map_err(damaged)? else {
-            return Ok(Content::Text(text));
+            return Ok(Loaded::Text(text));
         };
         text.extend_from_slice(part);
         if memchr::memchr(0, part).is_some() {
-            break Content::Binary;
+            break Loaded::Binary;
         } else if text.len() as u64 > MAX_TEXT_BYTES {
-            break Content::TooLong;
+            break Loaded::TooLong;
         }
     };
     if !matches!(&pair.members, [Some(old), Some(new)] if old.size() == new.size()) {
@@ -154,12 +154,12 @@ fn read(pair: &Pair, member: &Member, content: &mut MemberReader) -> Result<Cont
 /// `contents` has one for each member of the pair.
 fn compare(
     pair: &Pair,
-    contents: Vec<Content>,
+    contents: Vec<Loaded>,
     options: &DiffOptions,
 ) -> Result<Option<Difference>> {
     let mut contents = contents.into_iter();
     let contents = pair.members.each_ref().map(|it| it.as_ref().and_then(|_| contents.next()));
-    let contents = contents.map(|content| content.unwrap_or(Content::Text(Vec::new())));
+    let contents = contents.map(|content| content.unwrap_or(Loaded::Text(Vec::new())));
     let [old_label, new_label] = pair.labels.each_ref().map(|label| &label[..]);
     let say = |words: &[&[u8]]| [words.join(&b' '), vec![b'\n']].concat();
     // A name in a message must not start a line, which `patch` might take for its own.
@@ -171,18 +171,18 @@ fn compare(
             let (old, new) = (described(old), described(new));
             (say(&[b"File", &old_shown, old, b"while file", &new_shown, new]), None)
         }
-        (None, [Content::Text(old), Content::Text(new)]) if old == new && !needs_git_form(pair) => {
+        (None, [Loaded::Text(old), Loaded::Text(new)]) if old == new && !needs_git_form(pair) => {
             return Ok(None);
         }
         (
             _,
             [
-                Content::Binary(old) | Content::TooLong(old),
-                Content::Binary(new) | Content::TooLong(new),
+                Loaded::Binary(old) | Loaded::TooLong(old),
+                Loaded::Binary(new) | Loaded::TooLong(new),
             ],
         ) if old.is_some() && old == new => return Ok(None),
         _ if options.brief => (Vec::new(), None),
-        (_, [Content::Text(old), Content::Text(new)]) => {
+        (_, [Loaded::Text(old), Loaded::Text(new)]) => {
             let side = |index: usize, text| Side {
                 label: &pair.labels[index],
                 member: pair.members[index].as_ref(),
@@ -201,7 +201,7 @@ fn compare(
             let lines = unified::hunks(old, new, options.context, &mut patch);
             (patch, Some(lines))
         }
-        (_, [Content::Binary(_), _] | [_, Content::Binary(_)]) => {
+        (_, [Loaded::Binary(_), _] | [_, Loaded::Binary(_)]) => {
             (say(&[b"Binary files", &old_shown, b"and", &new_shown, b"differ"]), None)
         }
         _ => {

@@ -1,7 +1,6 @@
 //! The text of a patch: `diff -u`'s, and git's where that one has no way to say a thing.
 
 use imara_diff::{Hunk, InternedInput};
-use rawzip::time::UtcDateTime;
 
 use super::changes;
 use crate::archive::{Kind, Member, Time};
@@ -40,10 +39,7 @@ fn line(patch: &mut Vec<u8>, words: &[&[u8]]) {
 }
 
 fn stamp(time: Time) -> String {
-    let utc = UtcDateTime::from_unix(time.seconds());
-    let date = format!("{:04}-{:02}-{:02}", utc.year(), utc.month(), utc.day());
-    let clock = format!("{:02}:{:02}:{:02}", utc.hour(), utc.minute(), utc.second());
-    format!("\t{date} {clock}.{:09} +0000", time.nanoseconds())
+    format!("\t{time}.{:09} +0000", time.nanoseconds())
 }
 
 /// The lines that name two files, as `diff -uN` prints them.

@@ -106,7 +106,7 @@ impl Requests {
     }
 
     fn reader(&self, inode: u64, member: &Member) -> Arc<Mutex<MemberReader>> {
-        let new = || Arc::new(Mutex::new(self.tree.archive.reader(member)));
+        let new = || Arc::new(Mutex::new(self.tree.reading.archive.reader(member)));
         if member.size() <= ONE_REQUEST_BYTES {
             return new();
         }
@@ -279,7 +279,7 @@ impl Filesystem for Requests {
     }
 
     fn statfs(&self, _: &Request, _: INodeNo, reply: ReplyStatfs) {
-        let archive = &self.tree.archive;
+        let archive = &self.tree.reading.archive;
         let blocks = archive.committed_bytes().div_ceil(512);
         reply.statfs(blocks, 0, 0, archive.len(), 0, 512, 255, 512);
     }

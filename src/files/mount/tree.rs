@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
-use crate::archive::{Archive, Attributes, Kind, Member, compare_keys, name_key};
+use crate::archive::{Archive, Attributes, Kind, Member, Reading, compare_keys, name_key};
 use crate::error::Result;
 use crate::files::error::{Cause, Error};
 use crate::sync::lock;
@@ -43,12 +43,12 @@ pub struct Cursor {
 }
 
 pub struct Tree {
-    pub archive: Archive,
+    pub reading: Reading,
     /// It hears of damage, and of the members that cannot be shown.
     pub tell: Box<dyn Fn(Error) + Send + Sync>,
     folders: Mutex<Folders>,
-    /// The archive again, reading ahead for the latest listing that needed that.
-    ahead: Mutex<Option<Archive>>,
+    /// What prefetches for the latest listing that needed that.
+    listing: Mutex<Option<Reading>>,
 }
 
 #[derive(Default)]
@@ -86,8 +86,8 @@ fn implied_by(member: &Member) -> Attributes {
 
 impl Tree {
     pub fn new(archive: &Archive, tell: Box<dyn Fn(Error) + Send + Sync>) -> Self {
-        let (folders, ahead) = Default::default();
-        let tree = Self { archive: archive.clone(), tell, folders, ahead };
+        let (folders, listing) = Default::default();
+        let tree = Self { reading: archive.reading(), tell, folders, listing };
         let attributes = match tree.seek(0, by_prefix(b""), &mut false) {
             Some((_, it)) if key(&it).is_empty() && it.kind() == Kind::Folder => it.attributes(),
             first => first.map_or(Attributes::FOLDER, |(_, first)| implied_by(&first)),
@@ -97,9 +97,9 @@ impl Tree {
         tree
     }
 
-    fn with_index<T>(&self, search: impl FnOnce(&Archive) -> T) -> T {
-        let ahead = lock(&self.ahead).clone();
-        search(ahead.as_ref().unwrap_or(&self.archive))
+    fn with_index<T>(&self, search: impl FnOnce(&Reading) -> T) -> T {
+        let listing = lock(&self.listing).clone();
+        search(listing.as_ref().unwrap_or(&self.reading))
     }
 
     fn seek(
@@ -143,7 +143,7 @@ impl Tree {
         if inode % 2 == 1 {
             return Ok(self.folder(inode).map(|folder| Node::Folder(inode, folder.attributes)));
         }
-        let member = self.archive.member((inode / 2).wrapping_sub(1))?;
+        let member = self.reading.archive.member((inode / 2).wrapping_sub(1))?;
         Ok(member.map(|member| Node::Leaf(inode, member)))
     }
 
@@ -189,9 +189,9 @@ impl Tree {
         let folder = self.folder(inode);
         let prefixes = folder.as_ref().map_or(&[][..], |folder| &folder.prefixes);
         if (cursor.prefix, cursor.member) == (0, 0)
-            && let Some(ahead) = self.archive.expecting_listing(prefixes)
+            && let Some(listing) = self.reading.prefetching_listing(prefixes)
         {
-            *lock(&self.ahead) = Some(ahead);
+            *lock(&self.listing) = Some(listing);
         }
         while let Some(prefix) = prefixes.get(cursor.prefix) {
             let next = self.seek(cursor.member, by_prefix(prefix), &mut cursor.has_gap);

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use super::claims::{Holder, Key};
-use super::intake::{Content, Intake};
-use super::place::Place;
+use super::intake::{Intake, Offered};
+use super::placement::Placement;
 use crate::archive::{Attributes, Kind, MAX_NAME_BYTES, Storage};
 use crate::error::Error as WriterError;
 use crate::files::bundle::{Body, Bundle, Entry, Rules, SLACK_BYTES};
@@ -64,16 +64,16 @@ pub fn feed<S: Storage>(bundle: &mut Bundle<'_>, intake: &mut Intake<'_, S>) -> 
 /// Feeds a release to its own place, and returns that. A member that fails ends it with that error.
 pub fn feed_release<S: Storage>(
     bundle: &mut Bundle<'_>,
-    place: Place,
+    place: Placement,
     intake: &mut Intake<'_, S>,
-) -> Result<Place> {
+) -> Result<Placement> {
     let members = intake.packed.members;
     let place = std::mem::replace(&mut intake.place, place);
     let claims = std::mem::take(&mut intake.claims);
     intake.is_importing = true;
     let fed = feed(bundle, intake).and_then(|()| {
         if intake.packed.members == members {
-            intake.add(b".", Attributes::FOLDER, Content::Folder)?.at(bundle.name())?;
+            intake.add(b".", Attributes::FOLDER, Offered::Folder)?.at(bundle.name())?;
         }
         Ok(())
     });
@@ -127,11 +127,11 @@ impl<S: Storage> Feed<'_, '_, S> {
             (Body::File { size, content, warning }, _) => {
                 self.intake.check_room(size).at(&self.path)?;
                 warning.map_or(Ok(()), |warning| self.warn(name, warning))?;
-                (number, Content::File(content))
+                (number, Offered::File(content))
             }
-            (Body::Folder, _) => (Holder::FOLDER, Content::Folder),
+            (Body::Folder, _) => (Holder::FOLDER, Offered::Folder),
             (Body::Unreadable(cause), _) => return self.fail(name, cause),
-            (_, Some(Original::Link(holder, target))) => (*holder, Content::Link(target)),
+            (_, Some(Original::Link(holder, target))) => (*holder, Offered::Link(target)),
             (Body::HardLink(target), Some(Original::File(holder))) => {
                 return self.hard_link(name, attributes, target, *holder);
             }
@@ -188,7 +188,7 @@ impl<S: Storage> Feed<'_, '_, S> {
         &mut self,
         name: &[u8],
         attributes: Attributes,
-        content: Content<'_>,
+        content: Offered<'_>,
     ) -> Result<Result<(), Cause>> {
         let added = self.intake.add(name, attributes, content)?;
         self.intake.check_room(0).at(&self.path)?;
@@ -214,7 +214,7 @@ impl<S: Storage> Feed<'_, '_, S> {
         let packed = names::strip(target, self.intake.options.strip_components)
             .filter(|packed| self.intake.claims.is_held_by(packed, holder))
             .filter(|_| !self.waiting.contains_key(&holder));
-        let copy = packed.map(|packed| self.add(name, attributes, Content::Copy(packed)));
+        let copy = packed.map(|packed| self.add(name, attributes, Offered::Copy(packed)));
         match copy.transpose()? {
             Some(Ok(())) => {}
             None | Some(Err(Cause::NoSuchMember)) if self.can_reread => {
@@ -238,7 +238,7 @@ impl<S: Storage> Feed<'_, '_, S> {
     ) -> Result<()> {
         let is_earlier =
             self.intake.options.strip_components == 0 && self.intake.claims.has(target);
-        if is_earlier && self.add(name, attributes, Content::Copy(target))?.is_ok() {
+        if is_earlier && self.add(name, attributes, Offered::Copy(target))?.is_ok() {
             return self.claim(name, number);
         }
         self.fail(name, Cause::DanglingHardLink(target.into()))
@@ -252,7 +252,7 @@ impl<S: Storage> Feed<'_, '_, S> {
         let mut first = None;
         for (name, attributes) in &links {
             self.intake.check_room(size).at(&self.path)?;
-            let content = first.map_or(Content::File(content), Content::Copy);
+            let content = first.map_or(Offered::File(content), Offered::Copy);
             match self.add(name, *attributes, content)? {
                 Ok(()) => first = Some(name),
                 Err(cause) => self.fail(name, cause)?,

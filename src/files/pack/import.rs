@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::intake::{Intake, Packed};
-use super::place::Place;
+use super::placement::Placement;
 use super::summary::{Summary, Times};
 use super::{bundles, nested};
 use crate::archive::{Kind, Storage, natural_order};
@@ -125,7 +125,7 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
     }
 
     fn summarize(&self, bundle: &mut Bundle<'_>) -> Result<Summary> {
-        Summary::of(bundle, Place::for_import(self.folder), self.intake.options)
+        Summary::of(bundle, Placement::for_import(self.folder), self.intake.options)
     }
 
     fn is_there(&self, bundle: &mut Bundle<'_>) -> Result<bool> {
@@ -138,7 +138,7 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
         // Up to 0.3.0, a stray kept the top folder. Such a release is there all the same.
         Ok(summary.has_strays
             && bundle.can_reread()
-            && is_in(&Summary::of(bundle, Place::below(self.folder), self.intake.options)?)?)
+            && is_in(&Summary::of(bundle, Placement::below(self.folder), self.intake.options)?)?)
     }
 
     fn replace(&mut self, bundle: &mut Bundle<'_>) -> Result<Outcome<'a>> {
@@ -163,7 +163,7 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
 
     fn pack(&mut self, bundle: &mut Bundle<'_>, folder: &[u8]) -> Result<()> {
         let before = self.intake.packed;
-        let fed = bundles::feed_release(bundle, Place::for_import(folder), self.intake);
+        let fed = bundles::feed_release(bundle, Placement::for_import(folder), self.intake);
         let packed = fed.and_then(|_| self.review(folder));
         if packed.as_ref().is_err_and(|error| error.path.is_some() || self.intake.is_stopped) {
             self.intake.writer.remove(folder)?;
@@ -175,7 +175,7 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
     fn review(&mut self, folder: &[u8]) -> Result<()> {
         let added = || self.intake.writer.added_within(folder);
         // A download that never began may be all zeros, which is an empty tar.
-        if folder == SCRATCH && added().all(|member| member.kind() == Kind::Folder) {
+        if folder == SCRATCH && added().all(|member| member.info.kind() == Kind::Folder) {
             let reason = "it gives no file, and so does not replace a folder";
             return Err(Error::at(self.file, Cause::Unsupported(reason)));
         }

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 
 use super::claims::Claims;
 use super::options::PackOptions;
-use super::place::Place;
+use super::placement::Placement;
 use crate::archive::{ArchiveWriter, Attributes, Kind, Storage, is_within};
 use crate::error::Error as WriterError;
 use crate::files::error::{Cause, Error, Notice, Notify, Result};
@@ -27,7 +27,7 @@ pub struct Packed {
 }
 
 /// What there is for a member.
-pub enum Content<'a> {
+pub enum Offered<'a> {
     File(&'a mut dyn Read),
     /// A file with the content of an earlier one.
     Copy(&'a [u8]),
@@ -43,7 +43,7 @@ pub struct Intake<'a, S: Storage> {
     pub is_stopped: bool,
     /// By the names that members have before they are put in their place.
     pub claims: Claims,
-    pub place: Place,
+    pub place: Placement,
     pub packed: Packed,
     /// How many members of tars and zips have come, which numbers them.
     pub entries: u32,
@@ -73,7 +73,7 @@ impl<'a, S: Storage> Intake<'a, S> {
             notify,
             is_stopped: false,
             claims: Claims::default(),
-            place: Place::below(&options.prefix),
+            place: Placement::below(&options.prefix),
             packed: Packed::default(),
             entries: 0,
             stores_hashes: false,
@@ -134,28 +134,28 @@ impl<'a, S: Storage> Intake<'a, S> {
         &mut self,
         name: &[u8],
         attributes: Attributes,
-        content: Content<'_>,
+        content: Offered<'_>,
     ) -> Result<Result<u64, Cause>> {
         let (stored, attributes) = (self.place.stored(name), self.attributes(attributes));
         let kind = match content {
-            Content::File(_) | Content::Copy(_) => Kind::File,
-            Content::Folder => Kind::Folder,
-            Content::Link(_) => Kind::Link,
+            Offered::File(_) | Offered::Copy(_) => Kind::File,
+            Offered::Folder => Kind::Folder,
+            Offered::Link(_) => Kind::Link,
         };
         let displacement = self.displacement(&stored, kind)?;
         let added = match content {
-            Content::File(content) if self.stores_hashes => {
+            Offered::File(content) if self.stores_hashes => {
                 let hashed = hash(content).map_err(WriterError::Read);
                 hashed.and_then(|it| self.writer.add_from(&stored, attributes, &it[..]))
             }
-            Content::File(content) => self.writer.add_from(&stored, attributes, content),
-            Content::Copy(original) => {
+            Offered::File(content) => self.writer.add_from(&stored, attributes, content),
+            Offered::Copy(original) => {
                 let added = self.writer.add_copy(&stored, attributes, self.place.stored(original));
                 let Some(added) = added.transpose() else { return Ok(Err(Cause::NoSuchMember)) };
                 added
             }
-            Content::Folder => self.writer.add_folder(&stored, attributes).map(|()| 0),
-            Content::Link(target) => self.writer.add_link(&stored, attributes, target).map(|()| 0),
+            Offered::Folder => self.writer.add_folder(&stored, attributes).map(|()| 0),
+            Offered::Link(target) => self.writer.add_link(&stored, attributes, target).map(|()| 0),
         };
         match added {
             Ok(size) => {

@@ -7,7 +7,7 @@ mod import;
 mod intake;
 mod nested;
 mod options;
-mod place;
+mod placement;
 mod summary;
 mod sync;
 mod walk;

@@ -1,6 +1,6 @@
 //! Notices a release whose source lies in an inner archive, as a gem's does.
 
-use crate::archive::Member;
+use crate::archive::Added;
 use crate::files::names;
 
 const SUFFIXES: [&str; 17] = [
@@ -14,10 +14,10 @@ const MOST_FOLDERS: usize = 1;
 
 /// The inner archive that is a release's payload by its name, or else the largest of those that
 /// make up most of its bytes. The name is the one below `folder`.
-pub fn payload<'a>(members: impl Iterator<Item = &'a Member>, folder: &[u8]) -> Option<&'a [u8]> {
+pub fn payload<'a>(members: impl Iterator<Item = Added<'a>>, folder: &[u8]) -> Option<&'a [u8]> {
     let (mut bytes, mut packed_bytes, mut largest) = (0, 0, None);
     for member in members {
-        let (name, size) = (names::below(member.name(), folder), member.size());
+        let (name, size) = (names::below(member.info.name(), folder), member.size);
         bytes += size;
         if names::ancestors(name).nth(MOST_FOLDERS).is_some()
             || names::without_suffix(name, &SUFFIXES).len() == name.len()

@@ -6,8 +6,10 @@ use std::io::{Cursor, Read};
 use super::bundles;
 use super::intake::{self, Intake};
 use super::options::PackOptions;
-use super::place::Place;
-use crate::archive::{Archive, ArchiveWriter, Kind, Member, MemberReader, Storage, WriteOptions};
+use super::placement::Placement;
+use crate::archive::{
+    Added, Archive, ArchiveWriter, Kind, Member, MemberInfo, MemberReader, Storage, WriteOptions,
+};
 use crate::files::bundle::Bundle;
 use crate::files::error::Result;
 use crate::files::names;
@@ -28,7 +30,7 @@ pub struct Summary {
     pub has_strays: bool,
 }
 
-fn is_alike(one: &Member, other: &Member, times: Times) -> bool {
+fn is_alike(one: &MemberInfo, other: &MemberInfo, times: Times) -> bool {
     let (ones, others) = (one.attributes(), other.attributes());
     (one.kind(), one.target(), ones.mode()) == (other.kind(), other.target(), others.mode())
         && (times == Times::Ignored || ones.modified() == others.modified())
@@ -37,7 +39,7 @@ fn is_alike(one: &Member, other: &Member, times: Times) -> bool {
 impl Summary {
     /// Imports it into an archive in memory that holds only hashes, so that every rule on names
     /// and links applies. It fails as the import would.
-    pub fn of(bundle: &mut Bundle<'_>, place: Place, options: &PackOptions) -> Result<Self> {
+    pub fn of(bundle: &mut Bundle<'_>, place: Placement, options: &PackOptions) -> Result<Self> {
         let quick = WriteOptions { level: Level::new(1)?, ..WriteOptions::default() };
         let mut writer = ArchiveWriter::new(Cursor::new(Vec::new()), quick)?;
         let mut intake = Intake::new(&mut writer, options, Box::new(|_| Ok(())));
@@ -56,13 +58,16 @@ impl Summary {
 
     pub fn is_same_as(&self, other: &Self) -> bool {
         self.members.len() == other.members.len()
-            && other.members.values().all(|(it, hash)| self.twin(it, Times::Ignored) == Some(hash))
+            && other
+                .members
+                .values()
+                .all(|(it, hash)| self.twin(&it.info, Times::Ignored) == Some(hash))
     }
 
     /// The hash of the member that is like this one but for its content.
-    fn twin(&self, member: &Member, times: Times) -> Option<&Option<Hash>> {
+    fn twin(&self, member: &MemberInfo, times: Times) -> Option<&Option<Hash>> {
         let (twin, hash) = self.members.get(&names::tidy(member.name()))?;
-        is_alike(member, twin, times).then_some(hash)
+        is_alike(member, &twin.info, times).then_some(hash)
     }
 
     /// Whether the writer's folder has these members and no others. A damaged file differs.
@@ -73,20 +78,20 @@ impl Summary {
         times: Times,
     ) -> Result<bool> {
         let kept = writer.kept_within(folder).collect::<Result<Vec<_>, _>>()?;
-        let is_added_same = |member: &Member| {
-            let hash = self.twin(member, times);
+        let is_added_same = |member: Added<'_>| {
+            let hash = self.twin(member.info, times);
             hash.is_some_and(|hash| hash.is_none_or(|hash| writer.has_hash(member, &hash)))
         };
         if kept.len() + writer.added_within(folder).count() != self.members.len()
             || !writer.added_within(folder).all(is_added_same)
-            || !kept.iter().all(|member| self.twin(member, times).is_some())
+            || !kept.iter().all(|member| self.twin(&member.info, times).is_some())
         {
             return Ok(false);
         }
         let Some(old) = writer.old() else { return Ok(true) };
         let is_same = |member: &Member, content: &mut MemberReader| {
             member.kind() != Kind::File
-                || self.twin(member, times) == Some(&intake::hash(content).ok())
+                || self.twin(&member.info, times) == Some(&intake::hash(content).ok())
         };
         Ok(old.visit(&kept, || is_same)?.into_iter().all(|is_same| is_same))
     }

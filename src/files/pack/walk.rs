@@ -7,7 +7,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use super::claims::Holder;
 use super::disk::{self, Identity, Kinship, Links, Own};
-use super::intake::{Content, Intake};
+use super::intake::{Intake, Offered};
 use crate::archive::Storage;
 use crate::files::error::{At, Cause, Error, Notice, Result};
 use crate::files::names;
@@ -175,8 +175,8 @@ impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
             Err(cause) => return self.fail(path, cause.into()),
         };
         let (holder, content) = match &target {
-            Some(target) => (Identity::of(path, &metadata).holder(), Content::Link(target)),
-            None => (Holder::FOLDER, Content::Folder),
+            Some(target) => (Identity::of(path, &metadata).holder(), Offered::Link(target)),
+            None => (Holder::FOLDER, Offered::Folder),
         };
         if !self.is_free(path, &name, holder)? {
             return Ok(());
@@ -207,7 +207,7 @@ impl<'a, 'b, S: Storage> Walk<'a, 'b, S> {
         // One byte more shows that it has grown, and ends a file that would grow for ever.
         let mut content = (&file).take(before.len().saturating_add(1));
         let added =
-            self.intake.add(&name, disk::attributes(&before), Content::File(&mut content))?;
+            self.intake.add(&name, disk::attributes(&before), Offered::File(&mut content))?;
         let checked = added.and_then(|size| {
             let is_same =
                 size == before.len() && disk::stamp(&file.metadata()?) == disk::stamp(&before);

@@ -137,7 +137,7 @@ impl Client {
 
     fn ask_watcher(&self) -> Result<(), Fault> {
         let stopped = |cause| Fault { outlook: Outlook::Cancelled, ..Fault::lasting(cause) };
-        self.watcher.note(0).map_err(stopped)
+        self.watcher.check_cancelled().map_err(stopped)
     }
 
     fn wait(&self, time: Duration) -> Result<(), Fault> {

@@ -8,12 +8,12 @@ use super::Grep;
 use crate::common::failure::{Failure, Result};
 use crate::common::report::Report;
 use crate::common::terminal::Escaped;
-use crate::{names, web};
+use crate::{names, opening};
 
 /// The operands to search. Fails if one is no file, but a name in the first archive.
 pub fn archives<'a>(grep: &'a Grep, report: &mut Report) -> Result<Vec<&'a Path>> {
     let paths = || grep.archives.iter().map(|path| path.as_path());
-    let is_stray = |path: &&Path| path.is_dir() || !path.exists() && !web::is_url(path);
+    let is_stray = |path: &&Path| path.is_dir() || !path.exists() && !opening::is_url(path);
     if paths().any(|path| is_stray(&path))
         && let Some(first) = paths().find(|path| !is_stray(path))
         // If it does not open, the search says why.

@@ -2,7 +2,6 @@
 
 use rawzip::ZipFileHeaderRecord;
 use rawzip::extra_fields::ExtraFieldId;
-use rawzip::time::UtcDateTime;
 
 use crate::archive::Time;
 
@@ -31,9 +30,9 @@ pub fn modified(record: &ZipFileHeaderRecord<'_>) -> Time {
     });
     stated.last().unwrap_or_else(|| {
         // It has no zone. To read it as UTC gives the same archive everywhere.
-        let (year, month, day) = (dos.year(), dos.month(), dos.day());
-        UtcDateTime::from_components(year, month, day, dos.hour(), dos.minute(), dos.second(), 0)
-            .map_or(Time::default(), |utc| Time::new(utc.to_unix(), 0))
+        let date = [dos.year(), dos.month().into(), dos.day().into()];
+        let clock = [dos.hour(), dos.minute(), dos.second()].map(u16::from);
+        Time::from_utc(date, clock).unwrap_or_default()
     })
 }
 

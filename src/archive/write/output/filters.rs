@@ -4,11 +4,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::options::Settings;
 use crate::archive::format::chunk::Unplaced;
 use crate::archive::format::grams::Hashes;
 use crate::archive::format::table::{self, Filter, UNIT_BYTES};
 use crate::archive::threshold::Threshold;
+use crate::archive::write::options::Settings;
 
 /// Filters take at most so many bytes for 10,000 of text, where a level asks for a byte for every
 /// four grams. A search of a small archive is mostly the program's start, so its filters are smaller.
@@ -23,7 +23,7 @@ pub struct Filters {
     settings: Settings,
     /// The number of the first block that is held.
     first: usize,
-    /// In version 2 a filter has no bits yet.
+    /// One that is for a table has no bits yet, but hashes.
     held: Vec<(Filter, Option<Arc<Hashes>>)>,
     text_bytes: u64,
     used_bytes: u64,

@@ -1,6 +1,8 @@
 //! Reads the name of a release's folder, such as `rich-13.7.1-py3-none-any`, as a package, a version
 //! and tags.
 
+use super::last_parts;
+
 /// What starts the tag for the interpreter in a wheel's name, before a digit.
 const INTERPRETERS: [&str; 6] = ["py", "cp", "pp", "ip", "jy", "graalpy"];
 /// Words after a version that tell one file of a release from another.
@@ -31,6 +33,28 @@ pub struct Series {
     /// In lower case and with `-` between its words, as its spelling may change with a release.
     pub package: Vec<u8>,
     pub tags: Vec<u8>,
+}
+
+/// A top folder up to its first digit. It is coarser than [`before_version`], and tells one
+/// project's files from another's when a base is chosen, where a wrong guess costs only bytes.
+pub fn before_digits(folder: &[u8]) -> &[u8] {
+    &folder[..folder.iter().position(u8::is_ascii_digit).unwrap_or(folder.len())]
+}
+
+/// A release's folder up to its version: the first number that has parts and follows no letter but
+/// `v`, or else the first that has parts, or else the first of all.
+pub fn before_version(folder: &[u8]) -> &[u8] {
+    let name = last_parts(folder, 1);
+    let is_digit = |at: usize| name.get(at).is_some_and(u8::is_ascii_digit);
+    let starts = (0..name.len()).filter(|&at| is_digit(at) && (at == 0 || !is_digit(at - 1)));
+    let has_parts = |&start: &usize| {
+        let end = start + (start..).take_while(|&at| is_digit(at)).count();
+        name.get(end) == Some(&b'.') && is_digit(end + 1)
+    };
+    let stands_alone = |&at: &usize| matches!(name[..at], [] | [.., b'-' | b'_' | b'v' | b'@']);
+    let dotted = starts.clone().filter(has_parts);
+    let start = dotted.clone().find(stands_alone).or(dotted.min()).or(starts.min());
+    &folder[..folder.len() - name.len() + start.unwrap_or(name.len())]
 }
 
 /// A folder's series, and the part of its name that gives its place there.
@@ -95,6 +119,22 @@ fn after_number(version: &[u8]) -> Option<&[u8]> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_stem_ends_where_the_version_starts() {
+        for (folder, stem) in [
+            ("redis-7.2.4", "redis-"),
+            ("npm/base64-js-1.5.1", "npm/base64-js-"),
+            ("v2/sha2-0.10.8", "v2/sha2-"),
+            ("python3.11-3.11.2", "python3.11-"),
+            ("go1.22.1.src", "go"),
+            ("night-2026-12-20", "night-"),
+            ("v1.0", "v"),
+            ("latest", "latest"),
+        ] {
+            assert_eq!(before_version(folder.as_bytes()), stem.as_bytes(), "{folder}");
+        }
+    }
 
     #[test]
     fn folders_are_of_one_series_if_their_packages_and_tags_are_the_same() {

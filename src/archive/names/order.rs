@@ -1,8 +1,9 @@
 //! Natural order, in which numbers within names compare by value: 7.2.9 comes before 7.2.10.
 
 use std::cmp::Ordering;
+use std::collections::HashMap;
 
-use super::release::split_tags;
+use super::release::{series_of, split_tags};
 
 /// Words that mark a version as coming before its release, earliest first.
 const EARLY: [&str; 15] = [
@@ -49,6 +50,33 @@ pub fn natural_order(one: &[u8], other: &[u8]) -> Ordering {
     let ((one_name, one_tags), (other_name, other_tags)) = (split_tags(one), split_tags(other));
     let by_name = parts(one_name).cmp(parts(other_name));
     by_name.then_with(|| parts(one_tags).cmp(parts(other_tags))).then_with(|| one.cmp(other))
+}
+
+/// Where a release stands, when all are sorted by series and then by version.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub series: usize,
+    /// Counted through all series.
+    pub index: usize,
+}
+
+/// The rank of each of these folders.
+pub fn ranks(names: &[Vec<u8>]) -> HashMap<Vec<u8>, Rank> {
+    let mut folders: Vec<_> = names.iter().map(|name| (series_of(name), name)).collect();
+    folders.sort_by(|((one, one_version), one_name), ((other, other_version), other_name)| {
+        natural_order(&one.package, &other.package)
+            .then_with(|| natural_order(&one.tags, &other.tags))
+            .then_with(|| natural_order(one_version, other_version))
+            .then_with(|| one_name.cmp(other_name))
+    });
+    folders.dedup();
+    let mut ranks = HashMap::new();
+    for (series, folders) in folders.chunk_by(|one, next| one.0.0 == next.0.0).enumerate() {
+        for &(_, name) in folders {
+            ranks.insert(name.clone(), Rank { series, index: ranks.len() });
+        }
+    }
+    ranks
 }
 
 fn parts(name: &[u8]) -> impl Iterator<Item = Part<'_>> {

@@ -1,4 +1,4 @@
-//! Read-ahead for a source that is far away. Chunks that lie side by side are joined into *spans*
+//! Prefetching for a source that is far away. Chunks that lie side by side are joined into *spans*
 //! of one request each, and several spans are fetched at once if the source allows that.
 
 use std::collections::BTreeSet;
@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::thread;
 
-use super::Archive;
+use super::Reading;
 use super::cache::{Cache, Key};
 use crate::archive::format::chunk::Place;
 use crate::archive::member::Content;
@@ -25,9 +25,9 @@ const HELD_BYTES: Threshold<usize> = Threshold::new(48 << 20, 16 << 10);
 /// For the chunks that are needed again after their spans have gone.
 const KEPT_BYTES: Threshold<u64> = Threshold::new(96 << 20, 8 << 10);
 
-pub struct ReadAhead {
+pub struct Prefetch {
     source: Arc<dyn ReadAt>,
-    /// The source again, if that reads ahead too.
+    /// The source again, if that prefetches too.
     inner: Option<Arc<Self>>,
     /// In order.
     spans: Vec<Span>,
@@ -41,33 +41,33 @@ struct Span {
     was_asked_for: AtomicBool,
 }
 
-impl Archive {
-    /// A clone that is going to read these chunks.
-    pub(in crate::archive) fn expecting(&self, chunks: impl Iterator<Item = Place>) -> Self {
-        self.expecting_in_turn(chunks, std::iter::empty())
+impl Reading {
+    /// A step that is going to read these chunks.
+    pub fn prefetching(&self, chunks: impl Iterator<Item = Place>) -> Self {
+        self.prefetching_in_turn(chunks, std::iter::empty())
     }
 
-    /// A clone that is going to decode these blocks.
-    pub(in crate::archive) fn expecting_blocks(&self, blocks: impl Iterator<Item = usize>) -> Self {
-        self.expecting(self.chunks_of(blocks))
+    /// A step that is going to decode these blocks.
+    pub fn prefetching_blocks(&self, blocks: impl Iterator<Item = usize>) -> Self {
+        self.prefetching(self.chunks_of(blocks))
     }
 
-    /// A clone that is going to decode these blocks in order, and then to put these contents
+    /// A step that is going to decode these blocks in order, and then to put these contents
     /// together from blocks anywhere.
-    pub(super) fn expecting_made(
+    pub(super) fn prefetching_deltas(
         &self,
         blocks: impl Iterator<Item = usize>,
-        made: impl Iterator<Item = Content>,
+        deltas: impl Iterator<Item = Content>,
     ) -> Self {
         if self.source.is_near() {
             return self.clone();
         }
         let mut later = BTreeSet::new();
         // A content whose recipe is damaged fails when it is read.
-        for pieces in made.flat_map(|content| self.pieces(content)) {
+        for pieces in deltas.flat_map(|content| self.pieces(content)) {
             later.extend(pieces.all().flat_map(|stretch| self.root().blocks_of(stretch)));
         }
-        self.expecting_in_turn(self.chunks_of(blocks), self.chunks_of(later.into_iter()))
+        self.prefetching_in_turn(self.chunks_of(blocks), self.chunks_of(later.into_iter()))
     }
 
     fn chunks_of(&self, blocks: impl Iterator<Item = usize>) -> impl Iterator<Item = Place> {
@@ -80,7 +80,7 @@ impl Archive {
     }
 
     /// The first chunks are read in about their order, and the later ones in any.
-    fn expecting_in_turn(
+    fn prefetching_in_turn(
         &self,
         first: impl Iterator<Item = Place>,
         later: impl Iterator<Item = Place>,
@@ -88,9 +88,9 @@ impl Archive {
         if self.source.is_near() {
             return self.clone();
         }
-        let inner = self.ahead.clone();
+        let inner = self.prefetch.clone();
         let is_new = |chunk: &Place| {
-            chunk.len <= SPAN_BYTES.get() && !inner.as_ref().is_some_and(|it| it.expects(*chunk))
+            chunk.len <= SPAN_BYTES.get() && !inner.as_ref().is_some_and(|it| it.covers(*chunk))
         };
         let mut later: Vec<Place> = later.filter(is_new).collect();
         later.sort_unstable_by_key(|chunk| chunk.offset);
@@ -104,8 +104,8 @@ impl Archive {
         if chunks.len() < 2 {
             return self.clone();
         }
-        let ahead = Arc::new(ReadAhead::new(self.source.clone(), inner, chunks, later));
-        Self { source: ahead.clone(), ahead: Some(ahead), ..self.clone() }
+        let prefetch = Arc::new(Prefetch::new(self.source.clone(), inner, chunks, later));
+        Self { source: prefetch.clone(), prefetch: Some(prefetch), ..self.clone() }
     }
 }
 
@@ -126,7 +126,7 @@ fn spans_of(mut chunks: Vec<Place>) -> Vec<Span> {
     spans
 }
 
-impl ReadAhead {
+impl Prefetch {
     fn new(
         source: Arc<dyn ReadAt>,
         inner: Option<Arc<Self>>,
@@ -152,8 +152,8 @@ impl ReadAhead {
         (span.offset <= place.offset && end <= span.end()).then_some(index)
     }
 
-    fn expects(&self, chunk: Place) -> bool {
-        self.span_with(chunk).is_some() || self.inner.as_ref().is_some_and(|it| it.expects(chunk))
+    fn covers(&self, chunk: Place) -> bool {
+        self.span_with(chunk).is_some() || self.inner.as_ref().is_some_and(|it| it.covers(chunk))
     }
 
     fn fetch(&self, index: usize) -> Result<Arc<Vec<u8>>> {
@@ -202,7 +202,7 @@ impl ReadAhead {
     }
 }
 
-impl ReadAt for ReadAhead {
+impl ReadAt for Prefetch {
     fn read_exact_at(&self, buffer: &mut [u8], position: u64) -> io::Result<()> {
         let place = Place { offset: position, len: buffer.len() as u64 };
         if let Some(bytes) = self.kept_chunk(place).and_then(OnceLock::get) {
@@ -264,12 +264,12 @@ mod tests {
         let chunks =
             (0..200u32).map(|number| Place { offset: u64::from(number) << 20, len: 1 << 20 });
         let (source, later) = (Arc::<Counted>::default(), chunks.clone().step_by(9));
-        let ahead =
-            ReadAhead::new(source.clone(), None, chunks.clone().collect(), later.clone().collect());
+        let prefetch =
+            Prefetch::new(source.clone(), None, chunks.clone().collect(), later.clone().collect());
         let mut buffer = vec![0; 1 << 20];
         chunks
             .chain(later.rev())
-            .for_each(|it| ahead.read_exact_at(&mut buffer, it.offset).unwrap());
+            .for_each(|it| prefetch.read_exact_at(&mut buffer, it.offset).unwrap());
         assert_eq!(source.0.load(Relaxed), 200 << 20);
     }
 }

@@ -10,7 +10,7 @@ use crate::files::names;
 /// No member keeps this name: it is only for the moment between two renames.
 const IN_TRANSIT: &[u8] = b"\x01in transit";
 
-pub struct Place {
+pub struct Placement {
     /// Tidy, and empty for the archive's top.
     folder: Vec<u8>,
     top: Top,
@@ -38,7 +38,7 @@ fn is_litter(part: &[u8]) -> bool {
     part.starts_with(b"._") || NAMES.contains(&part)
 }
 
-impl Place {
+impl Placement {
     pub fn below(prefix: &[u8]) -> Self {
         let (own_attributes, litter_beside, litter_inside, has_strays) = Default::default();
         let (folder, top) = (names::tidy(prefix), Top::Kept);

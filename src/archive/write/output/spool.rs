@@ -1,4 +1,4 @@
-//! Lets a writer read what it has written and not committed, where it finds predecessors.
+//! A copy of a writer's output, for reading back from storage that can only be written to.
 
 use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::{Arc, Mutex};
@@ -16,7 +16,7 @@ const HELD_BYTES: Threshold<usize> = Threshold::new(16 << 20, 16 << 10);
 pub struct Spool {
     old: Option<Arc<dyn ReadAt>>,
     start: u64,
-    /// None once it has failed. Files are then stored whole, as they are without a predecessor.
+    /// None once it has failed. Files are then stored whole, as they are without a base.
     copy: Mutex<Option<SpooledTempFile>>,
 }
 

@@ -1,4 +1,4 @@
-//! Parity for a root, called its spare. The root is cut into eight stripes, and their XOR repairs a
+//! Parity for a root. The root is cut into eight stripes, and their XOR repairs a
 //! burst of damage within one.
 
 use super::chunk::{self, Chunk, Place, Unplaced};
@@ -29,7 +29,7 @@ fn add_stripes(root: &[u8], parity: &mut [u8]) {
     }
 }
 
-/// The text of a root, which is mended if it is damaged and its spare allows.
+/// The text of a root, which is mended if it is damaged and its parity allows.
 pub fn read_root(source: &dyn ReadAt, place: Place) -> Result<Vec<u8>> {
     let mut root = Vec::new();
     place.read(source, MAX_ROOT_BYTES, &mut root)?;
@@ -47,8 +47,9 @@ fn unpack(root: &[u8], place: Place) -> Result<Vec<u8>> {
 /// The parity tells which bits are wrong in each column, and the checksums tell in which stripe.
 fn mend(source: &dyn ReadAt, place: Place, mut root: Vec<u8>) -> Option<Vec<u8>> {
     let (len, stripe) = (len_for(place.len), stripe_len(place.len) as usize);
-    let spare = Place { offset: place.offset.checked_sub(len)?, len };
-    let mut wrong = chunk::read_text(source, spare, stripe).ok().filter(|it| it.len() == stripe)?;
+    let parity = Place { offset: place.offset.checked_sub(len)?, len };
+    let mut wrong =
+        chunk::read_text(source, parity, stripe).ok().filter(|it| it.len() == stripe)?;
     add_stripes(&root, &mut wrong);
     let flip = |root: &mut [u8], start: usize| {
         let window = root.iter_mut().enumerate().skip(start).take(stripe);
