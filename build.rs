@@ -1,6 +1,7 @@
 //! Compiles each sheet in models/ into the tables that `src/model/builtin.rs` includes.
 //!
 //! `NAME.freq` is the newest model of that name; `NAME.ANYTHING.freq` is one that it replaced.
+//! A `.counts` file beside a sheet is its table of counted contexts.
 
 #![allow(dead_code, unused_imports, reason = "the library's modules are borrowed whole")]
 
@@ -23,7 +24,7 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::{env, fs, thread};
 
-use sheet::Sheet;
+use sheet::{Counts, Sheet, Table};
 use tables::grams;
 use tables::images::{self, Image};
 
@@ -36,6 +37,21 @@ fn include(name: String, Image { mut bytes, width }: Image) -> Result<String> {
     }
     fs::write(Path::new(&env::var("OUT_DIR")?).join(&name), bytes)?;
     Ok(format!(r#"&Aligned(*include_bytes!(concat!(env!("OUT_DIR"), "/{name}")))"#))
+}
+
+/// The expression for the counted contexts that lie beside a sheet, if any do.
+fn counts(sheet: &Path, stem: &str) -> Result<String> {
+    let path = sheet.with_extension("counts");
+    if !path.try_exists()? {
+        return Ok("None".into());
+    }
+    let bytes = fs::read(path)?;
+    let (lines @ [_, ..], []) = bytes.as_chunks() else {
+        return Err("its table of counts is not whole lines".into());
+    };
+    let id = Counts::new(Table::new(lines), None).id.0;
+    let table = include(format!("{stem}.counts"), Image { bytes, width: 1 })?;
+    Ok(format!("Some((ModelId({id}), {table}))"))
 }
 
 struct Compiled {
@@ -63,9 +79,12 @@ fn compile(index: usize, path: &Path) -> Result<Compiled> {
         format!("tokens: {}", sheet.tokens.len()),
         format!("sheet_bytes: {}", text.len()),
         format!("tables: TABLES_{index}"),
+        format!("counts: &COUNTS_{index}"),
     ];
     // A static, so that the list of all models and the constant share one copy of the tables.
     let mut items = format!("static TABLES_{index}: &[Image] = &[{tables}];\n");
+    items +=
+        &format!("static COUNTS_{index}: Option<(ModelId, Image)> = {};\n", counts(path, stem)?);
     let fields = fields.join(", ");
     items += &format!("const MODEL_{index}: BuiltinModel = BuiltinModel {{ {fields} }};\n");
     if name == stem {

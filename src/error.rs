@@ -51,6 +51,13 @@ pub enum Error {
         /// The models that the decompressor was given.
         given: Vec<ModelId>,
     },
+    /// The frame's model is at hand, but without the counted contexts that the frame was made with.
+    MissingCounts {
+        /// The model that the frame names.
+        model: ModelId,
+        /// The counted contexts that it names.
+        needed: ModelId,
+    },
     /// The input ends inside a frame.
     Truncated,
     /// A block breaks the format in the way stated.
@@ -155,6 +162,11 @@ impl fmt::Display for Error {
                 let given = given.join(", ");
                 write!(f, "needs the sheet with model ID {needed}, but was given {given}")
             }
+            Self::MissingCounts { model, needed } => write!(
+                f,
+                "needs the counted contexts {needed}, which this sheet of model {model} lacks: \
+                 give the sheet that `train --ultra` wrote"
+            ),
             Self::Truncated => write!(f, "the data is truncated: it ends inside a frame"),
             Self::Damaged(cause) => write!(f, "the data is damaged: {cause}"),
             Self::Checksum { expected, found } => {

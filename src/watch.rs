@@ -33,7 +33,6 @@ impl Watcher {
     }
 
     /// One that is stopped with this one, and tells it of no bytes.
-    #[cfg(feature = "archive")]
     pub(crate) fn without_progress(&self) -> Self {
         let watcher = self.clone();
         Self::new(move |_| {

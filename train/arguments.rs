@@ -4,15 +4,16 @@ use std::path::PathBuf;
 
 use clap::Parser;
 use clap::builder::PossibleValuesParser;
-use squeeze::Language;
-use squeeze::training::MAX_TOKENS;
+use squeeze::training::{MAX_TOKENS, Options};
+use squeeze::{Language, MAX_SHEET_BYTES};
 
-use crate::common::options::Shared;
+use crate::common::options::{Shared, parse_size};
 
 const EXAMPLES: &str = "\
 Examples:
   train ./repo > own.freq                          the code, on top of a built-in model
   train --comments --strings -o own.freq ./repo    smaller, with your text in the sheet
+  train --ultra ./repo > own.freq                  also for squeeze --ultra
   train --plain main.cpp                           count words and characters
 
 Keep the sheet: it is the only key to the files made with it.";
@@ -39,6 +40,12 @@ pub struct Arguments {
     /// Only count words and characters: no base and no phrases
     #[arg(long, conflicts_with_all = ["base", "min_projects"])]
     pub plain: bool,
+    /// Also count the contexts that squeeze --ultra codes with
+    #[arg(long, conflicts_with = "plain")]
+    pub ultra: bool,
+    /// The most bytes of a sheet with contexts, such as 2M [default: 8000000]
+    #[arg(long, value_name = "SIZE", requires = "ultra", value_parser = sheet_size)]
+    pub max_size: Option<usize>,
     /// Count what is inside comments; that text may end up in the sheet
     #[arg(long)]
     pub comments: bool,
@@ -68,4 +75,10 @@ pub struct Arguments {
     pub hidden: bool,
     #[command(flatten)]
     pub shared: Shared,
+}
+
+fn sheet_size(text: &str) -> Result<usize, String> {
+    let sizes = Options::LEAST_SHEET_BYTES..=MAX_SHEET_BYTES;
+    let size = usize::try_from(parse_size(text)?).ok().filter(|size| sizes.contains(size));
+    size.ok_or_else(|| format!("expected {} to {} bytes", sizes.start(), sizes.end()))
 }

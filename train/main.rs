@@ -73,6 +73,12 @@ fn train_on_pool(arguments: &Arguments) -> Result<()> {
     let sources = sources::select(&found, arguments, &languages, &mut skipped)?;
     let mut trainers = Vec::new();
     for own in options.for_parts(&languages).about(given_base)? {
+        if own.ultra && own.max_sheet_bytes < Options::LEAST_SHEET_BYTES {
+            let parts = languages.len();
+            return Err(Failure::Message(format!(
+                "--max-size is too small for {parts} languages: raise it, or choose one with --lang"
+            )));
+        }
         let base = match &arguments.base {
             _ if arguments.plain || own.base.is_none() => Path::new("none"),
             Some(base) if own.base == options.base => base,
@@ -135,6 +141,8 @@ fn with_base(arguments: &Arguments, mut options: Options) -> Result<Options> {
 fn options(arguments: &Arguments, language: &'static Language) -> Options {
     let mut options = Options::new(language);
     options.plain = arguments.plain;
+    options.ultra = arguments.ultra;
+    options.max_sheet_bytes = arguments.max_size.unwrap_or(options.max_sheet_bytes);
     options.comments = arguments.comments;
     options.strings = arguments.strings;
     options.max_tokens = arguments.max_tokens.map_or(options.max_tokens, |most| most as usize);

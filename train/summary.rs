@@ -77,10 +77,13 @@ pub fn summarise(arguments: &Arguments, parts: &[Trained], size: usize) {
     } else {
         say(format_args!("sheet {id}: {} parts, {size} bytes", parts.len()));
     }
-    for Trained { language, id, tokens, sheet, files, is_sampled, estimate, .. } in parts {
+    for Trained { language, id, counts, tokens, sheet, files, is_sampled, estimate, .. } in parts {
         let (name, size) = (language.name(), sheet.len());
         if parts.len() > 1 {
             say(format_args!("part {id}, for {name}: {tokens} tokens, {size} bytes"));
+        }
+        if let Some(counts) = counts {
+            say(format_args!("counted contexts {counts}, for {name} at --ultra"));
         }
         if *is_sampled {
             say(format_args!("trained on an even sample of {files} of the {name} files"));
@@ -88,6 +91,7 @@ pub fn summarise(arguments: &Arguments, parts: &[Trained], size: usize) {
         if let Some(estimate) = estimate {
             let what = if parts.len() > 1 { "part" } else { "sheet" };
             say(format_args!("for {name} only, {}", describe_estimate(*estimate, what, size)));
+            describe_ultra(*estimate).into_iter().for_each(say);
         }
     }
     say(match (arguments.comments, arguments.strings) {
@@ -118,4 +122,10 @@ fn describe_estimate(estimate: Estimate, what: &str, sheet_size: usize) -> Strin
             format!("{line}; the {what} pays for its own size after {megabytes:.1} MB of input")
         }
     }
+}
+
+fn describe_ultra(estimate: Estimate) -> Option<String> {
+    let share = |bytes| percent(bytes, estimate.original_bytes);
+    let base = estimate.base_ultra_bytes.map(|bytes| format!(", the base {}", share(bytes)));
+    Some(format!("at --ultra: {}{}", share(estimate.ultra_bytes?), base.unwrap_or_default()))
 }

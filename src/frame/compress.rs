@@ -14,7 +14,7 @@ use crate::methods::adaptive::Builtins;
 use crate::methods::block::{BlockEncoder, Codec};
 use crate::methods::choice::Place;
 use crate::methods::lz78::IndexWidth;
-use crate::model::{BuiltinModel, Model};
+use crate::model::{BuiltinModel, Method, Model};
 use crate::text::language::Language;
 use crate::watch::Watcher;
 
@@ -93,10 +93,11 @@ fn encode(
 ) -> Result<(FrameHeader, BlockHeader)> {
     let place = if is_first && is_last { Place::Alone } else { Place::AmongOthers };
     let choice = encoder.encode(codec, place, text, payload, watcher)?;
-    let model = if let Codec::Sheet(model, ..) = codec { Some(model.id()) } else { None };
+    let model = if let Codec::Sheet(model, ..) = codec { Some(model) } else { None };
+    let counts = model.filter(|_| choice.method == Method::Counted).and_then(Model::counts_id);
     let (original_len, checksum) = (text.len(), format::checksum(text));
     Ok((
-        FrameHeader { method: choice.method, model },
+        FrameHeader { method: choice.method, model: model.map(Model::id), counts },
         BlockHeader { form: choice.form, is_last, original_len, checksum },
     ))
 }

@@ -77,7 +77,7 @@ impl<R: BufRead> Source<R> {
                 return Err(Error::TooLarge { limit });
             }
             match limits.memory {
-                Some(limit) if header.form.kind == Kind::Mixed => {
+                Some(limit) if matches!(header.form.kind, Kind::Mixed | Kind::Counted) => {
                     mixing::check_memory(header.original_len, limit)
                 }
                 _ => Ok(()),
@@ -135,6 +135,9 @@ impl Decompressor {
     }
 
     /// Sets what to ask for a model that is neither given nor built in. What it finds is kept.
+    ///
+    /// If a frame needs counted contexts that its model turns out to lack, the finder is also asked
+    /// for their ID, and may give a model that [has them](Model::counts_id).
     pub fn with_finder(
         mut self,
         finder: impl Fn(ModelId) -> Option<Model> + Send + Sync + 'static,
@@ -163,7 +166,7 @@ impl Decompressor {
         self.limits.text = bytes;
     }
 
-    /// Refuses a block of [`Method::Mixing`] that would take a thread more than `bytes` to decode,
+    /// Refuses a block of context mixing that would take a thread more than `bytes` to decode,
     /// with [`Error::NeedsMemory`] and before any of that is allocated. None takes 256 MiB. The
     /// other methods need only a few times their block, of at most 8 MiB, and are not checked.
     pub fn with_memory_limit(mut self, bytes: u64) -> Self {

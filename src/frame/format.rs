@@ -33,15 +33,15 @@ pub struct FrameHeader {
     pub method: Method,
     /// Present for the methods that use a sheet.
     pub model: Option<ModelId>,
+    /// Present for the counted method.
+    pub counts: Option<ModelId>,
 }
 
 impl FrameHeader {
     pub fn write(self, output: &mut Vec<u8>) {
         output.extend(MAGIC);
         output.push(VERSION << 4 | self.method as u8);
-        if let Some(id) = self.model {
-            output.extend(id.0.to_le_bytes());
-        }
+        output.extend(self.model.iter().chain(&self.counts).flat_map(|id| id.0.to_le_bytes()));
     }
 }
 
@@ -73,7 +73,7 @@ impl BlockHeader {
     pub fn write(self, payload_len: usize, chain: &mut Chain, output: &mut Vec<u8>) {
         let kind = match self.form.kind {
             Kind::Stored => 0,
-            Kind::Coded | Kind::Adaptive | Kind::Mixed => 1,
+            Kind::Coded | Kind::Adaptive | Kind::Mixed | Kind::Counted => 1,
             Kind::Deflated => 2,
         };
         let flags = kind << 2 | usize::from(self.form.crlf) << 1 | usize::from(self.is_last);
@@ -141,6 +141,7 @@ impl<R: BufRead> FrameReader<R> {
             (VERSION, 4) => Method::Lz78,
             (VERSION, 5) => Method::Adaptive,
             (VERSION, 6) => Method::Mixing,
+            (VERSION, 7) => Method::Counted,
             (VERSION, method) => return Err(Error::UnknownMethod(method)),
             (version, _) => return Err(Error::UnsupportedVersion(version)),
         };
@@ -148,9 +149,10 @@ impl<R: BufRead> FrameReader<R> {
             Method::Words | Method::Lz78 => None,
             _ => Some(ModelId(self.word()?)),
         };
+        let counts = (method == Method::Counted).then(|| self.word().map(ModelId)).transpose()?;
         self.input.end_header();
         self.chain = Chain::default();
-        Ok(Some(FrameHeader { method, model }))
+        Ok(Some(FrameHeader { method, model, counts }))
     }
 
     /// The next block of a frame with this method. Its payload replaces `payload`, which must be
@@ -183,7 +185,7 @@ impl<R: BufRead> FrameReader<R> {
     fn block_header(&mut self, method: Method) -> Result<(BlockHeader, usize)> {
         self.input.start_header();
         let (most, head_bytes) = match method {
-            Method::Mixing => (mixing::MAX_TEXT_BYTES, 5),
+            Method::Mixing | Method::Counted => (mixing::MAX_TEXT_BYTES, 5),
             Method::Adaptive => (adaptive::MAX_TEXT_BYTES, 4),
             _ => (MAX_BLOCK_BYTES, 4),
         };
@@ -195,6 +197,7 @@ impl<R: BufRead> FrameReader<R> {
             (0, _) => Some(Kind::Stored),
             (1, Method::Adaptive) => Some(Kind::Adaptive),
             (1, Method::Mixing) => Some(Kind::Mixed),
+            (1, Method::Counted) => Some(Kind::Counted),
             (1, _) => Some(Kind::Coded),
             (2, Method::Tokens) => Some(Kind::Deflated),
             _ => None,

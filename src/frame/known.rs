@@ -24,7 +24,7 @@ impl KnownModels {
     /// A payload says all else that decoding needs, so the codec's settings are of no account.
     pub fn codec(&mut self, frame: FrameHeader) -> Result<Codec> {
         Ok(match frame.model {
-            Some(id) => match self.model(id)? {
+            Some(id) => match self.model(id, frame.counts)? {
                 model if model.full().is_some() == (frame.method != Method::Plain) => {
                     Codec::Sheet(model, Level::DEFAULT, self.builtins)
                 }
@@ -35,21 +35,29 @@ impl KnownModels {
         })
     }
 
-    fn model(&mut self, id: ModelId) -> Result<Model> {
-        let fits = |model: &Model| model.id() == id;
-        if let Some(model) = self.given.iter().chain(&self.found).find(|model| fits(model)) {
+    fn model(&mut self, id: ModelId, counts: Option<ModelId>) -> Result<Model> {
+        let has_id = |model: &&Model| model.id() == id;
+        let fits =
+            |model: &&Model| has_id(model) && counts.is_none_or(|_| model.counts_id() == counts);
+        if let Some(model) = self.given.iter().chain(&self.found).find(fits) {
             return Ok(model.clone());
         }
+        let ask = |id| self.finder.as_ref()?(id);
         let builtin = self.builtins.and_then(|builtins| (builtins.find)(id));
-        let found = builtin.or_else(|| self.finder.as_ref()?(id));
-        let model =
-            found.iter().flat_map(Model::parts).find(|part| fits(part)).cloned().ok_or_else(
-                || Error::MissingModel {
-                    needed: id,
-                    given: self.given.iter().map(Model::id).collect(),
-                },
-            )?;
-        self.found.push(model.clone());
-        Ok(model)
+        let mut is_known = self.given.iter().any(|model| has_id(&model));
+        for found in builtin.into_iter().chain([id].into_iter().chain(counts).filter_map(ask)) {
+            if let Some(model) = found.parts().iter().find(fits) {
+                self.found.push(model.clone());
+                return Ok(model.clone());
+            }
+            is_known |= found.parts().iter().any(|part| has_id(&part));
+        }
+        Err(match counts.filter(|_| is_known) {
+            Some(needed) => Error::MissingCounts { model: id, needed },
+            None => Error::MissingModel {
+                needed: id,
+                given: self.given.iter().map(Model::id).collect(),
+            },
+        })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::{BufReader, Read};
 
-use super::format::FrameReader;
+use super::format::{FrameHeader, FrameReader};
 use crate::error::Result;
 use crate::id::ModelId;
 use crate::model::Method;
@@ -15,6 +15,8 @@ pub struct FrameInfo {
     pub method: Method,
     /// The model that it needs, if its method has one.
     pub model: Option<ModelId>,
+    /// The counted contexts that it needs, if its method is [`Method::Counted`].
+    pub counts: Option<ModelId>,
     /// How many blocks it has.
     pub blocks: u64,
     /// Its own size.
@@ -45,9 +47,9 @@ pub fn list_frames(input: impl Read) -> impl Iterator<Item = Result<FrameInfo>> 
             original_bytes += block.original_len as u64;
             is_last = block.is_last;
         }
-        let (method, model, compressed_bytes) =
-            (frame.method, frame.model, reader.position() - start);
-        Ok(Some(FrameInfo { method, model, blocks, compressed_bytes, original_bytes }))
+        let (FrameHeader { method, model, counts }, compressed_bytes) =
+            (frame, reader.position() - start);
+        Ok(Some(FrameInfo { method, model, counts, blocks, compressed_bytes, original_bytes }))
     };
     let mut failed = false;
     std::iter::from_fn(move || {

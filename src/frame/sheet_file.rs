@@ -11,8 +11,8 @@ use crate::id::ModelId;
 use crate::methods::Level;
 use crate::model::parts::{self, Pick};
 use crate::model::{BuiltinModel, Model};
-use crate::sheet::MAX_SHEET_BYTES;
 use crate::sheet::parts::Heading;
+use crate::sheet::{FirstLine, FullSheet, MAX_SHEET_BYTES};
 use crate::sync::lock;
 use crate::text::language::Language;
 
@@ -33,6 +33,9 @@ pub struct SheetFile {
     languages: Vec<String>,
     parts: Vec<Unread>,
     whole: OnceLock<Model>,
+    skips_counts: bool,
+    /// A sheet of one language whose counted contexts were skipped: their ID, and its model with them.
+    skipped: Option<(ModelId, OnceLock<Model>)>,
     nearest: OnceLock<Option<&'static Language>>,
 }
 
@@ -57,9 +60,31 @@ fn read_rest(file: &File, mut bytes: Vec<u8>) -> Result<Model> {
     Model::from_sheet(&unpack_sheet(&bytes)?)
 }
 
+/// The full sheet in these `bytes` of the file, without its counted contexts, and their ID. There is
+/// none unless it has some, and they are as long as its first line says.
+fn read_up_to_counts(mut file: &File, offset: u64, bytes: usize) -> Option<(Model, ModelId)> {
+    let mut text = Vec::new();
+    file.seek(SeekFrom::Start(offset)).ok()?;
+    read(file, FirstLine::MOST_BYTES, &mut text).ok()?;
+    let counts = FirstLine::of(&text)?.counts?;
+    read(file, bytes.checked_sub(counts.bytes)?.checked_sub(text.len())?, &mut text).ok()?;
+    let sheet = FullSheet::parse_up_to_counts(&text).ok().filter(|_| text.ends_with(b"\nend\n"))?;
+    Some((Model::from_full(sheet), counts.id))
+}
+
 impl SheetFile {
     /// Takes a file that was just opened. One that is cut short is refused here.
     pub fn new(file: File) -> Result<Self> {
+        Self::open(file, false)
+    }
+
+    /// The same for the levels 1 to 9 and for decompressing. Its models may lack their counted
+    /// contexts, which are megabytes to read, until [`Self::find`] is asked for those.
+    pub fn without_counts(file: File) -> Result<Self> {
+        Self::open(file, true)
+    }
+
+    fn open(mut file: File, skips_counts: bool) -> Result<Self> {
         let mut start = Vec::new();
         read(&file, Heading::MOST_BYTES, &mut start)?;
         let len = file.metadata().map_err(Error::Read)?.len();
@@ -68,6 +93,8 @@ impl SheetFile {
             heading.bytes as u64 + parts == len && len <= MAX_SHEET_BYTES as u64
         };
         let (mut languages, mut parts, mut whole) = (Vec::new(), Vec::new(), OnceLock::new());
+        let mut skipped = None;
+        let has_counts = FirstLine::of(&start).is_some_and(|line| line.counts.is_some());
         if let Some(heading) = Heading::parse(&start).ok().flatten().filter(fits) {
             let mut offset = heading.bytes as u64;
             for listed in heading.parts {
@@ -76,21 +103,33 @@ impl SheetFile {
                 languages.push(listed.language);
                 offset += bytes as u64;
             }
+        } else if skips_counts && has_counts && (1..=MAX_SHEET_BYTES as u64).contains(&len) {
+            if let Some((model, counts)) = read_up_to_counts(&file, 0, len as usize) {
+                (whole, skipped) = (model.into(), Some((counts, OnceLock::new())));
+            } else {
+                file.rewind().map_err(Error::Read)?;
+                whole = read_rest(&file, Vec::new())?.into();
+            }
         } else {
             whole = read_rest(&file, start)?.into();
         }
-        Ok(Self { file: Mutex::new(file), languages, parts, whole, nearest: OnceLock::new() })
+        let (file, nearest) = (Mutex::new(file), OnceLock::new());
+        Ok(Self { file, languages, parts, whole, skips_counts, skipped, nearest })
     }
 
     /// The model with all its parts, which reads and checks them.
     pub fn whole(&self) -> Result<&Model> {
-        if let Some(model) = self.whole.get() {
+        self.read_into(&self.whole)
+    }
+
+    fn read_into<'a>(&self, place: &'a OnceLock<Model>) -> Result<&'a Model> {
+        if let Some(model) = place.get() {
             return Ok(model);
         }
         let mut file = lock(&self.file);
         file.rewind().map_err(Error::Read)?;
-        let model = self.whole.get().cloned().map_or_else(|| read_rest(&file, Vec::new()), Ok)?;
-        Ok(self.whole.get_or_init(|| model))
+        let model = place.get().cloned().map_or_else(|| read_rest(&file, Vec::new()), Ok)?;
+        Ok(place.get_or_init(|| model))
     }
 
     /// Whether it has been read whole, as a sheet of one language always has.
@@ -102,6 +141,11 @@ impl SheetFile {
         let Unread { offset, bytes, model, .. } = &self.parts[index];
         let load = || {
             let (mut file, mut text) = (lock(&self.file), Vec::new());
+            if self.skips_counts
+                && let Some((model, _)) = read_up_to_counts(&file, *offset, *bytes)
+            {
+                return Some(model);
+            }
             file.seek(SeekFrom::Start(*offset)).ok()?;
             read(&file, *bytes, &mut text).ok()?;
             drop(file);
@@ -136,12 +180,16 @@ impl SheetFile {
         }
     }
 
-    /// The part with that ID.
+    /// The part with that ID, or whose counted contexts have it.
     pub fn find(&self, id: ModelId) -> Result<Option<&Model>> {
+        if let Some((_, place)) = self.skipped.as_ref().filter(|(counts, _)| *counts == id) {
+            return self.read_into(place).map(Some);
+        }
+        let has_id = |part: &&Model| part.id() == id || part.counts_id() == Some(id);
         let stated = self.parts.iter().position(|part| part.stated_id == id);
         match stated.map(|index| self.part(index)).transpose()? {
             Some(part) if part.id() == id => Ok(Some(part)),
-            _ => Ok(self.whole()?.parts().iter().find(|part| part.id() == id)),
+            _ => Ok(self.whole()?.parts().iter().find(has_id)),
         }
     }
 

@@ -23,6 +23,8 @@ pub enum Kind {
     Deflated,
     Adaptive,
     Mixed,
+    /// Mixed with the counted contexts of the codec's model.
+    Counted,
 }
 
 /// What it takes, beside the codec, to turn a payload back into text.
@@ -142,9 +144,11 @@ impl BlockDecoder {
             }
             (_, Codec::Words) => self.words.decode(&mut self.inflater, payload, len, output)?,
             (_, Codec::Lz78(_)) => self.lz78.decode(payload, len, output)?,
-            (Kind::Mixed, Codec::Sheet(model, _, builtins)) => {
+            (Kind::Mixed | Kind::Counted, Codec::Sheet(model, _, builtins)) => {
                 self.mixing.builtins = *builtins;
-                return self.mixing.decode(model, payload, len, output, watcher);
+                let counts = model.counts().filter(|_| form.kind == Kind::Counted);
+                let basis = mixing::Basis { model, counts };
+                return self.mixing.decode(basis, payload, len, output, watcher);
             }
             (Kind::Adaptive, Codec::Sheet(model, _, builtins)) => {
                 self.adaptive.segments.builtins = *builtins;

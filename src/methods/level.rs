@@ -13,8 +13,9 @@ impl Level {
     pub const DEFAULT: Self = Self(3);
     /// Level 9, the smallest that is quick to decompress.
     pub const SMALLEST: Self = Self(9);
-    /// Context mixing, for cold storage. It is never larger than level 9, and on much source about
-    /// a quarter smaller. But it does only a few MB a second, in both directions, and a thread
+    /// Context mixing, for cold storage. On much source it is about a quarter smaller than level 9,
+    /// which it falls back on where it gains little. On a small file that takes a model with
+    /// [counted contexts](crate::Model::counts_id). But it does only a few MB a second, in both directions, and a thread
     /// takes up to 256 MiB.
     pub const ULTRA: Self = Self(10);
 

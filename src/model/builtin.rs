@@ -7,6 +7,7 @@ use super::loaded::{FullTables, Model, Tables};
 use crate::error::{Error, Result};
 use crate::id::ModelId;
 use crate::model::tables::images;
+use crate::sheet::{Counts, Table};
 
 #[repr(C, align(64))]
 struct Aligned<Bytes: ?Sized>(Bytes);
@@ -37,6 +38,7 @@ pub struct BuiltinModel {
     tokens: usize,
     sheet_bytes: usize,
     tables: &'static [Image],
+    counts: &'static Option<(ModelId, Image)>,
 }
 
 // `MODEL_COUNT`, `MODELS`, and a constant for each name. `SHEETS` stands apart from the models, so
@@ -84,7 +86,8 @@ impl BuiltinModel {
         self.sheet_bytes
     }
 
-    /// Its sheet. A program that calls this carries the sheets of all models.
+    /// Its sheet, which has no counted contexts. A program that calls this carries the sheets of all
+    /// models.
     pub fn sheet(&self) -> &'static [u8] {
         SHEETS[self.index]
     }
@@ -92,7 +95,14 @@ impl BuiltinModel {
     /// The model, which takes no time to load.
     pub fn model(&self) -> Model {
         let (encoding, decoding) = images::borrow(self.tables.iter().map(|image| &image.0));
-        Model::new(self.id, Tables::Full(FullTables::Builtin(encoding, decoding).into()))
+        Model::new(
+            self.id,
+            Tables::Full(FullTables::Builtin(encoding, decoding, self.counts()).into()),
+        )
+    }
+
+    pub(crate) fn counts(&self) -> Option<Counts> {
+        self.counts.map(|(id, image)| Counts { id, general: Table::borrowed(&image.0), own: None })
     }
 }
 

@@ -12,7 +12,7 @@ use super::plain::PlainModel;
 use crate::error::Result;
 use crate::id::ModelId;
 use crate::model::tables::{Automaton, CodeTables, Coder, DecodeTables, EncodeTables, Runs};
-use crate::sheet::{FullSheet, Sheet};
+use crate::sheet::{Counts, FullSheet, Sheet};
 
 /// The codes that follow from a sheet. Clones share them, also across threads.
 ///
@@ -39,7 +39,7 @@ pub enum Tables {
 }
 
 pub enum FullTables {
-    Builtin(EncodeTables, DecodeTables),
+    Builtin(EncodeTables, DecodeTables, Option<Counts>),
     FromSheet(Lazy),
 }
 
@@ -69,7 +69,7 @@ impl FullTables {
 
     pub fn coder(&self) -> Coder<'_> {
         match self {
-            Self::Builtin(tables, _) => tables.coder(),
+            Self::Builtin(tables, ..) => tables.coder(),
             Self::FromSheet(lazy) => lazy.codes().coder(),
         }
     }
@@ -80,7 +80,7 @@ impl FullTables {
         const MOST_PRUNED: u32 = 2;
         const SMALL_BYTES: usize = 64 << 10;
         let lazy = match self {
-            Self::Builtin(tables, _) => return Cow::Borrowed(&tables.automaton),
+            Self::Builtin(tables, ..) => return Cow::Borrowed(&tables.automaton),
             Self::FromSheet(lazy) => lazy,
         };
         let is_small = lazy.automaton.get().is_none() && text.len() <= SMALL_BYTES;
@@ -93,7 +93,7 @@ impl FullTables {
 
     pub fn decoding(&self) -> &DecodeTables {
         match self {
-            Self::Builtin(_, tables) => tables,
+            Self::Builtin(_, tables, _) => tables,
             Self::FromSheet(lazy) => lazy.decoding.get_or_init(|| DecodeTables::new(&lazy.sheet)),
         }
     }
@@ -155,6 +155,24 @@ impl Model {
     /// What frames made with this model name it by. With several parts, it is that of the first.
     pub fn id(&self) -> ModelId {
         self.id
+    }
+
+    /// The ID of its counted contexts, if it has any. Only [`Level::ULTRA`](crate::Level::ULTRA)
+    /// uses them, and a frame that it writes with them names them too.
+    ///
+    /// ```
+    /// assert!(squeeze::Model::builtin("cpp")?.counts_id().is_some());
+    /// # Ok::<(), squeeze::Error>(())
+    /// ```
+    pub fn counts_id(&self) -> Option<ModelId> {
+        self.counts().map(|counts| counts.id)
+    }
+
+    pub(crate) fn counts(&self) -> Option<&Counts> {
+        match self.full()? {
+            FullTables::Builtin(.., counts) => counts.as_ref(),
+            FullTables::FromSheet(lazy) => lazy.sheet.counts.as_ref(),
+        }
     }
 
     /// [`Method::Tokens`] for a full sheet, and [`Method::Plain`] for a plain one.

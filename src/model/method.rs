@@ -19,6 +19,8 @@ pub enum Method {
     Adaptive = 5,
     /// Context mixing, with a full sheet: see [`Level::ULTRA`](crate::Level::ULTRA).
     Mixing = 6,
+    /// Context mixing with a model's counted contexts, which that level prefers for a short text.
+    Counted = 7,
 }
 
 impl fmt::Display for Method {
@@ -30,6 +32,7 @@ impl fmt::Display for Method {
             Self::Lz78 => "lz78",
             Self::Adaptive => "adaptive",
             Self::Mixing => "mixing",
+            Self::Counted => "counted",
         })
     }
 }

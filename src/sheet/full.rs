@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::IdInput;
 use super::lines::{Lines, TokenLine};
 use super::quoting::Quoted;
+use super::{Counts, IdInput};
 use crate::coding::cpu::Cpu;
 use crate::coding::vocabulary::Vocabulary;
 use crate::error::{Error, Result};
@@ -12,11 +12,13 @@ use crate::id::ModelId;
 use crate::sheet::symbol::{
     COPY_SYMBOLS, DISTANCE_BUCKETS, DISTANCE_CODES, MAX_CLASSES, MAX_CONTEXTS, MAX_COPY, MIN_COPY,
 };
+use crate::text::encoding;
 
 pub(super) const NAME: &str = "squeeze-sheet";
 const VERSION: &str = "1";
 /// The tokens of a sheet from `train` seldom have more.
 const USUAL_TOKEN_BYTES: usize = 768 << 10;
+const VERSION_WITH_COUNTS: &str = "3";
 
 /// Packed, since each page that a sheet takes is a fault at start-up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -38,12 +40,44 @@ pub struct FullSheet {
     pub contexts: Vec<Vec<u64>>,
     /// For each distance code, how often each bucket occurs.
     pub distances: Vec<Vec<u64>>,
+    /// They have an ID of their own, and no part in the sheet's.
+    pub counts: Option<Counts>,
 }
 
-pub fn stated_id(first_line: &[u8]) -> Option<ModelId> {
-    match str::from_utf8(first_line).ok()?.split_ascii_whitespace().collect::<Vec<_>>()[..] {
-        [NAME, VERSION, "id", id] if id.len() == 8 => u32::from_str_radix(id, 16).ok().map(ModelId),
-        _ => None,
+/// What a full sheet's first line states.
+#[derive(Clone, Copy, Debug)]
+pub struct FirstLine {
+    pub id: ModelId,
+    pub counts: Option<StatedCounts>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct StatedCounts {
+    pub id: ModelId,
+    /// How much of the sheet's end they take, unless an editor has changed that.
+    pub bytes: usize,
+}
+
+impl FirstLine {
+    /// Enough of a sheet's start for its first line, even in UTF-16.
+    pub const MOST_BYTES: usize = 128;
+
+    pub fn of(sheet_start: &[u8]) -> Option<Self> {
+        Self::parse(Lines::new(&encoding::to_utf8(sheet_start)).next()?)
+    }
+
+    fn parse(line: &[u8]) -> Option<Self> {
+        let words: Vec<_> = str::from_utf8(line).ok()?.split_ascii_whitespace().take(8).collect();
+        let (id, counts) = match words[..] {
+            [NAME, VERSION, "id", id] => (id, None),
+            [NAME, VERSION_WITH_COUNTS, "id", id, "counts", counts, bytes] => {
+                let bytes = bytes.parse().ok().filter(|_| !bytes.starts_with('+'))?;
+                (id, Some(StatedCounts { id: counts.parse().ok()?, bytes }))
+            }
+            _ => return None,
+        };
+        let id = u32::from_str_radix(id, 16).ok().filter(|_| id.len() == 8)?;
+        Some(Self { id: ModelId(id), counts })
     }
 }
 
@@ -88,8 +122,22 @@ impl FullSheet {
     }
 
     pub(super) fn parse(lines: Lines<'_>) -> Result<Self> {
+        Self::parse_with(lines, |lines, stated| {
+            stated.map(|id| Counts::parse(lines, id)).transpose()
+        })
+    }
+
+    /// Reads a text in UTF-8 that stops where its counted contexts would start.
+    pub fn parse_up_to_counts(text: &[u8]) -> Result<Self> {
+        Self::parse_with(Lines::new(text), |_, _| Ok(None))
+    }
+
+    fn parse_with(
+        lines: Lines<'_>,
+        counts: fn(&mut Lines<'_>, Option<ModelId>) -> Result<Option<Counts>>,
+    ) -> Result<Self> {
         let mut reader = Reader { lines, widest_class: (0, 1), widest_context: (0, 1) };
-        reader.header()?;
+        let first_line = reader.header()?;
         // Room that is never used costs nothing, and growing would.
         let mut symbols = Vec::with_capacity(COPY_SYMBOLS + Self::MAX_TOKENS);
         symbols.resize(COPY_SYMBOLS, SymbolCount::default());
@@ -103,8 +151,9 @@ impl FullSheet {
         let distances = (0..DISTANCE_CODES).map(|_| reader.row(DISTANCE_BUCKETS));
         let distances = distances.collect::<Result<_>>()?;
         reader.keyword("end")?;
+        let counts = counts(&mut reader.lines, first_line.counts.map(|stated| stated.id))?;
         match reader.lines.next() {
-            None => Ok(Self { tokens, symbols, contexts, distances }),
+            None => Ok(Self { tokens, symbols, contexts, distances, counts }),
             Some(_) => Err(reader.lines.fault("more follows the end line")),
         }
     }
@@ -136,14 +185,14 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn header(&mut self) -> Result<()> {
+    fn header(&mut self) -> Result<FirstLine> {
         let line = self.line()?;
-        if stated_id(line).is_some() {
-            return self.keyword("tokens");
+        if let Some(first_line) = FirstLine::parse(line) {
+            return self.keyword("tokens").map(|()| first_line);
         }
         let mut words = str::from_utf8(line).unwrap_or_default().split_ascii_whitespace();
         Err(self.lines.fault(match (words.next(), words.next().map(str::parse::<u32>)) {
-            (Some(NAME), Some(Ok(version @ 3..))) => {
+            (Some(NAME), Some(Ok(version @ 4..))) => {
                 format!("sheet version {version} needs a newer squeeze")
             }
             _ => format!("expected `{NAME} {VERSION} id ...`, or a token in quotes and its count"),
@@ -256,7 +305,15 @@ impl fmt::Display for SymbolCount {
 
 impl fmt::Display for FullSheet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{NAME} {VERSION} id {}\ntokens", self.id())?;
+        let counts = self.counts.as_ref().map(|counts| (counts.id, counts.to_string()));
+        match &counts {
+            None => writeln!(f, "{NAME} {VERSION} id {}", self.id())?,
+            Some((counts, text)) => {
+                let (id, bytes) = (self.id(), text.len());
+                writeln!(f, "{NAME} {VERSION_WITH_COUNTS} id {id} counts {counts} {bytes}")?;
+            }
+        }
+        writeln!(f, "tokens")?;
         for (token, symbol) in self.tokens.iter().zip(&self.symbols[COPY_SYMBOLS..]) {
             writeln!(f, "{} {symbol}", Quoted(token))?;
         }
@@ -270,6 +327,7 @@ impl fmt::Display for FullSheet {
                 writeln!(f, "{}", row.iter().map(u64::to_string).collect::<Vec<_>>().join(" "))?;
             }
         }
-        writeln!(f, "end")
+        writeln!(f, "end")?;
+        counts.map_or(Ok(()), |(_, text)| f.write_str(&text))
     }
 }

@@ -1,5 +1,6 @@
 //! Sheets: the counts that a model is built from, and the ID that names them.
 
+mod counts;
 mod full;
 mod lines;
 pub mod parts;
@@ -10,9 +11,10 @@ mod usual;
 
 use std::hash::Hasher;
 
-pub use full::FullSheet;
+pub use counts::{Counts, Table};
 #[cfg(feature = "training")]
 pub use full::SymbolCount;
+pub use full::{FirstLine, FullSheet};
 pub use plain::PlainSheet;
 use twox_hash::XxHash3_64;
 
@@ -30,7 +32,7 @@ impl ModelId {
     /// more. It serves to search many sheets quickly; only a parsed model's ID is certain. A sheet
     /// of several languages states none there.
     pub fn stated_in(sheet_start: &[u8]) -> Option<Self> {
-        full::stated_id(Lines::new(&encoding::to_utf8(sheet_start)).next()?)
+        FirstLine::of(sheet_start).map(|line| line.id)
     }
 }
 

@@ -125,6 +125,7 @@ impl Draft {
             row.iter().zip(used).filter(|&(_, used)| used).map(|(&count, _)| whole(count)).collect()
         };
         FullSheet {
+            counts: None,
             tokens: self.entries[COPY_SYMBOLS..]
                 .iter()
                 .map(|entry| &entry.token)

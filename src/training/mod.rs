@@ -20,8 +20,10 @@
 
 mod census;
 mod cluster;
+mod contexts;
 mod counts;
 mod draft;
+mod estimate;
 mod exchange;
 mod files;
 #[cfg(feature = "walk")]
@@ -35,6 +37,7 @@ mod plain;
 mod sample;
 mod schedule;
 mod texts;
+mod ultra;
 #[cfg(feature = "walk")]
 mod walk;
 
@@ -43,18 +46,16 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::frame::Compressor;
 use crate::id::ModelId;
-use crate::methods::Level;
-use crate::model::Model;
-use crate::sheet::{FullSheet, Sheet};
+use crate::sheet::{FullSheet, MAX_SHEET_BYTES, Sheet};
 use crate::text::language::Language;
 pub use census::Census;
+pub use estimate::Estimate;
 pub use mixed::MixedTrainer;
 pub use options::Options;
 pub use parts::join;
 use sample::Sample;
-use schedule::Schedule;
+use schedule::{Schedule, Sheets};
 #[cfg(feature = "walk")]
 pub use {
     ignored::{IgnoreFileError, IgnoreRules},
@@ -92,6 +93,8 @@ pub struct Trained {
     pub sheet: String,
     /// Its model's ID.
     pub id: ModelId,
+    /// The ID of its counted contexts, if it has any.
+    pub counts: Option<ModelId>,
     /// How many tokens its model has.
     pub tokens: usize,
     /// How many distinct files it was trained on.
@@ -100,21 +103,6 @@ pub struct Trained {
     pub is_sampled: bool,
     /// How it does on files that it has not seen, if it is full and there were enough of them.
     pub estimate: Option<Estimate>,
-}
-
-/// Sizes at the default level of files that were held out of a sheet trained for the purpose. The
-/// final sheet counts them too.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// How many files were held out.
-    pub files: usize,
-    /// Their size.
-    pub original_bytes: u64,
-    /// Their size with the sheet, each compressed by itself.
-    pub sheet_bytes: u64,
-    /// Their size with the base.
-    pub base_bytes: Option<u64>,
 }
 
 /// Takes files, from any number of threads, and makes a sheet of them in bounded memory.
@@ -129,6 +117,8 @@ impl Trainer {
     pub fn new(mut options: Options) -> Result<Self> {
         options.max_tokens = options.max_tokens.clamp(256, MAX_TOKENS);
         options.max_token_bytes = options.max_token_bytes.min(FullSheet::MAX_TOKEN_BYTES);
+        options.max_sheet_bytes =
+            options.max_sheet_bytes.clamp(Options::LEAST_SHEET_BYTES, MAX_SHEET_BYTES);
         let base = options.base.as_deref().filter(|_| !options.plain).map(Sheet::parse);
         let base = match base.transpose()? {
             Some(Sheet::Full(base)) => Some(base),
@@ -228,6 +218,7 @@ impl Trainer {
                 language,
                 sheet: sheet.to_string(),
                 id,
+                counts: None,
                 tokens,
                 files,
                 is_sampled,
@@ -235,35 +226,43 @@ impl Trainer {
             });
         }
 
-        let rounds = AtomicUsize::new(1);
-        let on_round =
-            || progress(rounds.fetch_add(1, Ordering::Relaxed) as f64 / schedule::ROUNDS as f64);
-        let texts = texts::fold(sample.files, &sample.held_out);
-        let schedule = Schedule::new(&self.options, files, &on_round, &is_cancelled);
-        let sheets = schedule.run(self.base.as_ref(), &texts)?;
+        let steps = schedule::ROUNDS + if self.options.ultra { ultra::STEPS } else { 0 };
+        let done = AtomicUsize::new(1);
+        let on_step =
+            || progress(done.fetch_add(1, Ordering::Relaxed).min(steps) as f64 / steps as f64);
+        let goes_on = || {
+            on_step();
+            !is_cancelled()
+        };
+        let count = || ultra::Counted::new(&sample, &self.options, self.base.as_ref(), &goes_on);
+        let counted = self.options.ultra.then(count).transpose()?;
+
+        let (mut options, texts) = (self.options, texts::fold(sample.files, &sample.held_out));
+        let Sheets { mut whole, mut for_estimate } = loop {
+            let schedule = Schedule::new(&options, files, &on_step, &is_cancelled);
+            let sheets = schedule.run(self.base.as_ref(), &texts)?;
+            match ultra::fewer_tokens(&sheets.whole, &options) {
+                Some(tokens) => options.max_tokens = tokens,
+                None => break sheets,
+            }
+        };
+        if let Some(counted) = counted {
+            let room = ultra::room(&whole, options.max_sheet_bytes);
+            whole.counts = Some(counted.whole.counts(room));
+            if let Some((sheet, addition)) = for_estimate.as_mut().zip(counted.for_estimate) {
+                sheet.counts = Some(addition.counts(room));
+            }
+        }
         let held_out: Vec<Vec<u8>> = sample.held_out.into_values().collect();
-        let estimate = sheets.for_estimate.map(|sheet| Estimate {
-            files: held_out.len(),
-            original_bytes: held_out.iter().map(|file| file.len() as u64).sum(),
-            sheet_bytes: compressed_bytes(sheet, &held_out),
-            base_bytes: self.base.map(|base| compressed_bytes(base, &held_out)),
-        });
-        let (id, tokens) = (sheets.whole.id(), sheets.whole.tokens.len());
         Ok(Trained {
             language,
-            sheet: sheets.whole.to_string(),
-            id,
-            tokens,
+            sheet: whole.to_string(),
+            id: whole.id(),
+            counts: whole.counts.as_ref().map(|counts| counts.id),
+            tokens: whole.tokens.len(),
             files,
             is_sampled,
-            estimate,
+            estimate: for_estimate.map(|sheet| Estimate::new(sheet, self.base, &held_out)),
         })
     }
-}
-
-fn compressed_bytes(sheet: FullSheet, files: &[Vec<u8>]) -> u64 {
-    let mut compressor = Compressor::new(&Model::from_full(sheet), Level::DEFAULT);
-    let mut frames = Vec::new();
-    files.iter().for_each(|file| compressor.compress_into(file, &mut frames));
-    frames.len() as u64
 }

@@ -30,9 +30,20 @@ pub struct Options {
     pub min_files: Option<u32>,
     /// In how many projects. By default 1.
     pub min_projects: u32,
+    /// Also count the contexts that [`Level::ULTRA`](crate::Level::ULTRA) codes with. Each pair of a
+    /// context and a next byte must be in `min_files` files, or in `min_projects` projects if that
+    /// is more than 1. A plain sheet has none.
+    pub ultra: bool,
+    /// With `ultra`, the most bytes of the sheet: by default 8,000,000, and at least
+    /// [`Self::LEAST_SHEET_BYTES`]. The contexts get what the tokens leave. If those take over nine
+    /// tenths, the sheet has fewer of them.
+    pub max_sheet_bytes: usize,
 }
 
 impl Options {
+    /// A smaller sheet might not hold the single bytes and their codes.
+    pub const LEAST_SHEET_BYTES: usize = 200_000;
+
     /// The defaults, which start from the language's [base](Language::base).
     pub fn new(language: &'static Language) -> Self {
         Self {
@@ -46,6 +57,21 @@ impl Options {
             min_count: 3,
             min_files: None,
             min_projects: 1,
+            ultra: false,
+            max_sheet_bytes: 8_000_000,
+        }
+    }
+
+    /// In how many files a new token must occur, of a sample with this many.
+    pub(super) fn min_files_of(&self, files: usize) -> u32 {
+        self.min_files.unwrap_or(files.min(2) as u32)
+    }
+
+    /// In how many projects, or else files, a counted pair must occur.
+    pub(super) fn min_sources(&self, files: usize) -> u32 {
+        match self.min_projects {
+            ..=1 => self.min_files_of(files),
+            projects => projects,
         }
     }
 }

@@ -50,7 +50,7 @@ impl<'a> Schedule<'a> {
         let rules = Rules {
             max_token_bytes: options.max_token_bytes,
             min_count: options.min_count,
-            min_files: options.min_files.unwrap_or(files.min(2) as u32),
+            min_files: options.min_files_of(files),
             min_projects: options.min_projects,
         };
         Self { options, rules, has_base: options.base.is_some(), on_round, is_cancelled }

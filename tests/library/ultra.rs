@@ -6,7 +6,9 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, LazyLock, Mutex};
 use std::thread;
 
-use squeeze::{Compressor, Decompressor, Error, Level, Method, Model, Reader, Watcher, Writer};
+use squeeze::{
+    BuiltinModel, Compressor, Decompressor, Error, Level, Method, Model, Reader, Watcher, Writer,
+};
 
 use crate::common::*;
 
@@ -61,7 +63,7 @@ fn it_is_above_level_9_and_has_no_number_to_ask_for() {
 #[test]
 fn source_is_clearly_smaller_than_at_level_9_however_it_is_saved() {
     let frame = frame_of(&SOURCE);
-    assert_eq!(method(&frame), Method::Mixing);
+    assert_eq!(method(&frame), Method::Counted);
     assert!(100 * frame.len() < 85 * compress(&mut cpp(9), &SOURCE).len(), "{}", frame.len());
     for twin in [with_crlf(&SOURCE), in_utf16(&SOURCE)] {
         assert!(100 * frame_of(&twin).len() < 101 * frame.len());
@@ -81,7 +83,9 @@ fn nothing_is_larger_than_at_level_9() {
 fn packed_data_is_stored_and_found_again() {
     let (packed, source) = (noise(128 << 10), &SOURCE[..32 << 10]);
     let size = frame_of(&[&packed, source, &packed].concat()).len();
-    assert!(size < packed.len() + frame_of(source).len() + 200, "{size}");
+    let without_counts = Model::from_sheet(BuiltinModel::CPP.sheet()).unwrap();
+    let alone = compress(&mut Compressor::new(&without_counts, Level::ULTRA), source);
+    assert!(size < packed.len() + alone.len() + 200, "{size}");
     // The head of so long a payload takes five bytes.
     assert_eq!(frame_of(&noise(17 << 20)).len(), (17 << 20) + 21);
 }

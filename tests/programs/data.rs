@@ -35,7 +35,9 @@ fn what_must_be_refused_leaves_no_output() {
             [ ! -e out ]
         done
         for sheet in $GOLDEN/bad-*.freq $GOLDEN/unsupported-*.freq a.cpp $GOLDEN/good-words.sqz; do
-            refused "$(basename $sheet): .*line [0-9]" squeeze -f $sheet original
+            # Only --ultra reads a sheet's counted contexts.
+            case $sheet in *-counted-*) level=--ultra;; *) level=-3;; esac
+            refused "$(basename $sheet): .*line [0-9]" squeeze $level -f $sheet original
             [ ! -e original.sqz ]
         done
         gzip < a.cpp > b.sqz; refused 'b.sqz: .*gzip data' squeeze -d b.sqz

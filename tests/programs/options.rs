@@ -99,7 +99,7 @@ fn wrong_usage_has_status_2() {
 fn ultra_is_a_level_that_needs_a_full_sheet_and_memory() {
     shell(
         r#"head -c 100000 "$PROJECT/tests/sizes/sources.tar" > text
-        squeeze -1 --ultra text; squeeze -l text.sqz | grep -q '^mixing '
+        squeeze -1 --ultra text; squeeze -l text.sqz | grep -q '^counted '
         squeeze -dc --max-memory 256M text.sqz | cmp - text
         squeeze --ultra -9 -o nine text
         squeeze -l nine | grep -q '^adaptive '; [ $(size text.sqz) -lt $(size nine) ]

@@ -1,5 +1,6 @@
 //! What `train` reads, what it skips, and what gets into the sheet.
 
+mod contexts;
 mod files;
 mod languages;
 
@@ -146,7 +147,7 @@ fn what_is_skipped_or_capped_is_counted() {
     training(
         r#"cd repo; mkdir build; cp a.cpp build; echo build/ > .gitignore
         printf 'int\0\0\0' > binary.cpp; ln -s a.cpp link.cpp
-        head -c 200M <(yes 'int generated = 1;') > generated.cpp
+        head -c 200M <(yes 'int generated = 1;' || true) > generated.cpp
         train --base none . > own.freq 2>../summary
         for count in 'read 2 files' '1 binary' '1 ends of very long' '2 ignored or hidden' '1 links' '1 sheets'; do
             grep -q "$count" ../summary

@@ -68,7 +68,7 @@ impl From<Error> for Failure {
             Error::UnsupportedVersion(_) | Error::UnknownMethod(_) | Error::UnknownBuiltin(_) => {
                 Status::Unsupported
             }
-            Error::MissingModel { .. } => Status::MissingModel,
+            Error::MissingModel { .. } | Error::MissingCounts { .. } => Status::MissingModel,
             Error::Empty | Error::Truncated | Error::ArchiveTruncated { .. } => Status::Truncated,
             Error::Damaged(_) | Error::Checksum { .. } | Error::TrailingData => Status::Damaged,
             Error::TooLarge { .. } | Error::NeedsMemory { .. } => Status::TooLarge,

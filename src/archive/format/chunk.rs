@@ -136,7 +136,12 @@ impl Unplaced {
     pub fn mixed(sections: &[&[u8]], watcher: &Watcher) -> Result<Self> {
         let (deflated, text, mut payload) =
             (Self::deflated(sections), sections.concat(), Vec::new());
-        mixing::Encoder::default().encode(&index_model(), &text, &mut payload, watcher)?;
+        mixing::Encoder::default().encode(
+            mixing::Basis::primed(&index_model()),
+            &text,
+            &mut payload,
+            watcher,
+        )?;
         let mixed = Self::smaller_of(MIXING, &text, &payload);
         Ok(if mixed.len() < deflated.len() { mixed } else { deflated })
     }

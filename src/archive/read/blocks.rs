@@ -113,7 +113,13 @@ impl Reading {
     ) -> Result<()> {
         mixing::check_memory(chunk.text_len, self.archive.memory_limit)?;
         text.clear();
-        mixing::Decoder::default().decode(model, chunk.payload, chunk.text_len, text, watcher)?;
+        mixing::Decoder::default().decode(
+            mixing::Basis::primed(model),
+            chunk.payload,
+            chunk.text_len,
+            text,
+            watcher,
+        )?;
         chunk.check_text(text)
     }
 

@@ -8,7 +8,7 @@ use crate::archive::format::chunk::Unplaced;
 use crate::archive::read::Archive;
 use crate::error::{Error, Result};
 use crate::model::{Method, Model};
-use crate::sheet::parts;
+use crate::sheet::{FullSheet, parts};
 use crate::text::encoding;
 
 /// A full sheet, or one of several languages, to be stored in an archive. Clones share it.
@@ -23,6 +23,17 @@ pub struct Part {
     pub model: Model,
 }
 
+impl Part {
+    /// Counted contexts are left out: they would take more room than they save in one archive.
+    fn new(text: &[u8], model: &Model) -> Self {
+        let Some(sheet) = model.sheet().filter(|sheet| sheet.counts.is_some()) else {
+            return Self { text: text.into(), model: model.clone() };
+        };
+        let sheet = FullSheet { counts: None, ..sheet.clone() };
+        Self { text: sheet.to_string().into(), model: Model::from_full(sheet) }
+    }
+}
+
 impl Sheet {
     /// Fails unless `text` is a full sheet, or one of several languages.
     pub fn new(text: &[u8]) -> Result<Self> {
@@ -31,11 +42,11 @@ impl Sheet {
             return Err(Error::NeedsFullSheet);
         }
         if !model.has_parts() {
-            return Ok(Self { parts: [Part { text: text.into(), model }].into() });
+            return Ok(Self { parts: [Part::new(text, &model)].into() });
         }
         let text = encoding::to_utf8(text);
         let cut = parts::split(&text)?.into_iter().zip(model.parts());
-        let parts = cut.map(|(part, model)| Part { text: part.text.into(), model: model.clone() });
+        let parts = cut.map(|(part, model)| Part::new(part.text, model));
         Ok(Self { parts: parts.collect() })
     }
 

@@ -25,9 +25,12 @@ pub struct Given {
 }
 
 impl Given {
-    fn open(path: &Path) -> Result<Self> {
+    fn open(path: &Path, arguments: &Arguments) -> Result<Self> {
         memory::working_on(path);
-        Ok(Self { sheet: open(path)?, path: path.into(), identity: Identity::of(path) })
+        let may_be_ultra = arguments.bench || arguments.is_ultra() && !arguments.reads_frames();
+        let sheet =
+            open(path, if may_be_ultra { SheetFile::new } else { SheetFile::without_counts })?;
+        Ok(Self { sheet, path: path.into(), identity: Identity::of(path) })
     }
 
     /// Its model, if that has been read with all its parts.
@@ -44,8 +47,8 @@ pub struct Models {
     found: Arc<Mutex<Vec<Model>>>,
 }
 
-fn open(path: &Path) -> Result<SheetFile> {
-    SheetFile::new(File::open(path).about(path)?).map_err(|error| match error {
+fn open(path: &Path, read: fn(File) -> squeeze::Result<SheetFile>) -> Result<SheetFile> {
+    read(File::open(path).about(path)?).map_err(|error| match error {
         Error::Read(cause) => Failure::new(path, cause),
         error => Failure::new(path, error),
     })
@@ -71,7 +74,8 @@ fn find(id: ModelId) -> Option<Model> {
             sheets::read_start(path, 256).ok().and_then(|start| ModelId::stated_in(&start));
         (stated != Some(id), stated.is_some())
     });
-    paths.iter().flat_map(|path| open(path)).find_map(|sheet| sheet.find(id).ok()?.cloned())
+    let mut sheets = paths.iter().flat_map(|path| open(path, SheetFile::without_counts));
+    sheets.find_map(|sheet| sheet.find(id).ok()?.cloned())
 }
 
 fn find_named(name: &str) -> Result<PathBuf> {
@@ -84,7 +88,7 @@ impl Models {
     pub fn load(arguments: &Arguments) -> Result<Self> {
         let mut sheets = Vec::new();
         for path in &arguments.freq {
-            sheets.push(Given::open(path).map_err(|failure| {
+            sheets.push(Given::open(path, arguments).map_err(|failure| {
                 if is_named_as_sheet(path) {
                     return failure;
                 }
@@ -95,7 +99,7 @@ impl Models {
         }
         let builtin = arguments.model.as_deref().and_then(BuiltinModel::named);
         if let (Some(name), None) = (&arguments.model, builtin) {
-            sheets.push(Given::open(&find_named(name)?)?);
+            sheets.push(Given::open(&find_named(name)?, arguments)?);
         }
         let is_plain =
             sheets.iter().filter_map(Given::whole).any(|it| it.method() == Method::Plain);
@@ -161,10 +165,11 @@ impl Models {
                 return Some(part.clone());
             }
             let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
-            if !found.iter().any(|model| model.id() == id) {
+            let has_id = |model: &Model| model.id() == id || model.counts_id() == Some(id);
+            if !found.iter().any(has_id) {
                 found.push(find(id)?);
             }
-            found.iter().find(|model| model.id() == id).cloned()
+            found.iter().find(|model| has_id(model)).cloned()
         };
         let given = self.sheets.iter().filter_map(Given::whole).chain(&self.builtin);
         given.fold(Decompressor::default().with_finder(finder), Decompressor::with_model)
@@ -172,6 +177,11 @@ impl Models {
 
     /// An input's error. If its model is missing, the cause may lie in a part that was not yet read.
     pub fn failure(&self, name: &Path, error: Error) -> Failure {
+        if let Error::MissingCounts { needed, .. } = error {
+            let fault =
+                |given: &Given| Some(Failure::new(&given.path, given.sheet.find(needed).err()?));
+            return self.sheets.iter().find_map(fault).unwrap_or_else(|| Failure::new(name, error));
+        }
         let Error::MissingModel { needed, .. } = error else { return Failure::new(name, error) };
         let mut given = Vec::new();
         for Given { path, sheet, .. } in self.sheets.iter() {

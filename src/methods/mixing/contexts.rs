@@ -20,14 +20,14 @@ pub fn hash_bytes(bytes: u64) -> u32 {
 #[derive(Default)]
 pub struct Contexts {
     /// The last eight bytes, the latest lowest.
-    bytes: u64,
+    pub bytes: u64,
     /// Likewise, but without spaces, and with one byte for each word: `0`, `A` or `a`.
-    shape: u64,
+    pub shape: u64,
     /// The identifier or number so far.
-    word: u32,
-    last_word: u32,
+    pub word: u32,
+    pub last_word: u32,
     /// The part of an identifier so far, such as `name` in `fileName`, in lower case.
-    syllable: u32,
+    pub syllable: u32,
     last_syllable: u32,
     /// The line's first word or punctuation.
     opening: u32,

@@ -5,6 +5,7 @@
 use std::ops::Range;
 
 use super::arithmetic::{Reader, Writer};
+use super::engine::{Basis, Engine};
 use super::parts::{self, Content, Part};
 use super::predictor::Predictor;
 use super::{MAX_TEXT_BYTES, indent, primer};
@@ -24,6 +25,7 @@ const MAX_UTF16_BYTES: usize = 16 << 20;
 const WRONG_LENGTH: Error = Error::Damaged("a block is not as long as it says");
 
 /// About the most memory that a block of `len` bytes takes to decode, its payload and text included.
+/// The counted model's tables are about as large as the other's at worst, and mostly smaller.
 fn memory_needed(len: usize) -> usize {
     let window_len = primer::max_len(len) + len;
     2 * len + window_len + Predictor::memory_needed(window_len)
@@ -85,7 +87,7 @@ impl Encoder {
     /// [`MAX_TEXT_BYTES`]. The watcher is told of all its bytes.
     pub fn encode(
         &mut self,
-        model: &Model,
+        basis: Basis<'_>,
         text: &[u8],
         payload: &mut Vec<u8>,
         watcher: &Watcher,
@@ -94,8 +96,7 @@ impl Encoder {
         let (start, mut utf8) = (payload.len(), Vec::new());
         let utf16 =
             (text.len() <= MAX_UTF16_BYTES).then(|| Utf16::decode(text, &mut utf8)).flatten();
-        let mut window = Vec::with_capacity(primer::max_len(text.len()) + text.len());
-        primer::write(model.full().ok_or(Error::NeedsFullSheet)?, text.len(), &mut window);
+        let mut window = basis.window(text.len(), text.len())?;
         let primer_len = window.len();
         let parts = parts::cut(if utf16.is_some() { &utf8 } else { text }, &mut window);
 
@@ -110,7 +111,7 @@ impl Encoder {
             }
         }
 
-        let mut predictor = Predictor::new(self.cpu, &window[..primer_len], window.len());
+        let mut predictor = Engine::new(self.cpu, basis, &window[..primer_len], window.len());
         let mut progress =
             Progress { watcher, untold: text.len(), window: primer_len..window.len() };
         let (mut writer, limit) = (Writer::new(payload), start + text.len());
@@ -202,7 +203,7 @@ impl Decoder {
     /// may have other bytes added.
     pub fn decode(
         &mut self,
-        model: &Model,
+        basis: Basis<'_>,
         payload: &[u8],
         len: usize,
         output: &mut Vec<u8>,
@@ -217,8 +218,10 @@ impl Decoder {
                 watcher.note(len as u64)
             }
             [STORED, ..] => Err(WRONG_LENGTH),
-            [ADAPTIVE, pieces @ ..] => self.decode_adaptive(model, pieces, len, output, watcher),
-            _ => self.decode_mixed(model, payload, len, output, watcher),
+            [ADAPTIVE, pieces @ ..] => {
+                self.decode_adaptive(basis.model, pieces, len, output, watcher)
+            }
+            _ => self.decode_mixed(basis, payload, len, output, watcher),
         }
     }
 
@@ -249,14 +252,14 @@ impl Decoder {
 
     fn decode_mixed(
         &self,
-        model: &Model,
+        basis: Basis<'_>,
         payload: &[u8],
         len: usize,
         output: &mut Vec<u8>,
         watcher: &Watcher,
     ) -> Result<()> {
         let layout = Layout::read(payload, len)?;
-        let window = self.window(model, &layout, len, watcher)?;
+        let window = self.window(basis, &layout, len, watcher)?;
         let (start, mut rest) = (output.len(), &window[window.len() - layout.parts_len..]);
         output.reserve(len);
         for part in layout.parts() {
@@ -277,15 +280,14 @@ impl Decoder {
 
     fn window(
         &self,
-        model: &Model,
+        basis: Basis<'_>,
         layout: &Layout<'_>,
         len: usize,
         watcher: &Watcher,
     ) -> Result<Vec<u8>> {
-        let mut window = Vec::with_capacity(primer::max_len(len) + layout.parts_len);
-        primer::write(model.full().ok_or(Error::NeedsFullSheet)?, len, &mut window);
+        let mut window = basis.window(len, layout.parts_len)?;
         let parts = window.len()..window.len() + layout.parts_len;
-        let mut predictor = Predictor::new(self.cpu, &window, parts.end);
+        let mut predictor = Engine::new(self.cpu, basis, &window, parts.end);
         window.resize(parts.end, 0);
         let mut progress = Progress { watcher, untold: len, window: parts };
         let (mut reader, mut noise) = (Reader::new(layout.coded), layout.noise);
@@ -315,22 +317,27 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::sheet::Counts;
 
     proptest! {
-        #![proptest_config(crate::testing::seeded(20))]
+        #![proptest_config(crate::testing::seeded(30))]
 
         #[test]
         fn the_portable_path_agrees_with_the_detected_one(
             text in crate::testing::indented_text(),
             damage in any::<(prop::sample::Index, u8)>(),
+            tables in 0..3,
         ) {
             let (model, text, watcher) = (Model::builtin("cpp").unwrap(), text.repeat(2), Watcher::default());
+            let general = model.counts().unwrap().general.clone();
+            let counts = Counts::new(general.clone(), (tables == 2).then_some(general));
+            let basis = Basis { model: &model, counts: (tables > 0).then_some(&counts) };
             let [portable, detected] = [Cpu::PORTABLE, Cpu::default()].map(|cpu| {
                 let mut payload = Vec::new();
-                Encoder { cpu }.encode(&model, &text, &mut payload, &watcher).unwrap();
+                Encoder { cpu }.encode(basis, &text, &mut payload, &watcher).unwrap();
                 let decode = |payload: &[u8]| {
                     let mut output = Vec::new();
-                    let result = Decoder { cpu, builtins: None }.decode(&model, payload, text.len(), &mut output, &watcher);
+                    let result = Decoder { cpu, builtins: None }.decode(basis, payload, text.len(), &mut output, &watcher);
                     result.ok().map(|()| output)
                 };
                 assert_eq!(decode(&payload).as_ref(), Some(&text));

@@ -38,6 +38,11 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// The tree for ranks that are spelled this often.
+    pub fn for_counts(counts: &[u32; 256]) -> Self {
+        Self::new(&weights(counts))
+    }
+
     fn new(below: &Weights) -> Self {
         let mut tree = Self { root: 0, children: [[0; 2]; 256] };
         tree.root = tree.split(0, 256, below);
@@ -86,7 +91,7 @@ impl Speller {
         let mut counts = [0; 256];
         primer.iter().for_each(|&byte| counts[usize::from(RANK_OF_BYTE[usize::from(byte)])] += 1);
         let counts = counts.map(|count| count / 16);
-        Self { tree: Tree::new(&weights(&counts)), counts, until_review: REVIEW_AFTER }
+        Self { tree: Tree::for_counts(&counts), counts, until_review: REVIEW_AFTER }
     }
 
     #[inline(always)]

@@ -197,6 +197,7 @@ impl Chunk<'_> {
                 let own = built_in(0x1DE6_581E)?;
                 mixing::decode(
                     Sheets { own, built_in: &[] },
+                    &[],
                     self.payload,
                     self.text_length as usize,
                 )?
@@ -249,7 +250,7 @@ fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<V
                 text_length as usize,
             )?)?,
             6 if parts.is_second => {
-                chunk.checked(mixing::decode(sheets, chunk.payload, text_length as usize)?)?
+                chunk.checked(mixing::decode(sheets, &[], chunk.payload, text_length as usize)?)?
             }
             _ => chunk.text(32 * MIB)?,
         });
