@@ -11,6 +11,7 @@ use std::io::Read;
 use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
+use mixing::{COUNTED, MIXING};
 use squeeze::training::{Options, Trainer};
 use squeeze::{Compressor, Decompressor, Error, IndexWidth, Language, Level, Model, Reader};
 
@@ -18,6 +19,7 @@ const SAMPLE: &[u8] = include_bytes!("../tests/fixtures/sample.cpp");
 const FULL_SHEET: &[u8] = include_bytes!("../tests/golden/good-full.freq");
 const PARTS_SHEET: &[u8] = include_bytes!("../tests/golden/good-parts.freq");
 const PLAIN_SHEET: &[u8] = include_bytes!("../tests/golden/good-plain.freq");
+const COUNTED_SHEET: &str = include_str!("../tests/golden/good-counted.freq");
 const MAX_BLOCK_BYTES: usize = 8 << 20;
 
 static MODELS: LazyLock<[Model; 3]> = LazyLock::new(|| {
@@ -33,13 +35,15 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 12] = [
+pub const TARGETS: [Target; 14] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
     Target {
         name: "sheet",
         check: sheet,
-        seeds: || [FULL_SHEET, PLAIN_SHEET, PARTS_SHEET].map(Vec::from).into(),
+        seeds: || {
+            [FULL_SHEET, PLAIN_SHEET, PARTS_SHEET, COUNTED_SHEET.as_bytes()].map(Vec::from).into()
+        },
     },
     Target { name: "frame", check: frames, seeds: frame_seeds },
     Target { name: "tokens", check: |input| block(TOKENS, input), seeds: || block_seeds(TOKENS) },
@@ -48,7 +52,9 @@ pub const TARGETS: [Target; 12] = [
         check: |input| block(ADAPTIVE, input),
         seeds: || block_seeds(ADAPTIVE),
     },
-    Target { name: "mixing", check: mixing::check, seeds: mixing::seeds },
+    Target { name: "mixing", check: |input| MIXING.check(input), seeds: || MIXING.seeds() },
+    Target { name: "counted", check: |input| COUNTED.check(input), seeds: || COUNTED.seeds() },
+    Target { name: "counts", check: counts, seeds: counts_seeds },
     Target { name: "plain", check: |input| block(PLAIN, input), seeds: || block_seeds(PLAIN) },
     Target { name: "words", check: |input| block(WORDS, input), seeds: || block_seeds(WORDS) },
     Target { name: "lz78", check: |input| block(LZ78, input), seeds: || block_seeds(LZ78) },
@@ -129,6 +135,34 @@ fn sheet(input: &[u8]) {
         let frame = compress(Compressor::new(&model, level), &SAMPLE[..400]);
         assert_eq!(decompress(&mut Decompressor::new(&model), &frame).unwrap(), SAMPLE[..400]);
     }
+}
+
+/// The golden sheet's tokens, without its first line, and its counted contexts.
+fn counted_sheet() -> (&'static str, &'static str) {
+    let after_first_line = COUNTED_SHEET.split_once('\n').unwrap().1;
+    after_first_line.split_at(after_first_line.find("\nend\n").unwrap() + 5)
+}
+
+fn counts_seeds() -> Vec<Vec<u8>> {
+    let one_table = format!("table 1\n{}\nend\n", "/0".repeat(42) + "/w");
+    vec![counted_sheet().1.into(), one_table.into()]
+}
+
+/// Any counted contexts that are accepted code any text. They get the ID that they turn out to have,
+/// or few would be.
+fn counts(input: &[u8]) {
+    let read = |id: &str| {
+        let start = format!("squeeze-sheet 3 id 00000000 counts {id} 0\n{}", counted_sheet().0);
+        Model::from_sheet(&[start.as_bytes(), input].concat())
+    };
+    let Err(refusal) = read("00000000") else { return };
+    let refusal = refusal.to_string();
+    let Some(Ok(model)) = refusal.split_once("have the ID ").map(|(_, rest)| read(&rest[..8]))
+    else {
+        return;
+    };
+    let frame = compress(Compressor::new(&model, Level::ULTRA), &SAMPLE[..400]);
+    assert_eq!(decompress(&mut Decompressor::new(&model), &frame).unwrap(), SAMPLE[..400]);
 }
 
 fn frame_seeds() -> Vec<Vec<u8>> {

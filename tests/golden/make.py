@@ -82,6 +82,13 @@ def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
     yield "mixing-long-parts", ultra, packed + packed[1:] + long_text(300)
     # The whole primer, the largest tables, and enough of another script for a new tree.
     yield "mixing-long", [*cpp, "--ultra"], long_text(2000) + unlike_text(3000) + SAMPLE * 8000 + styles
+    # With two tables: the sheet's general one is empty, and its own has a few lines.
+    counted = ["--freq=good-counted.freq", "--ultra"]
+    yield "counted-own-sheet", counted, styles
+    yield "counted-utf16", [*cpp, "--ultra"], f"\ufeff{SAMPLE.decode()}// \u00e9\U0001f600".encode("utf-16-le")
+    yield "counted-long-parts", [*cpp, "--ultra"], packed + SAMPLE + packed[100:180]
+    # The largest table of slots.
+    yield "counted-long", [*cpp, "--ultra"], FIXTURE.with_name("kinds.txt").read_bytes() + SAMPLE * 110
     yield "parts-first", ["--freq=good-parts.freq"], SAMPLE
     yield "parts-second", ["--freq=good-parts.freq"], PYTHON
     yield "plain", ["--freq=good-plain.freq"], SAMPLE
@@ -95,6 +102,9 @@ def good_frames() -> Iterator[tuple[str, list[str], bytes]]:
         name, model_id, *rest = row.split()
         if rest[-1] != "(replaced)":
             yield f"model-{name}-{model_id}", [f"--model={name}"], SAMPLE
+            frame = run("squeeze", [f"--model={name}", "--ultra"], SAMPLE)
+            if frame[3] == 0x17:
+                yield f"counted-{name}-{frame[8:12][::-1].hex()}", [f"--model={name}", "--ultra"], SAMPLE
 
 
 def varint_end(frame: bytes, start: int) -> int:
@@ -159,6 +169,9 @@ def refused_frames() -> Iterator[Refused]:
     yield "bad-mixing-cut", as_mixing(mixing, payload[:-9]), "code is cut short"
     yield "bad-mixing-end", as_mixing(mixing, payload + b"\0"), "code does not end"
     yield "bad-mixing-size", mixing[:MODEL_HEADER_BYTES] + b"\x05\x81\x80\x80\x10" + bytes(4), "impossible size"
+    counted = (GOLDEN / "good-counted-own-sheet.sqz").read_bytes()
+    yield "bad-counted-id", flipped(counted, MODEL_HEADER_BYTES, 1), "needs the counted contexts"
+    yield "bad-counted-header", counted[: MODEL_HEADER_BYTES + 2], "truncated"
     yield "unsupported-version", flipped(frame, 3, 0xE0), "format version 15"
     yield "unsupported-method", flipped(frame, 3, 0x0E), "method 15"
 
@@ -170,7 +183,19 @@ def sheet_of_parts() -> bytes:
         return run("train", ["--base=none", "--min-count=2", tree])
 
 
-def refused_sheets(full: bytes, parts: bytes) -> Iterator[Refused]:
+def sheet_with_counts() -> bytes:
+    with tempfile.TemporaryDirectory() as tree:
+        for number, text in enumerate([SAMPLE, long_text(30), long_text(20)[::-1] + SAMPLE[:600]]):
+            Path(tree, f"{number}.cpp").write_bytes(text)
+        return run("train", ["--base=none", "--ultra", "--max-tokens=256", "--comments", "--strings", tree])
+
+
+def refused_sheets(full: bytes, parts: bytes, counted: bytes) -> Iterator[Refused]:
+    table = counted.rindex(b"table ")
+    yield "bad-counted-cut", counted[:table], "cut short in its counted contexts"
+    yield "bad-counted-digit", counted[:-50] + b"?" + counted[-49:], "digits of Base64"
+    yield "bad-counted-changed", counted.replace(b"A" * 86, b"B" + b"A" * 85, 1), "contexts are damaged"
+    yield "bad-counted-size", counted[:table] + b"table 262145\nend\n", "past the limit of 262144 lines"
     yield "bad-cut", full.removesuffix(b"end\n"), "cut short"
     yield "bad-parts-cut", parts[: parts.rindex(b"squeeze-sheet")], "it has 1 of its 2 parts"
     yield "bad-parts-count", b"squeeze-sheet 2 parts 33\n", "line 1: expected 1 to 32 parts"
@@ -193,6 +218,8 @@ def main() -> None:
     parts = keep("good-parts.freq", sheet_of_parts())
     part_ids = " ".join(line.split()[1] for line in parts.decode().splitlines()[1:3])
     expected.setdefault("good-parts.freq", f"model {part_ids}")
+    counted = keep("good-counted.freq", sheet_with_counts())
+    expected.setdefault("good-counted.freq", f"model {counted.split()[3].decode()}")
     for stem, own, text in good_frames():
         keep(f"good-{stem}.sqz", run("squeeze", own, text))
         expected.setdefault(f"good-{stem}.sqz", f"{len(text)} bytes, CRC-32 {zlib.crc32(text):08x}")
@@ -201,7 +228,7 @@ def main() -> None:
     piece = payload_of(adaptive)
     keep("good-mixing-adaptive.sqz", as_mixing(adaptive, b"\x06" + varint(len(piece)) + piece))
     expected.setdefault("good-mixing-adaptive.sqz", expected["good-adaptive-unlike.sqz"])
-    sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes(), parts)
+    sheets = refused_sheets((GOLDEN / "good-full.freq").read_bytes(), parts, counted)
     for suffix, files in (("sqz", refused_frames()), ("freq", sheets)):
         for stem, content, message in files:
             keep(f"{stem}.{suffix}", content)

@@ -23,10 +23,8 @@ fn decoders() -> (Decompressor, Vec<reference::Sheet>) {
     let own: Vec<Vec<u8>> = own.map(|(_, sheet, _)| sheet).collect();
     let add =
         |real: Decompressor, sheet: &Vec<u8>| real.with_model(&Model::from_sheet(sheet).unwrap());
-    let mut all: Vec<&[u8]> = BuiltinModel::all().iter().map(BuiltinModel::sheet).collect();
-    all.extend(own.iter().map(Vec::as_slice));
-    let sheets =
-        all.into_iter().flat_map(|sheet| reference::Sheet::parse_all(sheet).unwrap()).collect();
+    let mut sheets = Vec::from_iter(BuiltinModel::all().iter().map(reference::Sheet::built_in));
+    sheets.extend(own.iter().flat_map(|sheet| reference::Sheet::parse_all(sheet).unwrap()));
     (own.iter().fold(Decompressor::default(), add), sheets)
 }
 
@@ -76,6 +74,9 @@ fn every_file_is_listed_and_every_built_in_model_has_one() {
     }
     for model in BuiltinModel::all() {
         assert!(listed.contains(&*format!("good-model-{}-{}.sqz", model.name(), model.id())));
+        if let Some(counts) = model.model().counts_id() {
+            assert!(listed.contains(&*format!("good-counted-{}-{counts}.sqz", model.name())));
+        }
     }
 }
 
@@ -87,7 +88,13 @@ fn both_decoders_judge_damaged_frames_alike() {
         name.starts_with("good-") && !name.contains("two-blocks") && !name.contains("long")
     };
     for (name, frame, _) in golden(".sqz").filter(|(name, ..)| is_quick(name)) {
-        for _ in 0..if name.contains("mixing") { 30 } else { 200 } {
+        for _ in 0..if name.contains("counted") {
+            6
+        } else if name.contains("mixing") {
+            30
+        } else {
+            200
+        } {
             let mut damaged = damage(&frame, &mut random);
             // With the checksum mended, only the rules of the format are left to refuse it.
             if let Err(squeeze::Error::Checksum { expected, found }) =

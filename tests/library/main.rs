@@ -2,6 +2,7 @@
 
 mod adapters;
 mod common;
+mod counted;
 mod frames;
 #[cfg(feature = "files")]
 mod fuzz;

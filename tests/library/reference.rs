@@ -28,7 +28,8 @@ enum Method<'a> {
     Words,
     Lz78,
     Adaptive(adaptive::Sheets<'a>),
-    Mixing(adaptive::Sheets<'a>),
+    /// With the tables of counted contexts in method 7, and none in method 6.
+    Mixing(adaptive::Sheets<'a>, &'a [Vec<u8>]),
 }
 
 /// The original bytes, or `None` if the stream breaks a rule or its sheet is not given.
@@ -49,13 +50,13 @@ fn read_frame(input: &mut Bytes, sheets: &[Sheet]) -> Option<Vec<u8>> {
     let mut original = Vec::new();
     let mut previous_checksum = 0u32;
     loop {
-        let head = input.varint_of(if matches!(method, Method::Mixing(_)) { 5 } else { 4 })?;
+        let head = input.varint_of(if matches!(method, Method::Mixing(..)) { 5 } else { 4 })?;
         let length = input.varint()?;
         let checksum = input.u32()?;
         let payload = input.take(head / 16)?;
         let (kind, crlf, last) = (head / 4 % 4, head & 2 != 0, head & 1 != 0);
         let most = match method {
-            Method::Mixing(_) => 32 << 20,
+            Method::Mixing(..) => 32 << 20,
             Method::Adaptive(_) => 8 << 20,
             _ => 4 << 20,
         };
@@ -85,12 +86,17 @@ fn read_method<'a>(input: &mut Bytes, sheets: &'a [Sheet]) -> Option<Method<'a>>
                     Some(Method::Adaptive(adaptive::Sheets { own, built_in: sheets }))
                 }
                 (6, Model::Full(_)) => {
-                    Some(Method::Mixing(adaptive::Sheets { own, built_in: sheets }))
+                    Some(Method::Mixing(adaptive::Sheets { own, built_in: sheets }, &[]))
                 }
                 (1, Model::Full(model)) => Some(Method::Tokens(model)),
                 (2, Model::Plain(model)) => Some(Method::Plain(model)),
                 _ => None,
             }
+        }
+        7 => {
+            let ids = (input.u32()?, Some(input.u32()?));
+            let own = sheets.iter().find(|sheet| (sheet.id(), sheet.counts_id()) == ids)?;
+            Some(Method::Mixing(adaptive::Sheets { own, built_in: sheets }, &own.tables))
         }
         3 => Some(Method::Words),
         4 => Some(Method::Lz78),
@@ -114,7 +120,7 @@ fn decode_block(
         (1, Method::Words) => words::decode(payload, length)?,
         (1, Method::Lz78) => lz78::decode(payload, length)?,
         (1, Method::Adaptive(sheets)) => adaptive::decode(*sheets, &[], payload, length)?,
-        (1, Method::Mixing(sheets)) => mixing::decode(*sheets, payload, length)?,
+        (1, Method::Mixing(sheets, tables)) => mixing::decode(*sheets, tables, payload, length)?,
         (2, Method::Tokens(_)) => {
             let mut input = Bytes(payload);
             let text = input.inflate(length)?;

@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+
 use super::tokens::{Meaning, Symbol};
 use super::{hash, plain, require, tokens};
 
@@ -15,6 +18,8 @@ const BUCKETS: usize = 46;
 pub struct Sheet {
     id: u32,
     pub(super) model: Model,
+    /// Its counted contexts, if it has any.
+    pub tables: Vec<Vec<u8>>,
 }
 
 pub enum Model {
@@ -59,13 +64,49 @@ impl Sheet {
                 require(is_id(id))?;
                 parse_full(&lines[1..])
             }
+            ["squeeze-sheet", "3", "id", id, "counts", counts, length] => {
+                require(is_id(id) && is_id(counts) && number::<u64>(length).is_some())?;
+                let end = lines.iter().position(|&line| line == "end")? + 1;
+                let sheet =
+                    Sheet { tables: parse_tables(&lines[end..])?, ..parse_full(&lines[1..end])? };
+                (sheet.counts_id() == u32::from_str_radix(counts, 16).ok()).then_some(sheet)
+            }
             _ => parse_plain(&lines),
         }
+    }
+
+    /// A built-in model's, with the table that lies beside it in models/.
+    pub fn built_in(model: &squeeze::BuiltinModel) -> Sheet {
+        let path = format!("{}/models/{}.counts", env!("CARGO_MANIFEST_DIR"), model.name());
+        let table = std::fs::exists(&path).unwrap().then(|| std::fs::read(path).unwrap());
+        Sheet { tables: table.into_iter().collect(), ..Sheet::parse(model.sheet()).unwrap() }
+    }
+
+    pub fn counts_id(&self) -> Option<u32> {
+        let mut items = IdItems::default();
+        for table in &self.tables {
+            items.number(table.len() as u64 / 64);
+            items.0.extend(table);
+        }
+        (!self.tables.is_empty()).then(|| hash(&items.0))
     }
 
     pub fn id(&self) -> u32 {
         self.id
     }
+}
+
+fn parse_tables(mut lines: &[&str]) -> Option<Vec<Vec<u8>>> {
+    let mut tables = Vec::new();
+    while lines != ["end"] {
+        let count = number(lines.split_off_first()?.strip_prefix("table")?.trim_ascii())?;
+        require((1..=1 << 18).contains(&count))?;
+        let decode = |line| STANDARD_NO_PAD.decode(line).ok().filter(|bytes| bytes.len() == 64);
+        tables.push(
+            lines.split_off(..count)?.iter().map(decode).collect::<Option<Vec<_>>>()?.concat(),
+        );
+    }
+    (1..=2).contains(&tables.len()).then_some(tables)
 }
 
 fn words(line: &str) -> Vec<&str> {
@@ -89,7 +130,11 @@ fn parse_plain(lines: &[&str]) -> Option<Sheet> {
         items.token(token)?;
         items.number(count);
     }
-    Some(Sheet { id: hash(&items.0), model: Model::Plain(plain::Model::new(list)) })
+    Some(Sheet {
+        id: hash(&items.0),
+        model: Model::Plain(plain::Model::new(list)),
+        tables: Vec::new(),
+    })
 }
 
 fn parse_full(mut lines: &[&str]) -> Option<Sheet> {
@@ -124,7 +169,7 @@ fn parse_full(mut lines: &[&str]) -> Option<Sheet> {
     }
 
     let model = tokens::Model::new(symbols, &contexts, &distances)?;
-    Some(Sheet { id: hash(&items.0), model: Model::Full(model) })
+    Some(Sheet { id: hash(&items.0), model: Model::Full(model), tables: Vec::new() })
 }
 
 /// Takes the lines before `heading`, and drops the heading.

@@ -10,7 +10,7 @@ pub struct Contexts {
     pub syllable: u32,
     last_syllable: u32,
     pub word: u32,
-    last_word: u32,
+    pub last_word: u32,
     opening: u32,
     line: u32,
     brackets: [u32; 16],

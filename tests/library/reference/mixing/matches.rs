@@ -3,7 +3,7 @@
 use super::code::{g, h};
 use super::is_line_break;
 
-pub const LONG_KEY: usize = 1;
+const LONG_KEY: usize = 1;
 
 #[derive(Clone, Copy, Default)]
 pub struct Match {
@@ -46,8 +46,16 @@ impl Matches {
         }
     }
 
+    pub fn add_noise(&mut self, window: &mut Vec<u8>, noise: &[u8]) {
+        let start = window.len();
+        window.extend(noise);
+        for position in (start..window.len()).step_by(16) {
+            self.enter(LONG_KEY, window, position);
+        }
+    }
+
     /// Returns the candidate that the entry had.
-    pub fn enter(&mut self, which: usize, window: &[u8], position: usize) -> Option<usize> {
+    fn enter(&mut self, which: usize, window: &[u8], position: usize) -> Option<usize> {
         let [x, y, z] = [24, 16, 8]
             .map(|back| u64::from_le_bytes(*window[position - back..].first_chunk().unwrap()));
         let key = if which == LONG_KEY { h(h(g(x), g(y)), g(z)) } else { g(z >> 16) };

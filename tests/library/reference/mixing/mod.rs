@@ -1,10 +1,12 @@
-//! Method 6: the payload, the primer, and unfolding.
+//! Methods 6 and 7: the payload, the primer, and unfolding.
 
 mod code;
 mod contexts;
+mod counted;
 mod matches;
 mod mixer;
 mod model;
+mod network;
 mod slots;
 mod tree;
 
@@ -12,19 +14,40 @@ use super::adaptive::{self, Sheets};
 use super::input::Bytes;
 use super::tokens::Meaning;
 use super::{require, sheet};
-use model::Model;
 
 const FOLDED: usize = 0;
 const NOISE: usize = 2;
 
-/// A payload's `length` original bytes.
-pub fn decode(sheets: Sheets, payload: &[u8], length: usize) -> Option<Vec<u8>> {
+enum Model<'a> {
+    Primed(Box<model::Model<'a>>),
+    Counted(Box<counted::Model<'a>>),
+}
+
+/// Evaluates an expression for whichever model it is.
+macro_rules! either {
+    ($model:ident, $expression:expr) => {
+        match &mut $model {
+            Model::Primed($model) => $expression,
+            Model::Counted($model) => $expression,
+        }
+    };
+}
+
+/// A payload's `length` original bytes: in method 7 if there are `tables`, and else in method 6.
+pub fn decode(
+    sheets: Sheets,
+    tables: &[Vec<u8>],
+    payload: &[u8],
+    length: usize,
+) -> Option<Vec<u8>> {
     let mut input = Bytes(payload);
     let text = match input.byte()? {
-        0 => read_text(sheets, input, length)?,
-        form @ 1..=4 if length <= 16 << 20 => {
-            adaptive::to_utf16(&read_text(sheets, input, length)?, form % 2 == 0, form >= 3)?
-        }
+        0 => read_text(sheets, tables, input, length)?,
+        form @ 1..=4 if length <= 16 << 20 => adaptive::to_utf16(
+            &read_text(sheets, tables, input, length)?,
+            form % 2 == 0,
+            form >= 3,
+        )?,
         5 => input.0.to_vec(),
         6 => {
             let mut text = Vec::new();
@@ -39,7 +62,12 @@ pub fn decode(sheets: Sheets, payload: &[u8], length: usize) -> Option<Vec<u8>> 
     (text.len() == length).then_some(text)
 }
 
-fn read_text(sheets: Sheets, mut input: Bytes, length: usize) -> Option<Vec<u8>> {
+fn read_text(
+    sheets: Sheets,
+    tables: &[Vec<u8>],
+    mut input: Bytes,
+    length: usize,
+) -> Option<Vec<u8>> {
     let part = |number: usize| (number >= 4 && number % 4 < 3).then_some((number / 4, number % 4));
     let parts: Vec<_> =
         (0..input.varint()?).map(|_| part(input.varint()?)).collect::<Option<_>>()?;
@@ -48,16 +76,27 @@ fn read_text(sheets: Sheets, mut input: Bytes, length: usize) -> Option<Vec<u8>>
     let noise_length = parts.iter().filter(|part| part.1 == NOISE).map(|part| part.0).sum();
     let mut noise = Bytes(input.take(noise_length)?);
 
-    let mut model = Model::new(&primer(sheets, length)?, parts_length, input.0);
+    let mut model = match tables {
+        [] => {
+            Model::Primed(model::Model::new(&primer(sheets, length)?, parts_length, input.0).into())
+        }
+        _ => Model::Counted(counted::Model::new(tables, parts_length, input.0).into()),
+    };
     let mut text = Vec::new();
     for (part_length, content) in parts {
         let part: Vec<u8> = match content {
-            NOISE => model.add_noise(noise.take(part_length)?).to_vec(),
-            _ => (0..part_length).map(|_| model.read_byte()).collect::<Option<_>>()?,
+            NOISE => {
+                let bytes = noise.take(part_length)?;
+                either!(model, model.add_noise(bytes));
+                bytes.to_vec()
+            }
+            _ => (0..part_length)
+                .map(|_| either!(model, model.read_byte()))
+                .collect::<Option<_>>()?,
         };
         text.extend(if content == FOLDED { unfold(&part)? } else { part });
     }
-    (model.code.has_ended() && text.len() <= length).then_some(text)
+    (either!(model, model.code.has_ended()) && text.len() <= length).then_some(text)
 }
 
 fn primer(sheets: Sheets, length: usize) -> Option<Vec<u8>> {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::code::{Code, error, h, squash};
 use super::contexts::Contexts;
-use super::matches::{LONG_KEY, Matches};
+use super::matches::Matches;
 use super::mixer::{Input, Mixer};
 use super::slots::{Buckets, ORDER, Slot, rank_of};
 use super::tree::Tree;
@@ -49,13 +49,8 @@ impl<'a> Model<'a> {
         self.matches.update(&self.window);
     }
 
-    pub fn add_noise<'b>(&mut self, noise: &'b [u8]) -> &'b [u8] {
-        let start = self.window.len();
-        self.window.extend(noise);
-        for position in (start..self.window.len()).step_by(16) {
-            self.matches.enter(LONG_KEY, &self.window, position);
-        }
-        noise
+    pub fn add_noise(&mut self, noise: &[u8]) {
+        self.matches.add_noise(&mut self.window, noise);
     }
 
     pub fn read_byte(&mut self) -> Option<u8> {

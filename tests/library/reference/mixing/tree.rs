@@ -18,11 +18,11 @@ impl Tree {
     pub fn new(primer: &[u8]) -> Self {
         let mut counts = [0; 256];
         primer[32..].iter().for_each(|&byte| counts[rank_of(byte)] += 1);
-        let mut tree = Self {
-            thresholds: Thresholds::new(),
-            counts: counts.map(|count| count / 16),
-            spelled: 0,
-        };
+        Self::of_counts(counts.map(|count| count / 16))
+    }
+
+    pub fn of_counts(counts: [usize; 256]) -> Self {
+        let mut tree = Self { thresholds: Thresholds::new(), counts, spelled: 0 };
         tree.thresholds = tree.make();
         tree
     }
