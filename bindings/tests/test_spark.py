@@ -97,6 +97,22 @@ def test_training_gives_the_programs_sheet_however_it_is_partitioned(
     assert squeeze.spark.train(nameless.coalesce(1), "text", language="rust") == expected
 
 
+def test_counted_contexts_are_the_programs_and_reach_the_executors(
+    spark, program, sources, write_tree
+):
+    rust = {name: text for name, text in sources.items() if name.startswith("src/frame")}
+    rows = spark.createDataFrame(list(rust.items()), SCHEMA).repartition(3)
+    usual, ultra = (
+        squeeze.spark.train(rows, "content", "rust", "path", base="none", ultra=wanted)
+        for wanted in (False, True)
+    )
+    assert ultra.encode() == program("train", "-q", "--base", "none", "--ultra", write_tree(rust))
+    frames = [squeeze.spark.compress("content", sheet, "ultra") for sheet in (usual, ultra)]
+    text = squeeze.spark.decompress(frames[1], ultra)
+    for path, without, counted, restored in rows.select("path", *frames, text).collect():
+        assert restored == rust[path] and len(counted) < len(without)
+
+
 def test_a_mixed_tree_gives_the_programs_sheet_and_frames(spark, program, write_tree):
     tree = {f"{n}.py": b"def get_%d(self):\n    return self.items\n" % n * 9 for n in range(9)}
     tree |= {f"{n}.go": b"func Get%d() error {\n\treturn nil\n}\n" % n * 9 for n in range(9)}

@@ -37,6 +37,20 @@ def test_texts_are_one_folder_and_paths_are_projects(program, files, write_tree)
     assert squeeze.train(paths, "rust", min_projects=3, threads=1, **QUICK) == expected
 
 
+def test_ultra_adds_the_programs_counted_contexts(program, files, write_tree):
+    tree = write_tree(files)
+    sheet = squeeze.train(tree, "rust", ultra=True, max_size=300_000, **QUICK)
+    flags = ["--ultra", "--max-size", "300000"]
+    assert sheet.encode() == program("train", "-q", *QUICK_FLAGS, *flags, tree)
+    model = pickle.loads(pickle.dumps(squeeze.Model.from_sheet(sheet)))
+    text = max(files.values(), key=len)[:4000]
+    frame = squeeze.compress(text, "ultra", model)
+    assert frame[8:12][::-1].hex() == model.counts_id
+    assert squeeze.decompress(frame, model) == text
+    with pytest.raises(Error, match="max_size needs ultra"):
+        squeeze.train(tree, "rust", max_size=300_000)
+
+
 def test_bad_input_names_its_cause(tmp_path):
     for items in [[], [tmp_path], [b"\0"]]:
         with pytest.raises(Error, match="no source in the language cpp"):

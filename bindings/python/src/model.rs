@@ -87,6 +87,12 @@ impl Model {
         self.model.parts().iter().map(|part| part.id().to_string()).collect()
     }
 
+    /// The ID of the counted contexts that the level "ultra" uses, if it has any.
+    #[getter]
+    fn counts_id(&self) -> Option<String> {
+        self.model.counts_id().map(|id| id.to_string())
+    }
+
     /// The name of a built-in model, and None for any other.
     #[getter]
     fn name(&self) -> Option<&'static str> {

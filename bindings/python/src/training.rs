@@ -35,6 +35,8 @@ pub struct Settings {
     min_count: Option<u64>,
     min_files: Option<u32>,
     min_projects: Option<u32>,
+    ultra: bool,
+    max_size: Option<usize>,
 }
 
 impl Settings {
@@ -44,6 +46,14 @@ impl Settings {
         }
         if self.max_token_bytes.is_some_and(|most| !(1..=255).contains(&most)) {
             return Err(Error::new_err("max_token_bytes is not from 1 to 255"));
+        }
+        let sizes = Options::LEAST_SHEET_BYTES..=squeeze::MAX_SHEET_BYTES;
+        if self.max_size.is_some_and(|size| !self.ultra || !sizes.contains(&size)) {
+            let (least, most) = sizes.into_inner();
+            return Err(Error::new_err(format!("max_size needs ultra, and is from {least} to {most}")));
+        }
+        if self.ultra && self.plain {
+            return Err(Error::new_err("a plain sheet has no contexts for ultra"));
         }
         let Some(name) = &self.language else {
             return Ok(Kind::Mixed(MixedTrainer::new(|language| self.options(language))));
@@ -70,6 +80,8 @@ impl Settings {
         options.min_count = self.min_count.unwrap_or(options.min_count);
         options.min_files = self.min_files;
         options.min_projects = self.min_projects.unwrap_or(options.min_projects);
+        options.ultra = self.ultra;
+        options.max_sheet_bytes = self.max_size.unwrap_or(options.max_sheet_bytes);
         options
     }
 }

@@ -28,6 +28,8 @@ class Options(TypedDict, total=False):
     min_count: int | None
     min_files: int | None
     min_projects: int | None
+    ultra: bool
+    max_size: int | None
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Settings:
     min_count: int | None = None
     min_files: int | None = None
     min_projects: int | None = None
+    ultra: bool = False
+    max_size: int | None = None
 
     def __post_init__(self) -> None:
         self.has_base = self.base != "none"

@@ -19,7 +19,9 @@ from squeeze._options import Level
 if TYPE_CHECKING:
     from pyspark import Broadcast, SparkContext
 
-_broadcasts: "weakref.WeakKeyDictionary[SparkContext, dict[Model, Broadcast[Model]]]"
+# Models are equal whatever their counted contexts, so the ID of those is part of the key.
+_Key = tuple[Model, str | None]
+_broadcasts: "weakref.WeakKeyDictionary[SparkContext, dict[_Key, Broadcast[Model]]]"
 _broadcasts = weakref.WeakKeyDictionary()
 
 
@@ -36,9 +38,10 @@ def share(model: Model | None) -> Callable[[], Model | None]:
         return lambda: model
     context = SparkSession.active().sparkContext
     sent = _broadcasts.setdefault(context, {})
-    if model not in sent:
-        sent[model] = context.broadcast(model)
-    broadcast = sent[model]
+    key = (model, model.counts_id)
+    if key not in sent:
+        sent[key] = context.broadcast(model)
+    broadcast = sent[key]
     return lambda: broadcast.value
 
 
