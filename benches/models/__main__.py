@@ -13,12 +13,15 @@ sys.path += [str(PROJECT / "benches" / "programs"), str(PROJECT / "models")]
 
 
 def main() -> None:
+    import contexts
     import footprint
     import sizes
     from measure import run_parts
 
     parts = {
         "peers": sizes.beside_peers,
+        "ultra": contexts.beside_peers,
+        "ultra-release": contexts.beside_release,
         "pipe": sizes.through_a_pipe,
         "tokens": sizes.by_tokens,
         "wide": sizes.from_more_projects,

@@ -19,27 +19,29 @@ def squeezed(options: str, folder: Path) -> int:
     return size(f"squeeze -q --stdout {options}", folder)
 
 
-def peer_sizes(name: str) -> tuple[int, int]:
-    """Tuned zstd's and brotli's. They are slow, so they are kept beside the set."""
-    train, unseen = source_set(f"{name}-train"), source_set(f"{name}-eval")
-    dictionary, kept = train.with_suffix(".tuned"), unseen.with_suffix(".peers")
+def kept_size(name: str, peer: str, command: str) -> int:
+    """The peers are slow, so their sizes are kept beside the set."""
+    unseen = source_set(f"{name}-eval")
+    kept = unseen.with_suffix(f".{peer}")
+    if not kept.exists():
+        kept.write_text(str(size(command, unseen)))
+    return int(kept.read_text())
+
+
+def tuned_size(name: str) -> int:
+    train = source_set(f"{name}-train")
+    dictionary = train.with_suffix(".tuned")
     if not dictionary.exists():
         shell(f"zstd {TUNED} -r . -o '{dictionary}'", train)
-    if not kept.exists():
-        zstd, brotli = (
-            size(f"zstd -19 -c -D '{dictionary}'", unseen),
-            size("-n1 brotli -Zc", unseen),
-        )
-        kept.write_text(f"{zstd} {brotli}")
-    zstd, brotli = map(int, kept.read_text().split())
-    return zstd, brotli
+    return kept_size(name, "zstd", f"zstd -19 -c -D '{dictionary}'")
 
 
 def beside_peers(_: Path) -> None:
     def row(name: str) -> list[str]:
         train, unseen = source_set(f"{name}-train"), source_set(f"{name}-eval")
         original = sum(path.stat().st_size for path in files(unseen))
-        own, (zstd, brotli) = squeezed(f"-m {name}", unseen), peer_sizes(name)
+        own, zstd = squeezed(f"-m {name}", unseen), tuned_size(name)
+        brotli = kept_size(name, "brotli", "-n1 brotli -Zc")
         projects = ", ".join(str(len(list(folder.iterdir()))) for folder in (train, unseen))
         shares = [f"{n / original:.2%}" for n in (own, squeezed(f"-m {name} -9", unseen), zstd)]
         ratios = [f"{brotli / original:.2%}", f"{own / zstd:.3f}", f"{own / brotli:.3f}"]

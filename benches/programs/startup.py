@@ -24,10 +24,12 @@ def small_file(work: Path) -> None:
     shell(f"zstd --train -r {source_set('cpp-train')} -o dictionary", work)
     shell(f"cp {PROJECT}/models/cpp.freq built-in.freq", work)
     shell(f"train {source_set('cpp-eval')}/taglib > own.freq", work)
+    shell(f"train --ultra {source_set('cpp-eval')}/taglib > counted.freq", work)
     shell("gzip -k own.freq; squeeze own.freq", work)
     write_four_parts(work)
-    sheets = ["built-in.freq", "own.freq", "four.freq", "own.freq.sqz", "own.freq.gz"]
+    sheets = ["built-in.freq", "own.freq", "four.freq", "own.freq.sqz", "own.freq.gz", "counted.freq"]
     programs = ["zstd -3 -D dictionary", "squeeze", *(f"squeeze -f {sheet}" for sheet in sheets)]
+    programs += ["squeeze --ultra", "squeeze --ultra -f counted.freq"]
     for number, program in enumerate(programs):
         shell(f"{program} -o {number} a.cpp; {program} -d --stdout {number} | cmp - a.cpp", work)
 

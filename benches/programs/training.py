@@ -13,6 +13,9 @@ def own_repository(work: Path) -> None:
         "`train`": "squeeze -f code.freq",
         "`train --comments --strings`": "squeeze -f all.freq",
         "the same, `-9`": "squeeze -9 -f all.freq",
+        "built-in model, `--ultra`": "squeeze --ultra -m cpp",
+        "`train --ultra`, `--ultra`": "squeeze --ultra -f code.freq",
+        "the same with `--comments --strings`": "squeeze --ultra -f all.freq",
         "default zstd -19": "zstd -19 -D default",
         "tuned zstd": "zstd -19 -D tuned",
     }
@@ -23,7 +26,7 @@ def own_repository(work: Path) -> None:
             text = path.read_bytes()
             (work / str(len(text) % 2) / f"{number}{path.suffix}").write_bytes(text)
             original += len(text) * (len(text) % 2)
-        shell("train 0 > code.freq; train --comments --strings 0 > all.freq", work)
+        shell("train --ultra 0 > code.freq; train --ultra --comments --strings 0 > all.freq", work)
         shell(f"zstd --train 0/* -o default; zstd {TUNED} 0/* -o tuned", work)
         for name, command in commands.items():
             shell(f"{command} --stdout 1/* > out; {command} -d < out | cmp - <(cat 1/*)", work)
@@ -49,7 +52,10 @@ def time_and_memory(work: Path) -> None:
         ("55 MB", f"zstd {TUNED} -r", f"{sample} -o dictionary"),
         ("55 MB", "train -T1", f"{sample} > sheet"),
         ("55 MB", "train -T1 --comments --strings", f"{sample} > sheet"),
+        ("55 MB", "train -T1 --ultra", f"{sample} > sheet"),
+        ("55 MB", "train -T1 --ultra --comments --strings", f"{sample} > sheet"),
         ("1 GB", "train --comments --strings", "large > sheet"),
+        ("1 GB", "train --ultra --comments --strings", "large > sheet"),
     ]
 
     def row(size: str, command: str, rest: str) -> list[str]:

@@ -1,9 +1,9 @@
 //! The yardstick: each file by itself, beside the peers, in one process and one thread.
 //!
-//!     cargo bench --features peers [-- SET | FILE...]
+//!     cargo bench --features peers [-- SET | ultra:SET | FILE...]
 //!
-//! A set of models/packages.tsv, by default cpp-eval, is measured with its language's model. Files
-//! are measured with the methods that need no sheet.
+//! A set of models/packages.tsv, by default cpp-eval, is measured with its language's model. After
+//! `ultra:`, it is measured at that level, also cut into short texts. Files are measured with the methods that need no sheet.
 
 mod codecs;
 
@@ -14,7 +14,7 @@ use std::{env, fs};
 
 use codecs::Codec;
 use squeeze::training::{Options, Trainer};
-use squeeze::{Compressor, Decompressor, IndexWidth, Language, Level, Model};
+use squeeze::{BuiltinModel, Compressor, Decompressor, IndexWidth, Language, Level, Model};
 
 /// The codecs take turns at whole passes over the files.
 const ROUNDS: usize = 9;
@@ -23,6 +23,8 @@ const SLOW: Duration = Duration::from_secs(5);
 /// The best time for each batch of files counts, as few whole passes are free of interruptions.
 const BATCH_FILES: usize = 20;
 const SMALL_FILE: usize = 1024;
+const ULTRA_SHARE: usize = 16;
+const SHORT_TEXT: usize = 200;
 
 fn run(command: &mut Command) -> String {
     let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}"));
@@ -65,15 +67,39 @@ fn sheetless() -> [Codec; 3] {
     ]
 }
 
+fn with_model(name: &str, model: &Model, level: Level) -> Codec {
+    codecs::squeeze(name, Compressor::new(model, level), Decompressor::new(model))
+}
+
+fn tuned_zstd(train: &Path) -> Codec {
+    let options = ["--train-cover=k=256,d=8", "--maxdict=1048576"];
+    codecs::zstd("tuned zstd", 19, &dictionary(train, "tuned", &options))
+}
+
+/// On every few files, since all of its codecs are slow; and then on 200 bytes of each of those.
+fn ultra(language: &'static Language, set: &str) {
+    let (train, eval) = (fetch(&format!("{}-train", language.name())), fetch(set));
+    let builtin = Model::builtin(language.name()).unwrap();
+    let without_counts = BuiltinModel::named(language.name()).unwrap().sheet();
+    let without_counts = Model::from_sheet(without_counts).unwrap();
+    let codecs = || {
+        vec![
+            tuned_zstd(&train),
+            with_model("squeeze --ultra", &builtin, Level::ULTRA),
+            with_model("the same without counts", &without_counts, Level::ULTRA),
+        ]
+    };
+    let files: Vec<_> = paths(&eval).step_by(ULTRA_SHARE).map(|it| fs::read(it).unwrap()).collect();
+    report(&format!("{set}, one file in {ULTRA_SHARE}"), &files, codecs());
+    let ends = files.iter().filter_map(|file| file.last_chunk::<SHORT_TEXT>().map(Vec::from));
+    report(&format!("their last {SHORT_TEXT} bytes"), &ends.collect::<Vec<_>>(), codecs());
+}
+
 fn yardstick(language: &'static Language, set: &str) {
     let name = language.name();
     let (train, eval) = (fetch(&format!("{name}-train")), fetch(set));
-    let with_model = |name: &str, model: &Model, level| {
-        codecs::squeeze(name, Compressor::new(model, level), Decompressor::new(model))
-    };
     let builtin = Model::builtin(name).unwrap();
     let default = dictionary(&train, "default", &["--train"]);
-    let tuned = dictionary(&train, "tuned", &["--train-cover=k=256,d=8", "--maxdict=1048576"]);
     let mut all = vec![codecs::zstd("default zstd -3", 3, &default)];
     all.extend(
         [1, 6, 9].map(|level| codecs::zstd(&format!("default zstd -{level}"), level, &default)),
@@ -81,7 +107,8 @@ fn yardstick(language: &'static Language, set: &str) {
     for level in (1..=9).map(|level| Level::new(level).unwrap()) {
         all.push(with_model(&format!("squeeze -{}", level.get()), &builtin, level));
     }
-    all.extend([codecs::zstd("tuned zstd", 19, &tuned), codecs::brotli()]);
+    all.push(with_model("squeeze --ultra", &builtin, Level::ULTRA));
+    all.extend([tuned_zstd(&train), codecs::brotli()]);
     all.push(with_model("plain", &plain_model(language, &train), Level::DEFAULT));
     all.extend(sheetless());
     let files: Vec<_> = paths(&eval).map(|path| fs::read(path).unwrap()).collect();
@@ -184,8 +211,10 @@ fn main() {
         arguments.push("cpp-eval".into());
     }
     for argument in arguments {
-        match argument.split_once('-').and_then(|(name, _)| Language::named(name)) {
-            Some(language) => yardstick(language, &argument),
+        let set = argument.strip_prefix("ultra:").unwrap_or(&argument);
+        match set.split_once('-').and_then(|(name, _)| Language::named(name)) {
+            Some(language) if set != argument => ultra(language, set),
+            Some(language) => yardstick(language, set),
             None => {
                 let gzip_first = sheetless().into_iter().rev().collect();
                 report(&argument, &[fs::read(&argument).unwrap()], gzip_first);
