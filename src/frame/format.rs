@@ -8,7 +8,7 @@ use super::input::Input;
 use crate::coding::varint;
 use crate::error::{Error, Result};
 use crate::id::ModelId;
-use crate::methods::block::{Form, Kind, MAX_BLOCK_BYTES};
+use crate::methods::form::{Form, Kind, MAX_BLOCK_BYTES};
 use crate::methods::{adaptive, mixing};
 use crate::model::Method;
 

@@ -3,37 +3,13 @@
 use super::adaptive::{self, Builtins};
 use super::choice::{self, Place};
 use super::deflate::Inflater;
+use super::form::{Choice, Form, Kind};
 use super::lz78::{self, IndexWidth};
 use super::{Level, mixing, plain, words};
 use crate::error::{Error, Result};
 use crate::model::{Method, Model, Tables};
 use crate::text::crlf;
 use crate::watch::Watcher;
-
-/// The most original bytes that a block may have, in any method but the adaptive and the mixing one.
-pub const MAX_BLOCK_BYTES: usize = 4 << 20;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
-    #[default]
-    Stored,
-    /// By the method of the codec's sheet, or by its own.
-    Coded,
-    /// Only in a frame of the token method.
-    Deflated,
-    Adaptive,
-    Mixed,
-    /// Mixed with the counted contexts of the codec's model.
-    Counted,
-}
-
-/// What it takes, beside the codec, to turn a payload back into text.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Form {
-    pub kind: Kind,
-    /// The payload has LF for each of the text's CRLF.
-    pub crlf: bool,
-}
 
 /// A method, with the model that it needs.
 #[derive(Clone, Debug)]
@@ -52,19 +28,6 @@ impl Codec {
             Self::Sheet(model, ..) if model.full().is_some() => adaptive::MAX_TEXT_BYTES,
             _ => 2 << 20,
         }
-    }
-}
-
-/// How a block was coded, and the method that its frame must name for that.
-#[derive(Clone, Copy, Debug)]
-pub struct Choice {
-    pub method: Method,
-    pub form: Form,
-}
-
-impl Choice {
-    pub fn new(method: Method, kind: Kind) -> Self {
-        Self { method, form: Form { kind, crlf: false } }
     }
 }
 

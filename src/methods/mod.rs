@@ -4,6 +4,7 @@ pub mod adaptive;
 pub mod block;
 pub mod choice;
 mod deflate;
+pub mod form;
 mod level;
 pub mod lz78;
 pub mod mixing;

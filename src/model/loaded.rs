@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::{fmt, slice};
 
 use super::method::Method;
-use super::parts::Parts;
+use super::parts::Picker;
 use super::plain::PlainModel;
 use crate::error::Result;
 use crate::id::ModelId;
@@ -31,6 +31,12 @@ pub struct Model {
     id: ModelId,
     tables: Arc<Tables>,
     parts: Option<Arc<Parts>>,
+}
+
+/// The models of a sheet of several languages, the largest language first.
+struct Parts {
+    models: Vec<Model>,
+    picker: Picker,
 }
 
 pub enum Tables {
@@ -109,7 +115,9 @@ impl Model {
                 Self::new(sheet.id(), Tables::Plain(PlainModel::new(sheet).into()))
             }
             Sheet::Parts(sheets) => {
-                let parts = Arc::new(Parts::new(sheets));
+                let load = |(language, sheet)| (language, Self::from_full(sheet));
+                let (languages, models) = sheets.into_iter().map(load).unzip();
+                let parts = Arc::new(Parts { models, picker: Picker::new(languages) });
                 let first = parts.models[0].clone();
                 Self { parts: Some(parts), ..first }
             }
@@ -143,8 +151,9 @@ impl Model {
     }
 
     pub(crate) fn own_part(&self, path: Option<&Path>, start: &[u8]) -> Option<&Self> {
-        let parts = self.parts.as_ref()?;
-        (parts.pick)(parts, path, start).map(|part| &parts.models[part])
+        let Parts { models, picker } = self.parts.as_deref()?;
+        let mut sheets = models.iter().filter_map(Self::sheet);
+        (picker.pick)(picker, &mut sheets, path, start).map(|part| &models[part])
     }
 
     /// The sheet that it was read from, unless that is plain. A built-in model has none.

@@ -1,12 +1,12 @@
-//! A model of several languages, and which of its parts a file gets.
+//! Which part of a model of several languages a file gets.
 
 use std::path::Path;
 use std::sync::OnceLock;
 
+use super::BuiltinModel;
 use super::builtin::NEWEST_NAMES;
 use super::choice::{self, opens_json};
 use super::tables::grams;
-use super::{BuiltinModel, Model};
 use crate::sheet::FullSheet;
 use crate::text::language::Language;
 
@@ -15,14 +15,16 @@ const DOUBT_PERCENT: u32 = 3;
 /// A sheet's commonest tokens tell its language.
 const TELLING_TOKENS: usize = 512;
 
-/// The parts of a sheet of several languages, the largest language first.
-pub struct Parts {
+/// The sheets of the parts, in their order.
+type Sheets<'a, 'b> = &'a mut dyn Iterator<Item = &'b FullSheet>;
+
+/// Picks among the parts of a sheet of several languages.
+pub struct Picker {
     languages: Vec<String>,
-    pub models: Vec<Model>,
     /// What [`grams::costs`] gives for the parts' own tokens.
     costs: OnceLock<Vec<u8>>,
     /// A pointer, so that a program which reads no sheet links no table for it.
-    pub pick: fn(&Self, Option<&Path>, &[u8]) -> Option<usize>,
+    pub pick: fn(&Self, Sheets<'_, '_>, Option<&Path>, &[u8]) -> Option<usize>,
 }
 
 /// Which part a file gets.
@@ -34,34 +36,30 @@ pub enum Pick {
     NeedsTokens,
 }
 
-impl Parts {
-    pub fn new(sheets: Vec<(String, FullSheet)>) -> Self {
-        let load = |(language, sheet)| (language, Model::from_full(sheet));
-        let (languages, models) = sheets.into_iter().map(load).unzip();
-        Self { languages, models, costs: OnceLock::new(), pick: Self::pick }
+impl Picker {
+    pub fn new(languages: Vec<String>) -> Self {
+        Self { languages, costs: OnceLock::new(), pick: Self::pick }
     }
 
-    fn pick(&self, path: Option<&Path>, start: &[u8]) -> Option<usize> {
+    fn pick(&self, sheets: Sheets<'_, '_>, path: Option<&Path>, start: &[u8]) -> Option<usize> {
         let start = &start[..start.len().min(BuiltinModel::SAMPLE_BYTES)];
         match pick(&self.languages, path, start) {
             Pick::Part(part) => Some(part),
             Pick::Other => None,
-            Pick::NeedsTokens => Some(self.cheapest(start))
+            Pick::NeedsTokens => Some(self.cheapest(sheets, start))
                 .filter(|&part| column(&self.languages[part]).is_none())
                 .or_else(|| by_builtins(&self.languages, start)),
         }
     }
 
-    fn cheapest(&self, text: &[u8]) -> usize {
-        let costs = self.costs.get_or_init(|| {
-            let sheets = self.models.iter().filter_map(Model::sheet);
-            grams::costs(&sheets.map(grams::shares).collect::<Vec<_>>())
-        });
+    fn cheapest(&self, sheets: Sheets<'_, '_>, text: &[u8]) -> usize {
+        let costs =
+            self.costs.get_or_init(|| grams::costs(&sheets.map(grams::shares).collect::<Vec<_>>()));
         let mut slots: Vec<usize> =
             choice::sample(text).into_iter().flat_map(grams::slots).collect();
         slots.sort_unstable();
         slots.dedup();
-        let count = self.models.len();
+        let count = self.languages.len();
         let cost = |part: &usize| -> u32 {
             slots.iter().map(|slot| u32::from(costs[slot * count + part])).sum()
         };

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::lines::{Lines, TokenLine};
+use super::lines::Lines;
 use super::quoting::Quoted;
+use super::token_line::TokenLine;
 use super::{Counts, IdInput};
 use crate::coding::cpu::Cpu;
 use crate::coding::vocabulary::Vocabulary;

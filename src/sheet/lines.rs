@@ -1,17 +1,9 @@
 //! Reads a sheet line by line, and knows where a fault is.
 
 use super::quoting::unquote;
+use super::token_line::TokenLine;
 use super::usual;
 use crate::error::{Error, Result};
-
-#[derive(Debug, PartialEq, Eq)]
-pub struct TokenLine<'a, const N: usize> {
-    /// What is between its outer quotes.
-    pub quoted: &'a [u8],
-    /// Whether that has no backslash or quote, and so is the token itself.
-    pub is_literal: bool,
-    pub numbers: [u64; N],
-}
 
 /// The lines that are not blank, without the white space around them.
 #[derive(Clone)]

@@ -7,6 +7,7 @@ pub mod parts;
 mod plain;
 mod quoting;
 pub mod symbol;
+mod token_line;
 mod usual;
 
 use std::hash::Hasher;

@@ -1,7 +1,7 @@
 //! A fast path for lines as `train` writes them. Most of the time to load a sheet would go to
 //! guessing where their fields end, so they are taken apart by masks instead.
 
-use super::lines::TokenLine;
+use super::token_line::TokenLine;
 use crate::coding::simd::{bits_where, chunk};
 
 /// A line of up to 64 bytes, and room to read a word from anywhere in it.

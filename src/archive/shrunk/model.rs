@@ -10,7 +10,7 @@ use crate::archive::{Kind, MemberReader, QueryOptions, Run, Seeking};
 
 fn runs(archive: &Archive, query: &Query) -> Vec<Run> {
     let mut runs = Vec::new();
-    let found = |_: &Member, run: crate::Result<Run>| {
+    let found = |_: &Member, run: crate::error::Result<Run>| {
         runs.push(run.unwrap());
         ControlFlow::Continue(())
     };

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use super::*;
-use crate::Level;
 use crate::archive::{ArchiveWriter, Attributes, ReadAt, Storage};
+use crate::methods::Level;
 
 /// Storage that counts the reads of what was written.
 #[derive(Clone, Default)]

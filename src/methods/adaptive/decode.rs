@@ -15,7 +15,9 @@ use crate::methods::tokens::indent::{self, Folded, PADDING, Unit};
 use crate::methods::tokens::lanes::{Head, MAX_LANES};
 use crate::methods::tokens::moves::{self, BATCH, Sources};
 use crate::methods::tokens::symbols::{Lookup, SymbolReader};
-use crate::model::tables::{CLASS_SLOTS, ClassSlots, Groups, Move, Place, fill_classes, sized};
+use crate::model::tables::{
+    CLASS_SLOTS, ClassSlots, Groups, Move, MoveAndContext, fill_classes, sized,
+};
 use crate::model::{FullTables, Model};
 use crate::sheet::symbol::{FIRST_CONTEXT, MAX_CLASSES, MAX_COPY, WIDE_CONTEXTS};
 
@@ -26,7 +28,7 @@ const WRONG_LENGTH: Error = Error::Damaged("a segment is not as long as it says"
 struct SegmentLookup<'a> {
     classes: &'a [&'a ClassSlots; WIDE_CONTEXTS],
     groups: &'a [Groups],
-    places: &'a [Place],
+    places: &'a [MoveAndContext],
 }
 
 impl<'a> Lookup for SegmentLookup<'a> {

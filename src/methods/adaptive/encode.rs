@@ -6,10 +6,10 @@ use super::chains::Chains;
 use super::fit::Fitter;
 use super::header::Segment;
 use super::history::History;
-use super::quick::Probes;
 use super::recent::Recent;
-use super::search::{Effort, Searcher, Task};
-use super::stretches::{self, Content};
+use super::search::Searcher;
+use super::stretches::{self, Nature};
+use super::task::{Effort, Probes, Task};
 use crate::coding::cpu::Cpu;
 use crate::error::Result;
 use crate::methods::Level;
@@ -69,7 +69,7 @@ impl SegmentEncoder {
         for stretch in &stretches {
             let text = text.split_off(..stretch.len).expect("the stretches make up the text");
             let (start, folder) = (self.window.len(), &mut self.folder);
-            let folded = (stretch.content == Content::Text).then(|| {
+            let folded = (stretch.nature == Nature::Text).then(|| {
                 cpu.run(
                     #[inline(always)]
                     move || folder.fold(text),
@@ -80,8 +80,7 @@ impl SegmentEncoder {
         }
         let unindexed = first_unindexed..self.window.len();
         self.window.extend([0; PADDING]);
-        let is_chained =
-            effort.passes > 0 && stretches.iter().any(|it| it.content != Content::Noise);
+        let is_chained = effort.passes > 0 && stretches.iter().any(|it| it.nature != Nature::Noise);
         if is_chained {
             cpu.run(
                 #[inline(always)]
@@ -90,7 +89,7 @@ impl SegmentEncoder {
         }
 
         let result = stretches.iter().zip(parts).try_for_each(|(stretch, (text, part, unit))| {
-            if stretch.content == Content::Noise {
+            if stretch.nature == Nature::Noise {
                 self.searcher.recent.enter_every(32, Window(&self.window), part);
                 Segment::stored(text).write(output);
                 return watch(Some(Written { text, parsed: (text, None), coded: None }));

@@ -29,6 +29,7 @@ mod recent;
 mod saved;
 mod search;
 mod stretches;
+mod task;
 
 pub use builtins::Builtins;
 pub use encode::{SegmentEncoder, Watch, Written};

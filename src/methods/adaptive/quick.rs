@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::alphabet::MAX_LONG_COPY;
 use super::distances::MAX_DISTANCE;
 use super::recent::{KEY_BYTES, Recent};
-use super::search::Task;
+use super::task::{Probes, Task};
 use crate::coding::cpu::Cpu;
 use crate::methods::scratch;
 use crate::methods::tokens::Step;
@@ -34,15 +34,6 @@ const OVERLAP: usize = 12;
 const BYTE_PRICE: i32 = 19;
 const REPEAT_PRICE: i32 = 88;
 const COPY_PRICE: i32 = 80;
-
-/// What is looked up at the start of each word.
-#[derive(Clone, Copy)]
-pub enum Probes {
-    /// A key of 8 bytes, in the first table.
-    One,
-    /// The greedy parse's first two keys. The second counts only where the first finds nothing.
-    Two,
-}
 
 /// A word that seems to have come before.
 #[derive(Clone, Copy, Default)]

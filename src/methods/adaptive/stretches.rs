@@ -3,7 +3,7 @@
 use foldhash::{HashSet, HashSetExt};
 
 use super::builtins::Builtins;
-use super::search::Effort;
+use super::task::Effort;
 use crate::coding::simd::chunk;
 use crate::methods::tokens::indent::is_escaped;
 use crate::model::BuiltinModel;
@@ -12,7 +12,7 @@ use crate::model::BuiltinModel;
 pub const PIECE_BYTES: usize = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Content {
+pub enum Nature {
     Text,
     /// Folding would cost more in escapes than it gains.
     Binary,
@@ -21,7 +21,7 @@ pub enum Content {
 
 pub struct Stretch {
     pub len: usize,
-    pub content: Content,
+    pub nature: Nature,
     pub model: Option<&'static BuiltinModel>,
 }
 
@@ -72,13 +72,13 @@ impl Repeats {
     }
 }
 
-fn content(piece: &[u8], repeats: &mut Repeats) -> Content {
+fn nature(piece: &[u8], repeats: &mut Repeats) -> Nature {
     if repeats.is_noise(piece) {
-        return Content::Noise;
+        return Nature::Noise;
     }
     let start = &piece[..piece.len().min(2048)];
     let escapes = start.iter().map(|&byte| u16::from(is_escaped(byte))).sum::<u16>();
-    if usize::from(escapes) * 256 > start.len() { Content::Binary } else { Content::Text }
+    if usize::from(escapes) * 256 > start.len() { Nature::Binary } else { Nature::Text }
 }
 
 /// Takes about `bytes` off the front of `rest`, or all of it if little would remain.
@@ -90,7 +90,7 @@ fn take_piece<'a>(rest: &mut &'a [u8], bytes: usize) -> &'a [u8] {
     rest.split_off(..len).expect("no more than the rest")
 }
 
-/// Stretches of about the effort's length or less, each of one content and model.
+/// Stretches of about the effort's length or less, each of one nature and model.
 pub fn cut(text: &[u8], effort: Effort, builtins: Option<Builtins>) -> Vec<Stretch> {
     let (mut stretches, mut repeats, mut rest) = (Vec::<Stretch>::new(), Repeats::default(), text);
     let most_bytes = text.len().div_ceil(text.len().div_ceil(effort.segment_bytes).max(1));
@@ -101,13 +101,13 @@ pub fn cut(text: &[u8], effort: Effort, builtins: Option<Builtins>) -> Vec<Stret
         let model = builtins.map(|builtins| (builtins.choose)(for_one_model));
         while !for_one_model.is_empty() {
             let piece = take_piece(&mut for_one_model, PIECE_BYTES);
-            let content = content(piece, &mut repeats);
+            let nature = nature(piece, &mut repeats);
             let next = Stretch {
                 len: piece.len(),
-                content,
-                model: model.filter(|_| content == Content::Text),
+                nature,
+                model: model.filter(|_| nature == Nature::Text),
             };
-            let kind = |stretch: &Stretch| (stretch.content, stretch.model.map(BuiltinModel::id));
+            let kind = |stretch: &Stretch| (stretch.nature, stretch.model.map(BuiltinModel::id));
             match stretches.last_mut() {
                 Some(last) if kind(last) == kind(&next) && last.len < most_bytes => {
                     last.len += next.len

@@ -5,8 +5,8 @@ mod ultra;
 use super::adaptive::{
     self, Body, Buffers, Builtins, History, Saved, SegmentEncoder, Watch, Written,
 };
-use super::block::{Choice, Form, Kind, MAX_BLOCK_BYTES};
 use super::deflate::{BEST, Deflater, THOROUGH};
+use super::form::{Choice, Form, Kind, MAX_BLOCK_BYTES};
 use super::tokens::{self, Fit};
 use super::{Level, Piece, mixing};
 use crate::error::Result;

@@ -3,7 +3,7 @@
 
 use super::{Encoder, Place};
 use crate::error::Result;
-use crate::methods::block::{Choice, Kind};
+use crate::methods::form::{Choice, Kind};
 use crate::methods::mixing::{self, Basis};
 use crate::methods::{Level, adaptive};
 use crate::model::{Method, Model};

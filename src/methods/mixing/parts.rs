@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::methods::adaptive::{PIECE_BYTES, Repeats};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Content {
+pub enum Treatment {
     Folded = 0,
     Binary = 1,
     Noise = 2,
@@ -14,51 +14,51 @@ pub enum Content {
 
 #[derive(Clone, Copy)]
 pub struct Part {
-    pub content: Content,
+    pub treatment: Treatment,
     /// How many bytes it has in the window.
     pub len: usize,
 }
 
 impl Part {
     pub fn write(self, output: &mut Vec<u8>) {
-        varint::write(self.len << 2 | self.content as usize, output);
+        varint::write(self.len << 2 | self.treatment as usize, output);
     }
 
     pub fn take(input: &mut &[u8]) -> Result<Self> {
         let number = varint::take(input)?;
-        match [Content::Folded, Content::Binary, Content::Noise].get(number & 3) {
-            Some(&content) if number >= 4 => Ok(Self { content, len: number >> 2 }),
+        match [Treatment::Folded, Treatment::Binary, Treatment::Noise].get(number & 3) {
+            Some(&treatment) if number >= 4 => Ok(Self { treatment, len: number >> 2 }),
             _ => Err(Error::Damaged("a block has a malformed part")),
         }
     }
 }
 
-fn content(piece: &[u8], repeats: &mut Repeats) -> Content {
+fn treatment(piece: &[u8], repeats: &mut Repeats) -> Treatment {
     if repeats.is_noise(piece) {
-        Content::Noise
+        Treatment::Noise
     } else if 128 * piece.iter().filter(|&&byte| is_escaped(byte)).count() > piece.len() {
-        Content::Binary
+        Treatment::Binary
     } else {
-        Content::Folded
+        Treatment::Folded
     }
 }
 
 /// Appends the parts of `text` to the window, which grows by no more than `text` has.
 pub fn cut(mut text: &[u8], window: &mut Vec<u8>) -> Vec<Part> {
     let mut repeats = Repeats::default();
-    let pieces: Vec<Content> =
-        text.chunks(PIECE_BYTES).map(|piece| content(piece, &mut repeats)).collect();
-    let append = |alike: &[Content]| {
-        let (start, mut content) = (window.len(), alike[0]);
+    let pieces: Vec<Treatment> =
+        text.chunks(PIECE_BYTES).map(|piece| treatment(piece, &mut repeats)).collect();
+    let append = |alike: &[Treatment]| {
+        let (start, mut treatment) = (window.len(), alike[0]);
         let bytes = text.split_off(..text.len().min(alike.len() * PIECE_BYTES)).expect("within it");
-        if content == Content::Folded && fold(bytes, window).is_none() {
+        if treatment == Treatment::Folded && fold(bytes, window).is_none() {
             window.truncate(start);
-            content = Content::Binary;
+            treatment = Treatment::Binary;
         }
-        if content != Content::Folded {
+        if treatment != Treatment::Folded {
             window.extend_from_slice(bytes);
         }
-        Part { content, len: window.len() - start }
+        Part { treatment, len: window.len() - start }
     };
-    pieces.chunk_by(Content::eq).map(append).collect()
+    pieces.chunk_by(Treatment::eq).map(append).collect()
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::arithmetic::{Reader, Writer};
 use super::engine::{Basis, Engine};
-use super::parts::{self, Content, Part};
+use super::parts::{self, Part, Treatment};
 use super::predictor::Predictor;
 use super::{MAX_TEXT_BYTES, indent, primer};
 use crate::coding::cpu::Cpu;
@@ -106,7 +106,7 @@ impl Encoder {
         let mut end = primer_len;
         for part in &parts {
             end += part.len;
-            if part.content == Content::Noise {
+            if part.treatment == Treatment::Noise {
                 payload.extend_from_slice(&window[end - part.len..end]);
             }
         }
@@ -120,12 +120,12 @@ impl Encoder {
             while writer.position() <= limit
                 && let Some(step) = progress.next_step(end)
             {
-                if part.content != Content::Noise {
+                if part.treatment != Treatment::Noise {
                     predictor.code(&mut writer, &mut window, step.clone());
                 }
                 progress.finish_step(step)?;
             }
-            if part.content == Content::Noise {
+            if part.treatment == Treatment::Noise {
                 predictor.pass_noise(&window, first..end);
             }
         }
@@ -173,7 +173,7 @@ impl<'a> Layout<'a> {
         for _ in 0..count {
             let part = Part::take(&mut payload)?;
             parts_len += part.len;
-            noise_len += if part.content == Content::Noise { part.len } else { 0 };
+            noise_len += if part.treatment == Treatment::Noise { part.len } else { 0 };
             if parts_len > len {
                 return Err(WRONG_LENGTH);
             }
@@ -264,8 +264,8 @@ impl Decoder {
         output.reserve(len);
         for part in layout.parts() {
             let bytes = rest.split_off(..part.len).expect("the parts make up the window");
-            match part.content {
-                Content::Folded => indent::unfold(bytes, start + len, output)?,
+            match part.treatment {
+                Treatment::Folded => indent::unfold(bytes, start + len, output)?,
                 _ if output.len() + bytes.len() > start + len => return Err(WRONG_LENGTH),
                 _ => output.extend_from_slice(bytes),
             }
@@ -294,13 +294,13 @@ impl Decoder {
         for part in layout.parts() {
             let (first, end) = (progress.window.start, progress.window.start + part.len);
             while let Some(step) = progress.next_step(end) {
-                if part.content != Content::Noise {
+                if part.treatment != Treatment::Noise {
                     predictor.code(&mut reader, &mut window, step.clone());
                     reader.unread().ok_or(Error::Damaged("a block's code is cut short"))?;
                 }
                 progress.finish_step(step)?;
             }
-            if part.content == Content::Noise {
+            if part.treatment == Treatment::Noise {
                 window[first..end].copy_from_slice(noise.split_off(..part.len).expect("checked"));
                 predictor.pass_noise(&window, first..end);
             }

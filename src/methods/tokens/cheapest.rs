@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Step;
-use super::parse::Choices;
+use super::choices::Choices;
 use super::paths::{Ahead, Arrival, Edges, Settle};
 use crate::model::tables::Coder;
 use crate::sheet::symbol::{

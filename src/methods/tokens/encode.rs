@@ -4,8 +4,9 @@ use std::iter;
 
 use super::indent::{self, Folder};
 use super::lanes::{self, Head, MAX_LANES, TOKEN_LANES};
-use super::parse::{Parse, Parser};
+use super::parse::Parser;
 use super::quick::Quick;
+use super::step::Parse;
 use super::{Step, scratch};
 use crate::coding::bits::BitWriter;
 use crate::coding::cpu::Cpu;

@@ -6,7 +6,8 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::parse::{Choices, Parse};
+use super::choices::Choices;
+use super::step::Parse;
 use super::{Step, extend_back};
 use crate::coding::simd::chunk;
 use crate::model::tables::{Match, Walk};

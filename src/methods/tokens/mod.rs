@@ -6,6 +6,7 @@
 
 mod chains;
 mod cheapest;
+mod choices;
 mod decode;
 mod encode;
 pub mod gaps;
@@ -22,9 +23,9 @@ pub mod words;
 
 pub use decode::Decoder;
 pub use encode::{Encoder, Fit};
-#[cfg(feature = "training")]
-pub use parse::{Parse, Parser};
 pub use step::{Step, extend_back};
+#[cfg(feature = "training")]
+pub use {parse::Parser, step::Parse};
 
 use super::scratch;
 use crate::error::Error;

@@ -3,23 +3,14 @@
 
 use std::ops::Range;
 
-use super::chains::{ChainBuilder, Chains};
+use super::chains::ChainBuilder;
+use super::choices::Choices;
 use super::paths::Paths;
-use super::{Step, cheapest, greedy};
+use super::step::Parse;
+use super::{cheapest, greedy};
 use crate::coding::cpu::Cpu;
 use crate::methods::Level;
-use crate::model::tables::{Automaton, Coder, Encoding};
-
-/// The steps that make up a text.
-pub type Parse = Vec<Step>;
-
-/// What a parse chooses from: the model's tokens and prices, and the text's own repeats.
-#[derive(Clone, Copy)]
-pub struct Choices<'a> {
-    pub automaton: &'a Automaton,
-    pub coder: Coder<'a>,
-    pub chains: Chains<'a>,
-}
+use crate::model::tables::Encoding;
 
 #[derive(Clone, Copy)]
 enum Strategy {

@@ -3,7 +3,7 @@
 
 use super::gaps::{Gaps, Span};
 use super::indent::PADDING;
-use super::parse::Parse;
+use super::step::Parse;
 use super::words::{is_letter, word_starts};
 use crate::coding::bits::width;
 use crate::methods::scratch;

@@ -12,6 +12,9 @@ pub struct Step {
     pub distance: u32,
 }
 
+/// The steps that make up a text.
+pub type Parse = Vec<Step>;
+
 impl Step {
     #[inline(always)]
     pub fn token(token: Match) -> Self {

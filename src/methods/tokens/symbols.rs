@@ -11,7 +11,7 @@ use crate::coding::cpu::Cpu;
 use crate::coding::simd::chunk;
 use crate::error::{Error, Result};
 use crate::model::tables::{
-    CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, DecodeTables, GROUP_BITS, Groups, Place,
+    CLASS_BITS, CLASS_SLOT, CLASS_SLOTS, DecodeTables, GROUP_BITS, Groups, MoveAndContext,
 };
 use crate::sheet::symbol::FIRST_CONTEXT;
 
@@ -44,7 +44,7 @@ pub trait Lookup: Copy {
 pub struct ModelLookup<'a> {
     classes: &'a [u16],
     groups: &'a [Groups],
-    places: &'a [Place],
+    places: &'a [MoveAndContext],
     contexts: &'a [u8],
 }
 

@@ -3,8 +3,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::{STOP, Table};
+use super::Table;
 use crate::sheet::symbol::{COPY_SYMBOLS, Symbol};
+
+/// Stands among the bytes of a row where no token may go on. It gives [`Match::STOP`].
+pub const STOP: u16 = 256;
 
 /// A token that the text starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

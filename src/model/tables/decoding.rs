@@ -62,7 +62,7 @@ pub type Group = i32;
 
 /// A symbol's [`Move`], little-endian, and then the wide context that it sets. Side by side, they
 /// take one cache miss.
-pub type Place = [u8; 5];
+pub type MoveAndContext = [u8; 5];
 
 /// The low byte of each entry is what the next step needs first.
 #[derive(Clone)]
@@ -93,7 +93,7 @@ impl DecodeTables {
             }
         };
         let mut groups = vec![Groups::default(); MAX_CLASSES];
-        let mut places: Vec<Place> = Vec::with_capacity(2 * sheet.symbols.len());
+        let mut places: Vec<MoveAndContext> = Vec::with_capacity(2 * sheet.symbols.len());
         let mut contexts = Vec::with_capacity(places.capacity());
         let (mut longest_code, (wide_contexts, _)) = (0, sheet.wide_contexts());
         codes::for_each_group(sheet, |group| {
@@ -148,7 +148,7 @@ impl DecodeTables {
     }
 
     #[inline(always)]
-    pub fn places(&self) -> &[Place] {
+    pub fn places(&self) -> &[MoveAndContext] {
         self.places.as_chunks().0
     }
 

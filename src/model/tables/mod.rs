@@ -12,15 +12,15 @@ mod rows;
 
 use std::borrow::Cow;
 
-pub use automaton::{Automaton, Match, Walk};
+pub use automaton::{Automaton, Match, STOP, Walk};
 pub use codes::{CLASS_BITS, DISTANCE_BITS, GROUP_BITS};
 pub use decoding::{
-    CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, Groups, Move, Place, SHARED_SLOT_BITS,
-    STRIDE, fill_classes,
+    CLASS_SLOT, CLASS_SLOTS, ClassSlots, DecodeTables, Groups, Move, MoveAndContext,
+    SHARED_SLOT_BITS, STRIDE, fill_classes,
 };
 pub use encoding::{CodeTables, Coder, EncodeTables, Encoding, SymbolEntry, pack, unpack};
 pub use pruning::Runs;
-pub use rows::{Rows, STOP};
+pub use rows::Rows;
 
 /// Built at run time, or part of the program.
 pub type Table<T> = Cow<'static, [T]>;

@@ -5,10 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::automaton::{Automaton, Match, State};
-
-/// Stands among the bytes of a row where no token may go on. It gives [`Match::STOP`].
-pub const STOP: u16 = 256;
+use super::automaton::{Automaton, Match, STOP, State};
 
 /// More are no faster.
 const LANES: usize = 8;

@@ -13,7 +13,6 @@ mod go;
 mod heredoc;
 mod java;
 mod js;
-mod jsx;
 mod kotlin;
 mod lua;
 mod make;

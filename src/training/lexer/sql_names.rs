@@ -7,7 +7,7 @@ const BEFORE_TABLE: &str = "table into references exists view";
 const BEFORE_OTHER_NAME: &str = "join constraint column sequence update add drop modify";
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Place {
+enum Expected {
     #[default]
     Anywhere,
     Name,
@@ -18,7 +18,7 @@ enum Place {
 
 #[derive(Default)]
 pub struct Names {
-    place: Place,
+    expected: Expected,
     /// For each open parenthesis, whether it lists columns.
     parentheses: Vec<bool>,
     /// The next `ON` is an index's or a trigger's.
@@ -36,7 +36,7 @@ impl Names {
             [b'"', b'"', ..] => false,
             [b'"', b'.', ..] => true,
             [b'"', ..] => {
-                matches!(self.place, Place::Name | Place::Table) || before.ends_with(b".")
+                matches!(self.expected, Expected::Name | Expected::Table) || before.ends_with(b".")
             }
             _ => false,
         };
@@ -49,45 +49,46 @@ impl Names {
         let word = &mut buffer[..token.len().min(12)];
         word.copy_from_slice(&token[..word.len()]);
         word.make_ascii_lowercase();
-        self.place = match &*word {
+        self.expected = match &*word {
             [b' ' | b'\t' | b'\n', ..] | [b'-', b'-', ..] | [b'/', b'*', ..] => return,
             b"(" => {
-                self.parentheses.push(self.place == Place::Columns || self.follows_key);
+                self.parentheses.push(self.expected == Expected::Columns || self.follows_key);
                 self.next_item()
             }
             b"," => self.next_item(),
             b")" => {
                 self.parentheses.pop();
-                Place::Anywhere
+                Expected::Anywhere
             }
             b";" => return *self = Self::default(),
-            b"." if self.place == Place::Columns => Place::Table,
+            b"." if self.expected == Expected::Columns => Expected::Table,
             b"index" | b"trigger" => {
                 self.awaits_table = true;
-                Place::Name
+                Expected::Name
             }
-            b"on" if std::mem::take(&mut self.awaits_table) => Place::Table,
+            b"on" if std::mem::take(&mut self.awaits_table) => Expected::Table,
             b"identified" => {
                 self.is_identified = true;
-                Place::Anywhere
+                Expected::Anywhere
             }
-            b"as" if !self.is_identified => Place::Name,
+            b"as" if !self.is_identified => Expected::Name,
             // Not as in `TRIM(a FROM "b")`.
-            b"from" if self.parentheses.is_empty() => Place::Name,
-            b"values" | b"value" | b"select" | b"in" | b"like" | b"default" => Place::Anywhere,
-            word if scan::is_among(word, BEFORE_TABLE) => Place::Table,
-            word if scan::is_among(word, BEFORE_OTHER_NAME) => Place::Name,
+            b"from" if self.parentheses.is_empty() => Expected::Name,
+            b"values" | b"value" | b"select" | b"in" | b"like" | b"default" => Expected::Anywhere,
+            word if scan::is_among(word, BEFORE_TABLE) => Expected::Table,
+            word if scan::is_among(word, BEFORE_OTHER_NAME) => Expected::Name,
             [first, ..]
-                if self.place == Place::Table && (*first == b'"' || scan::is_name_byte(*first)) =>
+                if self.expected == Expected::Table
+                    && (*first == b'"' || scan::is_name_byte(*first)) =>
             {
-                Place::Columns
+                Expected::Columns
             }
-            _ => Place::Anywhere,
+            _ => Expected::Anywhere,
         };
         self.follows_key = matches!(&*word, b"key" | b"unique");
     }
 
-    fn next_item(&self) -> Place {
-        if self.parentheses.last() == Some(&true) { Place::Name } else { Place::Anywhere }
+    fn next_item(&self) -> Expected {
+        if self.parentheses.last() == Some(&true) { Expected::Name } else { Expected::Anywhere }
     }
 }

@@ -9,7 +9,8 @@ use super::super::logistic::squash;
 use super::super::mixer::boxed;
 use super::super::tree::Tree;
 use super::predictor::{Candidates, FIRST_GUESS_NODE, Judge, OTHER_INPUTS, Question};
-use super::rows::{MOST_VOTES, Steps, Units};
+use super::rows::{Steps, Units};
+use super::table::MOST_VOTES;
 
 /// A stored weight of an input is a byte, in units of 1/64. The hidden layer's are 1/256.
 const WIDENING: i16 = 4;

@@ -11,8 +11,8 @@ use super::super::matches::{Match, Matches};
 use super::super::tree::{BYTE_OF_RANK, RANK_OF_BYTE, Tree};
 use super::history::{Counters, Slots};
 use super::keys::{COUNTED, COUNTERS, Keys, Lexer, SLOTS};
-use super::rows::{Rows, Steps, Test};
-use super::table::{Line, line_of, look_up};
+use super::rows::{Rows, Steps, Test, look_up};
+use super::table::{Line, line_of};
 
 /// How many rows there are with one table, and with two.
 pub const ROWS_WITH_ONE: usize = SLOTS + COUNTED;

@@ -2,12 +2,12 @@
 //! those steps, and `x86.rs` has the same in AVX2.
 
 use std::array;
+use std::hint::select_unpredictable;
 
 use super::super::vectors::{Plain, Vectors};
-use super::table::{CHECK_SHIFT, HEADS, LENGTH_MASK, Line};
-
-/// A row's votes add up to at most this, so that those for and those against share a byte.
-pub const MOST_VOTES: u8 = 15;
+use super::table::{
+    CHECK_SHIFT, HEADS, LENGTH_MASK, LINE_BYTES, Line, MOST_RANKS, VOTES, check_of, line_of,
+};
 
 /// What `N` contexts say of the next byte. Each has up to eight ranks, a byte each from the lowest,
 /// and a vote for each. A place with no vote means nothing. `N` is a multiple of 4.
@@ -136,4 +136,15 @@ impl Steps for Plain {
             sum.wrapping_add(i32::from(value) * i32::from(hidden.gates[unit].max(0)))
         })
     }
+}
+
+/// The ranks of a context and their votes, of which there are none if the table lacks it.
+#[inline(always)]
+pub fn look_up(steps: impl Steps, lines: &[Line], key: u32) -> (u64, u64) {
+    let line = &lines[line_of(key, lines.len())];
+    let hit = steps.search(line, check_of(key));
+    let shape = usize::from(line[2 * hit.head]) % VOTES.len();
+    let start = (LINE_BYTES - MOST_RANKS).saturating_sub(hit.ranks_before);
+    let ranks = u64::from_be_bytes(*line[start..].first_chunk().expect("within the line"));
+    (ranks, VOTES[select_unpredictable(hit.head < HEADS, shape, 0)])
 }

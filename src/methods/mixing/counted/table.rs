@@ -5,10 +5,6 @@
 //! says how many ranks the context has and with what votes. The ranks lie from the end backward.
 //! Any bytes make a valid line.
 
-use std::hint::select_unpredictable;
-
-use super::rows::{MOST_VOTES, Steps};
-
 pub const LINE_BYTES: usize = 64;
 pub type Line = [u8; LINE_BYTES];
 
@@ -20,6 +16,8 @@ pub const CHECK_SHIFT: u32 = 6;
 /// The bits of a shape that give its number of ranks, less 1.
 pub const LENGTH_MASK: u16 = 7;
 pub const MOST_RANKS: usize = 8;
+/// A row's votes add up to at most this, so that those for and those against share a byte.
+pub const MOST_VOTES: u8 = 15;
 /// The low bits of a key that play no part.
 pub const UNUSED_KEY_BITS: u32 = 2;
 
@@ -62,15 +60,4 @@ pub fn line_of(key: u32, lines: usize) -> usize {
 #[inline(always)]
 pub fn check_of(key: u32) -> u16 {
     (key >> UNUSED_KEY_BITS & 1023) as u16
-}
-
-/// The ranks of a context and their votes, of which there are none if the table lacks it.
-#[inline(always)]
-pub fn look_up(steps: impl Steps, lines: &[Line], key: u32) -> (u64, u64) {
-    let line = &lines[line_of(key, lines.len())];
-    let hit = steps.search(line, check_of(key));
-    let shape = usize::from(line[2 * hit.head]) % VOTES.len();
-    let start = (LINE_BYTES - MOST_RANKS).saturating_sub(hit.ranks_before);
-    let ranks = u64::from_be_bytes(*line[start..].first_chunk().expect("within the line"));
-    (ranks, VOTES[select_unpredictable(hit.head < HEADS, shape, 0)])
 }

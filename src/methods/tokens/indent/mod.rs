@@ -2,8 +2,6 @@
 //! changes. One token then serves every depth and style, and copies reach across depths.
 
 mod unfold;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 use std::hint::select_unpredictable;
 

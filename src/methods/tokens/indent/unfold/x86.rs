@@ -1,13 +1,13 @@
-//! The turns of [`super::unfold::unfold`] with AVX2 and without bounds checks, in half the
+//! The turns of [`super::unfold`] with AVX2 and without bounds checks, in half the
 //! instructions. Property tests compare it with the portable path.
 
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
-use super::unfold::{Effect, Progress, STRIDE};
-use super::{ESCAPE, Folded};
+use super::{Effect, Progress, STRIDE};
 use crate::coding::cpu::Cpu;
+use crate::methods::tokens::indent::{ESCAPE, Folded};
 
 /// Takes turns until an escape or the end of the text or of the room.
 #[inline(always)]

@@ -1,7 +1,10 @@
 //! JavaScript and TypeScript, where what came before tells a division from a regular expression.
 
+mod jsx;
+
+use jsx::Elements;
+
 use super::cursor::{Cursor, Kind};
-use super::jsx::Elements;
 use super::scan::{self, Next};
 
 const BEFORE_OPERAND: &str =

@@ -1,5 +1,8 @@
 //! Turns a folded text back into its lines and their indentation.
 
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use super::{ESCAPE, ESCAPE_SHIFT, Folded, IN, LAST_MARK, MARGIN, OUT, PADDING, RESET, SAME, Unit};
 use super::{is_escaped, mark_bits};
 use crate::coding::cpu::Cpu;
@@ -74,7 +77,7 @@ pub fn unfold(
     let mut at = Progress::default();
     while at.start < len && at.end <= limit {
         #[cfg(target_arch = "x86_64")]
-        super::x86::unfold_lines(cpu, folded, map, effects, room, &mut at);
+        x86::unfold_lines(cpu, folded, map, effects, room, &mut at);
         if at.end > limit {
             break;
         }

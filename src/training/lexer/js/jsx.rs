@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use memchr::memmem;
 
-use super::cursor::{Cursor, Kind};
-use super::js::Code;
-use super::scan;
+use super::super::cursor::{Cursor, Kind};
+use super::super::scan;
+use super::Code;
 
 pub struct Elements<'a> {
     /// Where each name's last closing tag is. `<T>` with none to come is a type's parameter.
