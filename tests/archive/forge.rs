@@ -25,7 +25,7 @@ impl Forge {
         Self(vec![0; 32], 1)
     }
 
-    /// Its root gets no spare, which a reader needs only to mend it.
+    /// Its root gets no parity, which a reader needs only to mend it.
     pub fn second() -> Self {
         Self(vec![0; 64], 2)
     }
@@ -35,8 +35,8 @@ impl Forge {
         self.0.push(method);
         self.0.extend(varints(&[payload.len() as u64, text_len]).iter().chain(payload));
         self.0.extend((XxHash3_64::oneshot(text) as u32).to_le_bytes());
-        let seal = XxHash3_64::oneshot_with_seed(offset as u64, &self.0[offset..]);
-        self.0.extend((seal as u32).to_le_bytes());
+        let checksum = XxHash3_64::oneshot_with_seed(offset as u64, &self.0[offset..]);
+        self.0.extend((checksum as u32).to_le_bytes());
         [(self.0.len() - offset) as u64, offset as u64]
     }
 

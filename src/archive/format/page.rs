@@ -89,7 +89,7 @@ fn time_of(member: Option<&Member>) -> Time {
     member.map(|member| member.attributes().modified()).unwrap_or_default()
 }
 
-/// Where two edits would do, the last one goes on.
+/// If two edits would do, it repeats the previous one, which compresses better.
 fn edit_for(member: &Member, twin: &Member, time_before: Time, last: u64) -> u64 {
     let rest = |it: &Member| (it.kind(), it.attributes().mode());
     let is_alike = rest(member) == rest(twin) && member.target() == twin.target();
@@ -189,7 +189,7 @@ pub fn decode(text: &[u8], base: &[Member], root: &Root, count: usize) -> Result
 struct Edits<'a> {
     strip: usize,
     prefix: &'a [u8],
-    /// For each member.
+    /// Each member's edit, and its twin in the base page.
     list: Vec<(u64, Option<&'a Member>)>,
 }
 
@@ -216,7 +216,7 @@ impl<'a> Edits<'a> {
         if list.len() == count { Ok(Self { strip, prefix, list }) } else { Err(MALFORMED) }
     }
 
-    /// With all but their contents.
+    /// Decodes the members' names and attributes. Their contents are filled in later.
     fn members(&self, fields: &mut Fields<'_>) -> Result<Vec<Member>> {
         let new = self.list.iter().filter(|(edit, _)| *edit == NEW);
         let shares: Vec<u64> = new.map(|_| fields.number()).collect::<Result<_>>()?;

@@ -14,9 +14,9 @@ use crate::error::{Error, Result};
 pub const FOREIGN: Error = Error::Damaged("the member is not of this archive");
 
 /// A recipe, in its book.
-pub struct Entry(Arc<Vec<Recipe>>, usize);
+pub struct RecipeRef(Arc<Vec<Recipe>>, usize);
 
-impl Deref for Entry {
+impl Deref for RecipeRef {
     type Target = Recipe;
 
     fn deref(&self) -> &Recipe {
@@ -30,7 +30,7 @@ impl Reading {
         self.prefetching(self.root().books.iter().map(|book| book.place))
     }
 
-    pub fn recipe(&self, number: u64) -> Result<Entry> {
+    pub fn recipe(&self, number: u64) -> Result<RecipeRef> {
         let index = self.root().book_of(number);
         let book = self.root().books.get(index).ok_or(FOREIGN)?;
         let recipes = self.archive.caches.decoded.get(Key::Book(index), || {
@@ -40,7 +40,7 @@ impl Reading {
             let bytes = recipes.iter().map(bytes).sum();
             Ok((recipes, bytes))
         })?;
-        Ok(Entry(recipes, (number - book.recipes.start) as usize))
+        Ok(RecipeRef(recipes, (number - book.recipes.start) as usize))
     }
 
     pub fn pieces(&self, content: Content) -> Result<Arc<Pieces>> {
@@ -72,7 +72,7 @@ impl Reading {
                 }
             };
             let apply =
-                |base: &Pieces, it: &Entry| base.apply(&it.steps, it.position, it.splits_lines);
+                |base: &Pieces, it: &RecipeRef| base.apply(&it.steps, it.position, it.splits_lines);
             let mut pieces = apply(&first, &chain.pop().expect("a chain has a recipe"))?;
             while let Some(recipe) = chain.pop() {
                 pieces = apply(&pieces, &recipe)?;

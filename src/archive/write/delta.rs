@@ -27,7 +27,7 @@ const BYTE_RUN_SHARE: usize = 256;
 const BYTE_RUN_BYTES: usize = 128;
 
 #[derive(Clone, Copy)]
-struct Run {
+struct CopiedRun {
     start: usize,
     from: usize,
     len: usize,
@@ -51,7 +51,7 @@ impl Delta {
             splits_lines = true;
         }
         let (mut steps, mut done) = (Vec::<Step>::new(), 0);
-        for Run { start, from, len } in runs {
+        for CopiedRun { start, from, len } in runs {
             match steps.last_mut() {
                 Some(last) if start == done && last.copy().end == from as u64 => {
                     last.copied += len as u64
@@ -158,7 +158,7 @@ fn shared_last_lines(base: &[u8], text: &[u8]) -> usize {
     }
 }
 
-fn line_runs(base: &[u8], text: &[u8]) -> Vec<Run> {
+fn line_runs(base: &[u8], text: &[u8]) -> Vec<CopiedRun> {
     let lines = Lines::of(base);
     let (mut runs, mut start, mut done, mut expected) = (Vec::new(), 0, 0, 0);
     while start < text.len() {
@@ -168,10 +168,10 @@ fn line_runs(base: &[u8], text: &[u8]) -> Vec<Run> {
             let (from, len) = (from as usize, shared_lines(&base[from as usize..], &text[start..]));
             let back =
                 if len == 0 { 0 } else { shared_last_lines(&base[..from], &text[done..start]) };
-            Run { start: start - back, from: from - back, len: len + back }
+            CopiedRun { start: start - back, from: from - back, len: len + back }
         };
-        let gain = |run: &Run| run.len.checked_sub(least_run(run.from, expected));
-        let rank = |run: &Run| (gain(run), std::cmp::Reverse(run.from.abs_diff(expected)));
+        let gain = |run: &CopiedRun| run.len.checked_sub(least_run(run.from, expected));
+        let rank = |run: &CopiedRun| (gain(run), std::cmp::Reverse(run.from.abs_diff(expected)));
         match tries.iter().map(run).max_by_key(rank).filter(|run| gain(run).is_some()) {
             Some(run) => {
                 (start, done, expected) =
@@ -206,9 +206,10 @@ impl Strides {
 }
 
 /// Runs in those gaps between `lines` that have a long line.
-fn byte_runs(base: &[u8], text: &[u8], lines: &[Run]) -> Vec<Run> {
-    let (mut runs, mut strides, mut before) = (Vec::new(), None, Run { start: 0, from: 0, len: 0 });
-    for &next in lines.iter().chain(&[Run { start: text.len(), from: 0, len: 0 }]) {
+fn byte_runs(base: &[u8], text: &[u8], lines: &[CopiedRun]) -> Vec<CopiedRun> {
+    let (mut runs, mut strides, mut before) =
+        (Vec::new(), None, CopiedRun { start: 0, from: 0, len: 0 });
+    for &next in lines.iter().chain(&[CopiedRun { start: text.len(), from: 0, len: 0 }]) {
         let gap = before.start + before.len..next.start;
         let mut parts = text[gap.clone()].split(|&byte| byte == b'\n');
         if gap.len() > LONG_LINE_BYTES && parts.any(|line| line.len() > LONG_LINE_BYTES) {
@@ -221,7 +222,13 @@ fn byte_runs(base: &[u8], text: &[u8], lines: &[Run]) -> Vec<Run> {
 }
 
 /// Finds runs from the end of `before` to the end of `text`.
-fn fill_gap(base: &[u8], text: &[u8], strides: &Strides, mut before: Run, runs: &mut Vec<Run>) {
+fn fill_gap(
+    base: &[u8],
+    text: &[u8],
+    strides: &Strides,
+    mut before: CopiedRun,
+    runs: &mut Vec<CopiedRun>,
+) {
     let mut start = before.start + before.len;
     while let Some(bytes) = text.get(start..).and_then(<[u8]>::first_chunk) {
         let (done, expected) = (before.start + before.len, before.from + before.len);
@@ -229,7 +236,7 @@ fn fill_gap(base: &[u8], text: &[u8], strides: &Strides, mut before: Run, runs: 
             let ahead = base.get(from..).filter(|ahead| ahead.starts_with(bytes))?;
             let back = shared_suffix(&base[..from], &text[done..start]);
             let len = back + shared_prefix(ahead, &text[start..]);
-            (len >= least_run(from, expected)).then_some(Run {
+            (len >= least_run(from, expected)).then_some(CopiedRun {
                 start: start - back,
                 from: from - back,
                 len,

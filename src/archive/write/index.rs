@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::options::{Deltas, FilterKind, Setup};
 use super::output::Output;
-use super::paging::{self, Earlier, PagePlan, Run};
+use super::paging::{self, Earlier, MemberRun, PagePlan};
 use super::staged::Change;
 use crate::archive::format::chunk::Place;
 use crate::archive::format::page;
@@ -33,7 +33,10 @@ pub fn write<S: Storage>(
     let runs = match &old {
         Some(old) => apply(changes, old, output)?,
         None => {
-            vec![Run { members: changes.into_iter().filter_map(put).collect(), replaces: None }]
+            vec![MemberRun {
+                members: changes.into_iter().filter_map(put).collect(),
+                replaces: None,
+            }]
         }
     };
     let mut indices: Vec<usize> = Vec::new();
@@ -64,7 +67,7 @@ fn apply<S: Storage>(
     changes: Vec<Change>,
     old: &Reading,
     output: &mut Output<S>,
-) -> Result<Vec<Run>> {
+) -> Result<Vec<MemberRun>> {
     let (mut changes, mut runs) = (changes.into_iter().peekable(), Vec::new());
     let (root, mut cleared, mut next) = (old.root(), None::<MemberInfo>, 0);
     loop {
@@ -91,12 +94,12 @@ fn apply<S: Storage>(
                 let after = members.split_off(start + had.len());
                 members.truncate(start);
                 let beside = [members, after].into_iter().filter(|it| !it.is_empty());
-                runs.extend(beside.map(|members| Run { members, replaces: None }));
+                runs.extend(beside.map(|members| MemberRun { members, replaces: None }));
                 continue;
             }
         }
         output.drop_page(page);
-        runs.push(Run { members, replaces: Some(index) });
+        runs.push(MemberRun { members, replaces: Some(index) });
     }
 }
 

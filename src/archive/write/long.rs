@@ -32,13 +32,13 @@ const MOST_PIECES: Threshold<usize> = Threshold::new(MAX_PIECES, 24);
 pub struct Long {
     pub digest: Digest,
     pub recipe: Option<Recipe>,
-    /// If so, the base need not be read again for its hash.
+    /// Whether the file equals its base, which then need not be read again to be hashed.
     pub equals_base: bool,
 }
 
 /// Makes a long file's delta, a stretch at a time.
 struct Differ {
-    /// The base's.
+    /// Where the base's text lies in the stream.
     pieces: Arc<Pieces>,
     recipe: Recipe,
     /// How many pieces the recipe makes at most, and where in the base the next stretch is expected.
@@ -51,7 +51,7 @@ struct Differ {
 }
 
 impl Differ {
-    /// There is none if the chain is to start anew.
+    /// None if the base is unreadable, too scattered, or at the end of too long a chain of deltas.
     fn against<S: Storage>(
         base: Content,
         setup: &Setup,

@@ -20,13 +20,13 @@ const MOST_BASES: Threshold<usize> = Threshold::new(MAX_PAGE_DEPTH, 4);
 const AMENDMENTS: Threshold<usize> = Threshold::new(16, 2);
 /// Fewer members than this are not worth a page of their own.
 pub const FOLDER_MEMBERS: Threshold<usize> = Threshold::new(16, 4);
-/// So many members that a base lacks may follow its last.
+/// A delta page may end with up to so many members that its base page lacks.
 const STRAGGLERS: Threshold<usize> = Threshold::new(48, 4);
 /// The members at these distances from a page's start are looked up among the earlier pages.
 const SAMPLES: [usize; 8] = [0, 1, 2, 4, 8, 16, 48, 128];
 
 /// Members that lie side by side in the index.
-pub struct Run {
+pub struct MemberRun {
     pub members: Vec<Member>,
     /// The index of the old page that they take the place of.
     pub replaces: Option<usize>,
@@ -47,7 +47,7 @@ pub struct PagePlan<'a> {
 }
 
 pub fn plan<'a>(
-    runs: &'a [Run],
+    runs: &'a [MemberRun],
     earlier: Vec<Earlier<'a>>,
     settings: Settings,
 ) -> Vec<PagePlan<'a>> {

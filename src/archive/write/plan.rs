@@ -34,19 +34,19 @@ impl<'a> Item<'a> {
         memchr::memrchr(b'.', name).map_or(&[], |dot| &name[dot..])
     }
 
-    fn kind(self) -> Kind<'a> {
+    fn kind(self) -> Category<'a> {
         if is_utf16(self.text) {
-            return Kind::Utf16;
+            return Category::Utf16;
         }
         if memchr::memchr(0, &self.text[..self.text.len().min(SNIFFED_BYTES)]).is_some() {
-            return Kind::Binary(Some(self.suffix()));
+            return Category::Binary(Some(self.suffix()));
         }
         let name = String::from_utf8_lossy(self.file_name());
         match Language::candidates(Some(Path::new(&*name)), self.text).next().map(Language::name) {
             // They share their headers.
-            Some("c") => Kind::Language("cpp"),
-            Some(language) => Kind::Language(language),
-            None => Kind::Text(Some(self.suffix())),
+            Some("c") => Category::Language("cpp"),
+            Some(language) => Category::Language(language),
+            None => Category::Text(Some(self.suffix())),
         }
     }
 }
@@ -58,7 +58,7 @@ fn is_utf16(text: &[u8]) -> bool {
 
 /// `Text` and `Binary` have a suffix, or none for all the suffixes that have little text.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind<'a> {
+enum Category<'a> {
     Language(&'static str),
     Text(Option<&'a [u8]>),
     Utf16,
@@ -92,18 +92,18 @@ pub fn arrange<'a>(items: &[Item<'a>], settings: Settings) -> (Vec<usize>, Vec<G
     let bytes = |indices: &[usize]| indices.iter().map(|&it| items[it].text.len()).sum::<usize>();
     let mut by_name: Vec<usize> = (0..items.len()).collect();
     by_name.sort_by(|&one, &other| names::compare(items[one].name, items[other].name));
-    let mut narrow: BTreeMap<Kind<'_>, Vec<usize>> = BTreeMap::new();
+    let mut narrow: BTreeMap<Category<'_>, Vec<usize>> = BTreeMap::new();
     by_name
         .into_iter()
         .for_each(|index| narrow.entry(items[index].kind()).or_default().push(index));
 
-    let mut kinds: BTreeMap<Kind<'_>, Vec<usize>> = BTreeMap::new();
+    let mut kinds: BTreeMap<Category<'_>, Vec<usize>> = BTreeMap::new();
     for (kind, mut indices) in narrow {
         gather_namesakes(items, &mut indices);
         let is_little = bytes(&indices) < settings.block_bytes * LITTLE_BLOCKS;
         let kind = match kind {
-            Kind::Text(_) if is_little => Kind::Text(None),
-            Kind::Binary(_) if is_little => Kind::Binary(None),
+            Category::Text(_) if is_little => Category::Text(None),
+            Category::Binary(_) if is_little => Category::Binary(None),
             _ => kind,
         };
         kinds.entry(kind).or_default().extend(indices);
@@ -227,7 +227,7 @@ impl Cutter {
         parts
     }
 
-    /// Leaves some of the text, which may be the last part or go on.
+    /// Cuts blocks off the front of `text`. It leaves the end, as more of the file may follow.
     fn leading_parts<'a>(&mut self, text: &mut &'a [u8]) -> Vec<BlockPlan<'a>> {
         let mut parts = Vec::new();
         while is_long(text, self.settings) {

@@ -17,7 +17,7 @@ pub struct StagedMember {
 }
 
 impl StagedMember {
-    /// One that stands only for a name.
+    /// A key to look a name up by.
     fn probe(name: &[u8]) -> Result<Self> {
         MemberInfo::new(name, Kind::Folder, Attributes::FOLDER, &[]).map(Self::of)
     }

@@ -1,8 +1,8 @@
 //! Tells the archive that was opened from one that has taken its place.
 //!
 //! An answer with the first one's `ETag` is of the same file. One with another may come from a
-//! replica, and serves once that replica has shown the same start, and the same *seal*: the last
-//! bytes of the root. They hold its checksum, and the root has a hash of all other checksums.
+//! replica, and serves once that replica has shown the same start, and the same *fingerprint*: the
+//! last bytes of the root. They hold its checksum, and the root has a hash of all other checksums.
 
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
@@ -14,7 +14,7 @@ use crate::archive::Archive;
 use crate::error::Error;
 use crate::sync::lock;
 
-const SEAL_BYTES: u64 = 16;
+const FINGERPRINT_BYTES: u64 = 16;
 /// The header's field for format 1, whose root has no hash of the rest.
 const FORMAT_1: (Range<usize>, [u8; 4]) = (4..8, 1u32.to_le_bytes());
 
@@ -22,16 +22,16 @@ pub struct Identity {
     first: Version,
     pub start: Vec<u8>,
     /// Unless nothing vouches for the archive.
-    seal_place: Option<Range<u64>>,
+    fingerprint_place: Option<Range<u64>>,
     /// As it first came, which is when the root is read.
-    seal: OnceLock<(Version, Vec<u8>)>,
+    fingerprint: OnceLock<(Version, Vec<u8>)>,
     replicas: PerProcess<Mutex<Replicas>>,
 }
 
 #[derive(Default)]
 struct Replicas {
     with_our_start: Vec<Version>,
-    with_our_seal: Vec<Version>,
+    with_our_fingerprint: Vec<Version>,
 }
 
 /// The archive's size as its header states it, if it is longer than this start of it.
@@ -49,8 +49,14 @@ pub fn changed() -> Fault {
 impl Identity {
     pub fn new(first: Version, start: Vec<u8>) -> Self {
         let end = stated_size(&start).filter(|_| start.get(FORMAT_1.0) != Some(&FORMAT_1.1));
-        let seal_place = end.map(|end| end.saturating_sub(SEAL_BYTES)..end);
-        Self { first, start, seal_place, seal: OnceLock::new(), replicas: PerProcess::default() }
+        let fingerprint_place = end.map(|end| end.saturating_sub(FINGERPRINT_BYTES)..end);
+        Self {
+            first,
+            start,
+            fingerprint_place,
+            fingerprint: OnceLock::new(),
+            replicas: PerProcess::default(),
+        }
     }
 
     pub fn is_size_told(&self) -> bool {
@@ -59,7 +65,8 @@ impl Identity {
 
     /// Fails if what the server says of a file shows that it is another.
     pub fn check(&self, version: &Version) -> Result<(), Fault> {
-        let may_be_replica = self.seal_place.is_some() && self.first.may_have_size_of(version);
+        let may_be_replica =
+            self.fingerprint_place.is_some() && self.first.may_have_size_of(version);
         if may_be_replica || self.first.may_be(version) { Ok(()) } else { Err(changed()) }
     }
 
@@ -82,9 +89,9 @@ impl Identity {
         if let Some(start) = part(&self.start_place()) {
             compare(start, &self.start, &mut replicas.with_our_start)?;
         }
-        if let Some(seal) = self.seal_place.as_ref().and_then(part) {
-            let (_, ours) = self.seal.get_or_init(|| (version.clone(), seal.into()));
-            compare(seal, ours, &mut replicas.with_our_seal)?;
+        if let Some(fingerprint) = self.fingerprint_place.as_ref().and_then(part) {
+            let (_, ours) = self.fingerprint.get_or_init(|| (version.clone(), fingerprint.into()));
+            compare(fingerprint, ours, &mut replicas.with_our_fingerprint)?;
         }
         Ok(())
     }
@@ -97,8 +104,8 @@ impl Identity {
         if !is_among(&self.first, &replicas.with_our_start) {
             return Some(self.start_place());
         }
-        let sealed = self.seal.get().map_or(&self.first, |(version, _)| version);
-        self.seal_place.clone().filter(|_| !is_among(sealed, &replicas.with_our_seal))
+        let known = self.fingerprint.get().map_or(&self.first, |(version, _)| version);
+        self.fingerprint_place.clone().filter(|_| !is_among(known, &replicas.with_our_fingerprint))
     }
 
     fn start_place(&self) -> Range<u64> {

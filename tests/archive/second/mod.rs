@@ -1,6 +1,6 @@
 //! A second reader, written from docs/archive-format.md alone, to show that the page is complete.
 //! It is plain rather than fast, reads all of an archive at once, and also checks what only a
-//! writer must get right: tags, filters, spares and whole lines. This file reads the header and the roots.
+//! writer must get right: tags, filters, parity and whole lines. This file reads the header and the roots.
 
 mod fields;
 mod filters;
@@ -46,7 +46,7 @@ struct PageEntry<'a> {
     count: u64,
     first_name: &'a [u8],
     base: Option<u64>,
-    reach: Vec<(u64, u64)>,
+    ranges: Vec<(u64, u64)>,
 }
 
 /// The members, or `None` if the archive breaks a rule.
@@ -64,7 +64,7 @@ pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
         let text = chunks.get(&place)?.text(256 * MIB)?;
         next = None;
         if version == 2 {
-            check_spare(file, place, &chunks)?;
+            check_parity(file, place, &chunks)?;
             next = Fields(&text).place()?;
             require(next.is_none_or(|parent| parent.0 < place.0))?;
         }
@@ -77,13 +77,13 @@ pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
     parts.entries(&chunks)
 }
 
-fn check_spare(file: &[u8], (offset, length): (u64, u64), chunks: &Chunks) -> Option<()> {
+fn check_parity(file: &[u8], (offset, length): (u64, u64), chunks: &Chunks) -> Option<()> {
     let mut parity = vec![0; length.div_ceil(8) as usize];
     for (index, byte) in file[offset as usize..][..length as usize].iter().enumerate() {
         parity[index % length.div_ceil(8) as usize] ^= byte;
     }
-    let spare = chunks.range(..(offset, 0)).next_back()?.1;
-    require(spare.method == 0 && spare.text(256 * MIB)? == parity)
+    let stored = chunks.range(..(offset, 0)).next_back()?.1;
+    require(stored.method == 0 && stored.text(256 * MIB)? == parity)
 }
 
 impl<'a> Parts<'a> {
@@ -117,12 +117,12 @@ impl<'a> Parts<'a> {
         }
         for _ in 0..root.varint()? {
             let (place, count, first_name) = (root.place()??, root.varint()?, root.string()?);
-            let mut page = PageEntry { place, count, first_name, base: None, reach: Vec::new() };
+            let mut page = PageEntry { place, count, first_name, base: None, ranges: Vec::new() };
             if self.is_second {
                 page.base = Some(root.varint()?).filter(|&it| it > 0).map(|it| place.0 - it);
                 for _ in 0..root.varint()? {
-                    let start = page.reach.last().map_or(0, |last| last.1) + root.varint()?;
-                    page.reach.push((start, start + root.varint()?));
+                    let start = page.ranges.last().map_or(0, |last| last.1) + root.varint()?;
+                    page.ranges.push((start, start + root.varint()?));
                 }
             }
             self.pages.push(page);
@@ -149,17 +149,17 @@ impl<'a> Parts<'a> {
                 page::read(page.place, (!self.is_second).then_some(page.count), &sources)?;
             require(members.len() as u64 == page.count && page.count <= 4096 && base == page.base)?;
             require(members.first()?.0.name == page.first_name)?;
-            let reach: Vec<_> =
-                page.reach.iter().map(|it| (position(it.0), position(it.1))).collect();
+            let ranges: Vec<_> =
+                page.ranges.iter().map(|it| (position(it.0), position(it.1))).collect();
             for (entry, home) in members {
-                let is_reached = |start: u64| {
-                    reach.iter().any(|it| it.0 <= start && start + entry.data.len() as u64 <= it.1)
+                let is_listed = |start: u64| {
+                    ranges.iter().any(|it| it.0 <= start && start + entry.data.len() as u64 <= it.1)
                 };
                 let has_content = entry.kind == "file" && !entry.data.is_empty();
                 require(
-                    reach.is_empty()
+                    ranges.is_empty()
                         || !has_content
-                        || matches!(home, page::Home::Position(start) if is_reached(start)),
+                        || matches!(home, page::Home::Position(start) if is_listed(start)),
                 )?;
                 entries.push(entry);
             }
@@ -177,12 +177,12 @@ fn cut_into_chunks(archive: &[u8], start: usize) -> Option<Chunks<'_>> {
         let (method, payload_length) = (input.take(1)?[0], input.varint()?);
         let (text_length, payload) = (input.varint()?, input.take(payload_length)?);
         let text_checksum = input.fixed(4)?;
-        let sealed = &archive[offset..archive.len() - input.0.len()];
+        let summed = &archive[offset..archive.len() - input.0.len()];
         require(
-            input.fixed(4)? == XxHash3_64::oneshot_with_seed(offset as u64, sealed) % (1 << 32),
+            input.fixed(4)? == XxHash3_64::oneshot_with_seed(offset as u64, summed) % (1 << 32),
         )?;
         let chunk = Chunk { method, payload, text_length, text_checksum };
-        chunks.insert((offset as u64, sealed.len() as u64 + 4), chunk);
+        chunks.insert((offset as u64, summed.len() as u64 + 4), chunk);
     }
     Some(chunks)
 }

@@ -41,8 +41,8 @@ pub fn read(text: &[u8], count: u64, stream: &[u8], made: &mut Vec<Vec<u8>>) -> 
                 stream.get(book.position(code, size, &mut ends)? as usize..ends[0] as usize)?
             }
         });
-        let (mut text, mut end, is_rough) = (Vec::new(), 0, head / 4 % 2 == 1);
-        let is_even = |text: &[u8]| is_rough || text.last().is_none_or(|&last| last == b'\n');
+        let (mut text, mut end, splits_lines) = (Vec::new(), 0, head / 4 % 2 == 1);
+        let is_even = |text: &[u8]| splits_lines || text.last().is_none_or(|&last| last == b'\n');
         for (own_size, copied) in owns.into_iter().zip(copies) {
             require(is_even(&text))?;
             text.extend(own.take(own_size)?);

@@ -54,12 +54,12 @@ pub struct Bases {
     similar: Similar,
     /// Whether `similar` has the files of all old pages that have been read.
     knows_old_files: bool,
-    /// That of the last file whose base was looked for.
+    /// The top folder of the last file whose base was looked for.
     top_folder: Vec<u8>,
     /// How many files there have been, and how many of them were duplicates or deltas.
     files: u64,
     versions: u64,
-    /// In bytes that may be read.
+    /// How many more bytes of stored candidates may be read.
     credit: u64,
     /// The candidate that was read last.
     text: Vec<u8>,

@@ -132,7 +132,7 @@ impl Similar {
         self.renamable > 0 || !self.by_size.is_empty()
     }
 
-    /// Those that are worth a sketch for this file, the most promising first.
+    /// The contents whose MinHash sketches are worth comparing with this file's, the most promising first.
     pub fn neighbours(&mut self, name: &[u8], size: u32) -> Vec<ContentId> {
         for (traits, size, id) in self.recent.drain(..std::mem::take(&mut self.renamable)) {
             self.by_size.extend(traits.map(|it| (it, size, id)));
