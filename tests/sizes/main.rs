@@ -32,7 +32,12 @@ fn files() -> Vec<(PathBuf, Vec<u8>)> {
 #[track_caller]
 fn assert_sizes(expected: [usize; 9], mut size: impl FnMut(Level) -> usize) {
     let found: Vec<usize> = (1..=9).map(|level| size(Level::new(level).unwrap())).collect();
-    let is_near = |(found, expected): (&usize, usize)| 200 * found.abs_diff(expected) <= expected;
+    assert_near(&expected, &found);
+}
+
+#[track_caller]
+fn assert_near(expected: &[usize], found: &[usize]) {
+    let is_near = |(found, &expected): (&usize, &usize)| 200 * found.abs_diff(expected) <= expected;
     assert!(found.iter().zip(expected).all(is_near), "expected {expected:?}, found {found:?}");
 }
 
@@ -50,6 +55,16 @@ fn as_files() {
             frames.len()
         },
     );
+}
+
+#[test]
+fn at_ultra() {
+    let (mut compressor, mut frames) = (Compressor::default(), Vec::new());
+    for (path, text) in &files() {
+        compressor.set_auto_model(Some(path), text, Level::ULTRA);
+        compressor.compress_into(text, &mut frames);
+    }
+    assert_near(&[87171, 75319], &[frames.len(), squeeze::compress(TAR, Level::ULTRA).len()]);
 }
 
 #[test]
