@@ -17,6 +17,7 @@ const DEFLATE: u8 = 1;
 /// The numbers that these methods have in frames.
 const ADAPTIVE: u8 = 5;
 const MIXING: u8 = 6;
+const COUNTED: u8 = 7;
 /// The model for pages and books in that method: `build`, as build files are full of paths.
 const INDEX_MODEL: ModelId = ModelId(0x1DE6_581E);
 
@@ -106,11 +107,23 @@ impl Unplaced {
     }
 
     /// The text is stored if the payload saves nothing.
-    pub fn smaller_of(method: u8, text: &[u8], payload: &[u8]) -> Self {
+    fn smaller_of(method: u8, text: &[u8], payload: &[u8]) -> Self {
         if payload.len() >= text.len() {
             return Self::stored(text);
         }
         Self::new(method, payload, text.len(), checksum(text))
+    }
+
+    /// A block that the encoder has coded by `method`. Whatever it chooses but those of chunks has a
+    /// payload that saves nothing.
+    pub fn block(method: Method, model: &Model, text: &[u8], payload: &[u8]) -> Self {
+        match (method, model.counts_id()) {
+            (Method::Counted, Some(ModelId(counts))) => {
+                Self::smaller_of(COUNTED, text, &[&counts.to_le_bytes(), payload].concat())
+            }
+            (Method::Mixing, _) => Self::smaller_of(MIXING, text, payload),
+            _ => Self::smaller_of(ADAPTIVE, text, payload),
+        }
     }
 
     /// The text is all the sections, of which each long one gets codes of its own.
@@ -155,12 +168,6 @@ impl Unplaced {
         self.0.extend(chunk_checksum(offset, &self.0).to_le_bytes());
         self.0
     }
-}
-
-/// The method of a chunk that holds a block which the encoder has coded by this one. Whatever else
-/// the encoder chooses has a payload that saves nothing, and is stored.
-pub fn method_for(coded_by: Method) -> u8 {
-    if coded_by == Method::Mixing { MIXING } else { ADAPTIVE }
 }
 
 pub fn index_model() -> Model {
@@ -213,13 +220,27 @@ impl<'a> Chunk<'a> {
         Ok(Self { method, payload, text_len, text_checksum })
     }
 
-    /// The way back from [`method_for`]. There is none if the chunk needs no model.
+    /// There is none if the chunk needs no model.
     pub fn coded_by(&self) -> Option<Method> {
         match self.method {
             ADAPTIVE => Some(Method::Adaptive),
             MIXING => Some(Method::Mixing),
+            COUNTED => Some(Method::Counted),
             _ => None,
         }
+    }
+
+    /// What a chunk of context mixing is decoded with, and its payload after the ID of any counts.
+    pub fn mixing_basis<'m>(&self, model: &'m Model) -> Result<(mixing::Basis<'m>, &'a [u8])> {
+        if self.method != COUNTED {
+            return Ok((mixing::Basis::primed(model), self.payload));
+        }
+        let mut fields = Fields(self.payload);
+        let needed = ModelId(u32::from_le_bytes(fields.array()?));
+        if model.counts_id() != Some(needed) {
+            return Err(Error::UnknownBuiltin(needed));
+        }
+        Ok((mixing::Basis { model, counts: model.counts() }, fields.0))
     }
 
     pub fn check_text(&self, text: &[u8]) -> Result<()> {

@@ -85,7 +85,7 @@ impl Reading {
             return Err(Error::Damaged("a block is shorter than the index states"));
         }
         match chunk.coded_by() {
-            Some(Method::Mixing) if self.root().version == Version::Two => {
+            Some(Method::Mixing | Method::Counted) if self.root().version == Version::Two => {
                 return self.unmix(&*self.model(group.model)?, &chunk, text, &self.watcher);
             }
             Some(Method::Adaptive) if len > MAX_TEXT_BYTES => {
@@ -113,13 +113,8 @@ impl Reading {
     ) -> Result<()> {
         mixing::check_memory(chunk.text_len, self.archive.memory_limit)?;
         text.clear();
-        mixing::Decoder::default().decode(
-            mixing::Basis::primed(model),
-            chunk.payload,
-            chunk.text_len,
-            text,
-            watcher,
-        )?;
+        let (basis, payload) = chunk.mixing_basis(model)?;
+        mixing::Decoder::default().decode(basis, payload, chunk.text_len, text, watcher)?;
         chunk.check_text(text)
     }
 

@@ -8,7 +8,7 @@ use super::options::{FilterKind, Layout, Settings, Setup};
 use super::output::{Coded, GroupModel, Output};
 use super::plan::{self, BlockPlan, GroupPlan, Item};
 use super::sheets::Sheet;
-use crate::archive::format::chunk::{self, Unplaced};
+use crate::archive::format::chunk::Unplaced;
 use crate::archive::format::grams::{self, Hashes};
 use crate::archive::format::letters;
 use crate::archive::format::table::Filter;
@@ -49,8 +49,8 @@ struct Way<'a, 'text> {
     settings: Settings,
 }
 
-/// As [`write`], but in a solid layout the groups become one, unless they are short and do better
-/// with a model each, or as level 9 codes them.
+/// As [`write`], but in a solid layout the groups become one, unless they or their blocks are short,
+/// and do better with a model each, or as level 9 codes them.
 pub fn write_batch<S: Storage>(
     groups: &[GroupPlan<'_>],
     setup: &Setup,
@@ -63,7 +63,8 @@ pub fn write_batch<S: Storage>(
     let solid =
         [plan::solid(groups.iter().flat_map(|it| &it.items).copied().collect(), most_bytes)];
     if solid[0].len() > SHORT_BYTES.get() {
-        return write(&solid, setup, output);
+        let has_long_blocks = most_bytes > SHORT_BYTES.get();
+        return write(if has_long_blocks { &solid } else { groups }, setup, output);
     }
     let mut ways =
         vec![Way { groups, settings: settings.as_level_nine() }, Way { groups: &solid, settings }];
@@ -202,8 +203,7 @@ impl Coder {
             &mut self.payload,
             watcher,
         )?;
-        let chunk =
-            Unplaced::smaller_of(chunk::method_for(choice.method), &self.text, &self.payload);
+        let chunk = Unplaced::block(choice.method, &basis.model, &self.text, &self.payload);
         let (filter, hashes) = self.sift(block);
         Ok(Coded::Block { chunk, text_len: block.len as u32, filter, hashes })
     }

@@ -58,7 +58,7 @@ impl Encoder {
         watcher: &Watcher,
     ) -> Result<Choice> {
         let mixed = Choice::new(Method::Mixing, Kind::Mixed);
-        let may_count = matches!(place, Place::Alone) && text.len() <= *EITHER_MODEL.end();
+        let may_count = !matches!(place, Place::AmongOthers) && text.len() <= *EITHER_MODEL.end();
         let counts = model.counts().filter(|_| may_count);
         let choice = counts.map_or(mixed, |_| Choice::new(Method::Counted, Kind::Counted));
         let mut best = Best { start: payload.len(), payload, choice };

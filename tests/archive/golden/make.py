@@ -100,6 +100,7 @@ def good_archives() -> Iterator[tuple[str, list[str], list[list[Member]]]]:
     yield "2-releases", [], releases(70)
     yield "2-ultra", ["--ultra"], [kinds[1:] + many[:300] + [Member(b"b.cpp", shared * 2)]]
     yield "2-ultra-releases", ["--ultra"], releases(3)
+    yield "2-counted", ["--ultra"], [[Member(b"a.cpp", SAMPLE)]]
     numbers = b"".join(b"%x\n" % choose.getrandbits(32) for _ in range(300))
     yield "2-rows", [], [[Member(b"%d.txt" % n, b"%d" % n + numbers * 40) for n in range(24)]]
 

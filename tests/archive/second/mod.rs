@@ -216,8 +216,8 @@ impl Chunk<'_> {
 /// Each is parsed once, as an archive may name it in hundreds of groups.
 fn built_in(id: u32) -> Option<&'static Sheet> {
     static PARSED: Mutex<BTreeMap<u32, &Sheet>> = Mutex::new(BTreeMap::new());
-    let text = BuiltinModel::with_id(ModelId(id))?.sheet();
-    let parse = || &*Box::leak(Box::new(Sheet::parse(text).unwrap()));
+    let model = BuiltinModel::with_id(ModelId(id))?;
+    let parse = || &*Box::leak(Box::new(Sheet::built_in(model)));
     Some(*PARSED.lock().unwrap().entry(id).or_insert_with(parse))
 }
 
@@ -251,6 +251,12 @@ fn read_group(root: &mut Fields, chunks: &Chunks, parts: &Parts) -> Option<Vec<V
             )?)?,
             6 if parts.is_second => {
                 chunk.checked(mixing::decode(sheets, &[], chunk.payload, text_length as usize)?)?
+            }
+            7 if parts.is_second => {
+                let (id, payload) = chunk.payload.split_first_chunk()?;
+                require(sheet.counts_id() == Some(u32::from_le_bytes(*id)))?;
+                let length = text_length as usize;
+                chunk.checked(mixing::decode(sheets, &sheet.tables, payload, length)?)?
             }
             _ => chunk.text(32 * MIB)?,
         });
