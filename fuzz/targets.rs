@@ -6,6 +6,8 @@ mod archive;
 mod bundle;
 #[path = "mixing.rs"]
 mod mixing;
+#[path = "original.rs"]
+mod original;
 
 use std::io::Read;
 use std::num::NonZeroUsize;
@@ -35,9 +37,10 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 14] = [
+pub const TARGETS: [Target; 15] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
     Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
+    Target { name: "original", check: original::check, seeds: original::seeds },
     Target {
         name: "sheet",
         check: sheet,

@@ -118,6 +118,13 @@ pub enum Error {
     Pattern(String),
     /// The call would pass the limit stated.
     Limit(&'static str),
+    /// A change would alter a release from which an original is made again.
+    HasOriginal {
+        /// The member that would be added, changed or dropped.
+        member: Vec<u8>,
+        /// The original's name.
+        original: Vec<u8>,
+    },
 }
 
 impl Error {
@@ -203,6 +210,12 @@ impl fmt::Display for Error {
             Self::InvalidName(cause) => write!(f, "not a valid name for a member: {cause}"),
             Self::Locked => write!(f, "another writer is adding to the archive"),
             Self::Limit(limit) => write!(f, "past a limit: {limit}"),
+            Self::HasOriginal { member, original } => write!(
+                f,
+                "{} cannot change while its release has the original {}",
+                String::from_utf8_lossy(member),
+                String::from_utf8_lossy(original)
+            ),
             Self::Pattern(cause) => write!(f, "not a valid pattern: {cause}"),
         }
     }

@@ -32,9 +32,10 @@ mod threshold;
 mod time;
 mod write;
 
+pub use format::original::Original;
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member};
 pub use names::{compare as name_order, natural_order};
-pub use read::{Archive, MemberReader, Members, Shuffled};
+pub use read::{Archive, MemberReader, Members, Originals, Shuffled};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use time::Time;
@@ -43,7 +44,8 @@ pub use write::{ArchiveWriter, Sheet, WriteOptions, lock};
 pub(crate) use {
     member::MemberInfo,
     names::{is_within, key as name_key},
-    write::Added,
+    parallel::in_order,
+    write::{Added, Addition},
 };
 #[cfg(all(feature = "mount", target_os = "linux"))]
 pub(crate) use {names::compare_keys, read::Reading};

@@ -115,6 +115,31 @@ pub enum Cause {
     MayBeForeign,
     /// A mount cannot show a member, for the reason stated.
     NotShown(&'static str),
+    /// The archive has no original of this name.
+    NoSuchOriginal,
+    /// The archive has an original of this name, with other bytes.
+    OtherOriginal,
+    /// The archive has this very original, but cannot read all that it is made of.
+    DamagedOriginal,
+    /// The folder is the release of this original, and so cannot change.
+    Protected(Vec<u8>),
+    /// An original goes, since its release is replaced.
+    OriginalDropped,
+    /// An original is stored as it is.
+    KeptWhole {
+        /// Its size.
+        bytes: u64,
+        /// Why it is not made from its members.
+        reason: String,
+    },
+    /// Much of an original is not given by its members, and lies in its record.
+    CostlyRecord {
+        /// How much, before it is compressed.
+        bytes: u64,
+    },
+    /// So many files of the folders that are imported are no tars or zips, and were left out. The
+    /// error's path is that of the first.
+    LeftOut(u64),
 }
 
 /// What a long call tells its callback. If that returns an error, the call stops with it.
@@ -125,9 +150,11 @@ pub enum Notice<'a> {
     Done(&'a [u8], Kind),
     /// A member was dropped from the archive, with all below it.
     Dropped(&'a [u8], Kind),
-    /// A file was imported into this folder.
+    /// An original was dropped from the archive.
+    DroppedOriginal(&'a [u8]),
+    /// A file was imported into this folder, or under this name if it has only an original.
     Imported(&'a Path, &'a [u8]),
-    /// A file was not imported, as its folder is there and is to stay.
+    /// A file was not imported, as this folder or original is there and is to stay.
     Kept(&'a Path, &'a [u8]),
     /// The user should hear of this, but all that was asked for can still be done.
     Warning(Error),
@@ -274,6 +301,27 @@ impl fmt::Display for Cause {
                 "kept, like every member whose top folder is not here: the path has no name of \
                  its own, so they may be from elsewhere"
             ),
+            Self::NoSuchOriginal => write!(f, "no such original"),
+            Self::OtherOriginal => write!(f, "this original is in the archive, with other bytes"),
+            Self::DamagedOriginal => write!(f, "this original is in the archive, but is damaged"),
+            Self::Protected(original) => {
+                write!(f, "this folder stays as it is, for the original {}", text(original))
+            }
+            Self::OriginalDropped => {
+                write!(f, "this original is dropped, as its release is replaced")
+            }
+            Self::KeptWhole { bytes, reason } => {
+                write!(f, "kept whole, which costs up to {bytes} bytes: {reason}")
+            }
+            Self::CostlyRecord { bytes } => write!(
+                f,
+                "its original costs up to {bytes} bytes, for what no member holds or no known \
+                 encoder would write"
+            ),
+            Self::LeftOut(1) => write!(f, "1 file is no tar or zip, and was left out"),
+            Self::LeftOut(count) => {
+                write!(f, "{count} files are no tars or zips, and were left out, this one first")
+            }
             Self::NotShown(reason) => write!(f, "not shown: {reason}"),
         }
     }

@@ -6,6 +6,7 @@
 //! | create or change an archive safely | [`ArchiveFile`] |
 //! | pack folders, tars and zips, or import releases | [`Packer`] |
 //! | unpack into a folder, or into a tar | [`unpack()`], [`write_tar`] |
+//! | get back the very files that were imported | [`export()`], [`read_original`], [`verify_originals`] |
 //! | choose members by expressions and globs | [`Selection`] |
 //! | write a file that appears only when it is whole | [`NewFile`] |
 //! | compare two versions | [`diff()`] |
@@ -40,6 +41,7 @@ mod error;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod mount;
 mod names;
+mod original;
 mod output;
 mod pack;
 #[cfg(feature = "http")]
@@ -57,11 +59,17 @@ pub use error::{Cause, Error, Notice, Result};
 #[cfg(all(feature = "mount", target_os = "linux"))]
 pub use mount::{Mount, Unmounter};
 pub use names::as_path;
+/// Only for fuzzing and tests. It is no part of the API, and may change in any release.
+#[doc(hidden)]
+pub mod records {
+    pub use super::original::record::*;
+}
+pub use original::{OriginalReader, export, read_original, verify_originals};
 pub use output::{Access, Existing, NewFile, Tracker};
 pub use pack::{PackOptions, Packed, Packer};
 #[cfg(feature = "http")]
 pub use remote::{Remote, RemoteOptions};
-pub use remove::remove;
+pub use remove::{remove, remove_originals};
 pub use repack::{Repacked, repack};
 pub use selection::Selection;
 pub use to_tar::{TarOptions, write_tar};

@@ -1,11 +1,16 @@
 //! Drops members by name, or those of them that a selection takes.
 
-use super::error::{Cause, Error, Notice, Result};
+use std::collections::BTreeSet;
+
+use super::error::{Cause, Error, Notice, Notify, Result};
 use super::selection::Selection;
-use crate::archive::{ArchiveWriter, Member, Storage, is_within};
+use crate::archive::{ArchiveWriter, Kind, Member, Storage, is_within};
 
 /// Drops from the archive that `writer` appends to what `selection` takes at and below `names`,
 /// and returns how many members that was. A folder stays if anything in it does.
+///
+/// The originals at and below the names go too, and so do those whose releases go. To drop only a
+/// part of a release that has an original makes [`ArchiveWriter::finish`] fail.
 ///
 /// If a name is not there, this fails before anything is dropped.
 ///
@@ -24,21 +29,66 @@ pub fn remove<S: Storage>(
     selection: &Selection,
     mut notify: impl FnMut(Notice<'_>) -> Result<()>,
 ) -> Result<u64> {
-    let mut doomed = Vec::new();
+    let (mut doomed, mut originals) = (Vec::new(), BTreeSet::new());
     for name in names.iter().map(AsRef::as_ref) {
         let members = writer.old().filter(|_| !name.is_empty()).map(|old| old.members_within(name));
         let members = members.into_iter().flatten().collect::<Result<Vec<_>, _>>()?;
-        if members.is_empty() {
+        let named = originals_within(writer, name)?;
+        if members.is_empty() && named.is_empty() {
             return Err(Error::of_member(name, Cause::NoSuchMember));
+        }
+        originals.extend(named.into_iter().filter(|it| selection.takes(it, Kind::File)));
+        if selection.takes_all() {
+            originals.extend(writer.originals_going_with(name.strip_suffix(b"/").unwrap_or(name))?);
         }
         doomed.extend(taken_whole(members, selection));
     }
+    drop_originals(writer, originals, &mut notify)?;
     let mut count = 0;
     for member in doomed {
         // One that has gone with its folder counts for nothing.
         if let dropped @ 1.. = writer.remove(member.name())? {
             count += dropped;
             notify(Notice::Dropped(member.name(), member.kind()))?;
+        }
+    }
+    Ok(count)
+}
+
+/// Drops the originals that `selection` takes at and below `names`, and returns how many that was.
+/// Their members stay. If a name is not there, this fails before anything is dropped.
+pub fn remove_originals<S: Storage>(
+    writer: &mut ArchiveWriter<S>,
+    names: &[impl AsRef<[u8]>],
+    selection: &Selection,
+    mut notify: impl FnMut(Notice<'_>) -> Result<()>,
+) -> Result<u64> {
+    let mut originals = BTreeSet::new();
+    for name in names.iter().map(AsRef::as_ref) {
+        let named = originals_within(writer, name)?;
+        if named.is_empty() {
+            return Err(Error::of_member(name, Cause::NoSuchOriginal));
+        }
+        originals.extend(named.into_iter().filter(|it| selection.takes(it, Kind::File)));
+    }
+    drop_originals(writer, originals, &mut notify)
+}
+
+fn originals_within<S: Storage>(writer: &ArchiveWriter<S>, name: &[u8]) -> Result<Vec<Vec<u8>>> {
+    let originals = writer.old().filter(|_| !name.is_empty()).map(|old| old.originals_within(name));
+    originals.into_iter().flatten().map(|original| Ok(original?.name().into())).collect()
+}
+
+fn drop_originals<S: Storage>(
+    writer: &mut ArchiveWriter<S>,
+    names: BTreeSet<Vec<u8>>,
+    notify: &mut Notify<'_>,
+) -> Result<u64> {
+    let mut count = 0;
+    for name in names {
+        if writer.remove_original(&name)? {
+            count += 1;
+            notify(Notice::DroppedOriginal(&name))?;
         }
     }
     Ok(count)

@@ -12,6 +12,8 @@ mod golden;
 mod library {
     pub mod reference;
 }
+#[cfg(feature = "files")]
+mod originals;
 #[cfg(all(target_os = "linux", feature = "cli"))]
 mod program;
 mod reading;

@@ -11,6 +11,9 @@ use crate::error::{Error, Result};
 const MAGIC: [u8; 4] = [0xF9, b'S', b'A', b'R'];
 /// A read that meets the write of a commit may see half of each header.
 const ATTEMPTS: usize = 4;
+/// Version 2 with originals. It has a number of its own so that a release which would drop them
+/// refuses the archive. 3 is taken: it is the unknown version of a golden file.
+const WITH_ORIGINALS: u32 = 4;
 
 const OTHER_FORMATS: [(usize, &[u8], &str); 8] = [
     (0, b"PK", "zip"),
@@ -26,6 +29,7 @@ const OTHER_FORMATS: [(usize, &[u8], &str); 8] = [
 #[derive(Clone, Copy, Default)]
 pub struct Header {
     pub version: Version,
+    pub lists_originals: bool,
     /// The root is the last chunk, so its end is the committed length.
     pub root: Place,
     /// Whether the two copies differ.
@@ -38,10 +42,15 @@ pub fn len(version: Version) -> u64 {
     COPY_BYTES * version as u64
 }
 
+/// The version that the header states.
+pub fn number(version: Version, lists_originals: bool) -> u32 {
+    if lists_originals { WITH_ORIGINALS } else { version as u32 }
+}
+
 /// Nothing is committed without a root.
-pub fn encode(version: Version, root: Option<Place>) -> Vec<u8> {
+pub fn encode(version: Version, lists_originals: bool, root: Option<Place>) -> Vec<u8> {
     let root = root.unwrap_or_default();
-    let mut header = [MAGIC, (version as u32).to_le_bytes()].concat();
+    let mut header = [MAGIC, number(version, lists_originals).to_le_bytes()].concat();
     header.extend(root.end().to_le_bytes());
     header.extend(root.offset.to_le_bytes());
     header.extend(XxHash3_64::oneshot(&header).to_le_bytes());
@@ -73,15 +82,17 @@ pub fn read(source: &dyn ReadAt) -> Result<Header> {
 
 fn decode(start: &[u8]) -> Result<Header> {
     let (first, rest) = start.split_at(start.len().min(COPY_BYTES as usize));
-    let (version, root) = match decode_copy(start) {
+    let header = match decode_copy(start) {
         Ok(header) => header,
-        Err(cause) => decode_copy(rest).ok().filter(|it| it.0 == Version::Two).ok_or(cause)?,
+        Err(cause) => {
+            decode_copy(rest).ok().filter(|it| it.version == Version::Two).ok_or(cause)?
+        }
     };
-    let is_damaged = version == Version::Two && !rest.starts_with(first);
-    Ok(Header { version, root, is_damaged, file_bytes: 0 })
+    let is_damaged = header.version == Version::Two && !rest.starts_with(first);
+    Ok(Header { is_damaged, ..header })
 }
 
-fn decode_copy(start: &[u8]) -> Result<(Version, Place)> {
+fn decode_copy(start: &[u8]) -> Result<Header> {
     if start.is_empty() || !MAGIC.starts_with(&start[..start.len().min(MAGIC.len())]) {
         let has =
             |offset, magic| start.get(offset..).is_some_and(|it: &[u8]| it.starts_with(magic));
@@ -92,9 +103,10 @@ fn decode_copy(start: &[u8]) -> Result<(Version, Place)> {
         return Err(Error::ArchiveTruncated { expected: COPY_BYTES, found: start.len() as u64 });
     };
     let mut fields = Fields(&header[MAGIC.len()..]);
-    let version = match u32::from_le_bytes(fields.array()?) {
-        1 => Version::One,
-        2 => Version::Two,
+    let (version, lists_originals) = match u32::from_le_bytes(fields.array()?) {
+        1 => (Version::One, false),
+        2 => (Version::Two, false),
+        WITH_ORIGINALS => (Version::Two, true),
         other => return Err(Error::UnsupportedVersion(other.try_into().unwrap_or(u8::MAX))),
     };
     let mut number = || fields.array().map(u64::from_le_bytes);
@@ -110,5 +122,6 @@ fn decode_copy(start: &[u8]) -> Result<(Version, Place)> {
     if !(len(version)..end).contains(&offset) {
         return Err(Error::Damaged("the header points outside the archive"));
     }
-    Ok((version, Place { offset, len: end - offset }))
+    let root = Place { offset, len: end - offset };
+    Ok(Header { version, lists_originals, root, ..Header::default() })
 }

@@ -6,6 +6,7 @@ pub mod grams;
 pub mod header;
 pub mod letters;
 mod numbers;
+pub mod original;
 pub mod page;
 pub mod parity;
 pub mod pieces;

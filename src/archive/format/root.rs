@@ -70,6 +70,13 @@ pub struct Page {
     pub block_runs: Box<[Range<usize>]>,
 }
 
+/// Which of an archive's two indexes a page is part of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Index {
+    Members,
+    Originals,
+}
+
 /// One of the roots that are in force. Each tells what changed since the one before.
 #[derive(Clone, Default)]
 pub struct Link {
@@ -89,10 +96,14 @@ pub struct Root {
     pub tables: Vec<Table>,
     pub books: Vec<Book>,
     pub pages: Vec<Page>,
+    /// The second index, which lists the originals.
+    pub original_pages: Vec<Page>,
     /// Oldest first.
     pub chain: Vec<Link>,
     /// A hash of the checksums of all chunks before the root; or, in version 1, of the root's text.
     pub digest: u32,
+    /// Whether the header must give the version 4, since a root of the chain may list originals.
+    pub lists_originals: bool,
 }
 
 impl Root {
@@ -105,8 +116,16 @@ impl Root {
             tables: self.tables.clone(),
             books: self.books.clone(),
             pages: Vec::new(),
+            original_pages: Vec::new(),
             chain: self.chain.clone(),
             ..*self
+        }
+    }
+
+    pub fn pages_mut(&mut self, index: Index) -> &mut Vec<Page> {
+        match index {
+            Index::Members => &mut self.pages,
+            Index::Originals => &mut self.original_pages,
         }
     }
 

@@ -11,7 +11,7 @@ use super::numbers::{self, Fields};
 use super::page::MAX_PAGE_MEMBERS;
 use super::parity;
 use super::recipe::MAX_BOOK_RECIPES;
-use super::root::{Block, Book, Group, Link, ModelName, Page, Root, Table};
+use super::root::{Block, Book, Group, Index, Link, ModelName, Page, Root, Table};
 use super::root::{MAX_BLOCK_RUNS, MAX_ROOT_BYTES, MAX_SHEETS};
 use crate::archive::member::MAX_NAME_BYTES;
 use crate::archive::names;
@@ -53,6 +53,10 @@ pub fn encode(root: &Root, link: &Link) -> Vec<u8> {
         writer.list(link.dropped.iter(), |writer, &offset| writer.number(offset));
     }
     writer.list(root.pages.iter().filter(|it| it.place.offset >= since), RootWriter::page);
+    let originals = root.original_pages.iter().filter(|it| it.place.offset >= since);
+    if originals.clone().next().is_some() {
+        writer.list(originals, RootWriter::page);
+    }
     writer.text
 }
 
@@ -65,12 +69,13 @@ pub fn fits<'a>(root: &Root, more: impl Iterator<Item = &'a Page> + Clone, most:
     let entries = 2 + sheets.len() + groups.len() + blocks.len() + tables.len() + books.len();
     let page_bytes =
         |page: &Page| page.first_name.len() + ENTRY_BYTES * (1 + page.block_runs.len());
+    let own = || root.pages.iter().chain(&root.original_pages);
     let whole = || Root {
-        pages: root.pages.iter().cloned().chain(more.clone().cloned()).collect(),
+        pages: own().cloned().chain(more.clone().cloned()).collect(),
         chain: Vec::new(),
         ..root.without_pages()
     };
-    let pages: usize = root.pages.iter().map(page_bytes).chain(more.clone().map(page_bytes)).sum();
+    let pages: usize = own().map(page_bytes).chain(more.clone().map(page_bytes)).sum();
     ENTRY_BYTES * entries + pages <= most || encode(&whole(), &Link::default()).len() <= most
 }
 
@@ -135,7 +140,8 @@ impl RootWriter<'_> {
 
 /// Reads the root that the header names, and its ancestors.
 pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
-    let mut root = Root { version: header.version, ..Root::default() };
+    let Header { version, lists_originals, .. } = header;
+    let mut root = Root { version, lists_originals, ..Root::default() };
     if header.version == Version::One {
         let text = chunk::read_text(source, header.root, MAX_ROOT_BYTES)?;
         RootReader::new(&text, header.root, &mut root).read()?;
@@ -145,12 +151,14 @@ pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
             RootReader::new(text, *place, &mut root).read()?;
         }
         let dropped: HashSet<u64> = root.chain.iter().flat_map(|it| &it.dropped).copied().collect();
-        root.pages.retain(|page| !dropped.contains(&page.place.offset));
-        root.pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        for pages in [&mut root.pages, &mut root.original_pages] {
+            pages.retain(|page| !dropped.contains(&page.place.offset));
+            pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        }
     }
     let is_before = |one: &Page, next: &Page| names::compare(&one.first_name, &next.first_name);
-    let is_sorted = root.pages.is_sorted_by(|one, next| is_before(one, next).is_lt());
-    if is_sorted { Ok(root) } else { Err(DISORDER) }
+    let is_sorted = |pages: &[Page]| pages.is_sorted_by(|one, next| is_before(one, next).is_lt());
+    if is_sorted(&root.pages) && is_sorted(&root.original_pages) { Ok(root) } else { Err(DISORDER) }
 }
 
 /// Latest first.
@@ -196,12 +204,19 @@ impl<'a> RootReader<'a> {
         if is_second {
             self.list(Self::table)?;
             self.list(Self::book)?;
-            for _ in 0..self.fields.at_most(self.root.pages.len())? {
+            for _ in
+                0..self.fields.at_most(self.root.pages.len() + self.root.original_pages.len())?
+            {
                 let offset = Some(self.fields.number()?).filter(|&offset| offset < self.since);
                 link.dropped.push(offset.ok_or(OUTSIDE)?);
             }
         }
-        self.list(Self::page)?;
+        self.list(|reader| reader.page(Index::Members))?;
+        // The list is left out if it is empty, so a count of 0 is a stray byte.
+        if is_second && self.fields.0.first().is_some_and(|&count| count > 0) {
+            self.root.lists_originals = true;
+            self.list(|reader| reader.page(Index::Originals))?;
+        }
         self.root.chain.push(link);
         self.fields.end()
     }
@@ -278,7 +293,7 @@ impl<'a> RootReader<'a> {
         Ok(())
     }
 
-    fn page(&mut self) -> Result<()> {
+    fn page(&mut self, index: Index) -> Result<()> {
         let place = self.new_place()?;
         let members @ 1.. = self.fields.at_most(MAX_PAGE_MEMBERS)? else { return Err(EMPTY) };
         let first_name: Box<[u8]> = self.fields.until_nul()?.into();
@@ -294,7 +309,7 @@ impl<'a> RootReader<'a> {
                 block_runs.push(self.stretch(block_runs.last().map_or(0, |last| last.end))?);
             }
         }
-        self.root.pages.push(Page {
+        self.root.pages_mut(index).push(Page {
             place,
             members,
             first_name,

@@ -10,6 +10,7 @@ mod listing;
 mod members;
 mod open;
 mod ordered;
+mod originals;
 mod pages;
 mod prefetch;
 mod reader;
@@ -24,6 +25,7 @@ use std::sync::Arc;
 
 pub use members::Members;
 pub use open::Archive;
+pub use originals::Originals;
 pub use pages::Decoded;
 use prefetch::Prefetch;
 pub use reader::{Blanks, MemberReader};

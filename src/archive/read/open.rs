@@ -5,7 +5,7 @@ use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use twox_hash::XxHash3_64;
 
@@ -49,11 +49,39 @@ pub struct Opened {
     /// The roots' chunks, if the source is far away.
     pub roots: Stretches,
     /// The sheets' chunks, so that no member needs a fourth read.
-    sheets: Vec<Vec<u8>>,
+    sheets: Arc<[Vec<u8>]>,
     /// The number of each page's first member, and then how many there are in all.
     pub first_members: Vec<u64>,
     pub pages_with_bases: usize,
     longest_block: usize,
+    /// The same with the index of originals in place of the members'. It is made when it is needed.
+    original_index: OnceLock<Arc<Opened>>,
+}
+
+impl Opened {
+    fn new(
+        source: Arc<dyn ReadAt>,
+        header: Header,
+        root: Root,
+        roots: Stretches,
+        sheets: Arc<[Vec<u8>]>,
+    ) -> Self {
+        let mut first_members = vec![0];
+        for (index, page) in root.pages.iter().enumerate() {
+            first_members.push(first_members[index] + page.members as u64);
+        }
+        Self {
+            pages_with_bases: root.pages.iter().filter(|page| page.base.is_some()).count(),
+            longest_block: root.blocks.iter().map(|it| it.text_len as usize).max().unwrap_or(0),
+            source,
+            header,
+            root,
+            roots,
+            sheets,
+            first_members,
+            original_index: OnceLock::new(),
+        }
+    }
 }
 
 pub struct Caches {
@@ -112,22 +140,7 @@ impl Archive {
         for (place, bytes) in root.sheets.iter().zip(&mut sheets) {
             place.read(&*source, MAX_SHEET_BYTES, bytes)?;
         }
-        let mut first_members = vec![0];
-        for (index, page) in root.pages.iter().enumerate() {
-            first_members.push(first_members[index] + page.members as u64);
-        }
-        let pages_with_bases = root.pages.iter().filter(|page| page.base.is_some()).count();
-        let longest_block = root.blocks.iter().map(|it| it.text_len as usize).max().unwrap_or(0);
-        let opened = Arc::new(Opened {
-            source,
-            header,
-            root,
-            roots,
-            sheets,
-            first_members,
-            pages_with_bases,
-            longest_block,
-        });
+        let opened = Arc::new(Opened::new(source, header, root, roots, sheets.into()));
         let caches = Caches::new(Self::DEFAULT_CACHE_BYTES);
         Ok(Self {
             opened,
@@ -142,6 +155,30 @@ impl Archive {
     /// what a forked child goes on with.
     pub fn reopened(&self) -> Self {
         Self { caches: Caches::new(self.cache_bytes()), ..self.clone() }
+    }
+
+    /// A twin whose members are the entries of the originals: for each a link, and then its parts.
+    pub(crate) fn original_index(&self) -> Self {
+        let Opened { source, header, root, sheets, original_index, .. } = &*self.opened;
+        let make = || {
+            let root = match root.original_pages.clone() {
+                pages if pages.is_empty() => Root::default(),
+                pages => Root { pages, ..root.without_pages() },
+            };
+            Arc::new(Opened::new(
+                source.clone(),
+                *header,
+                root,
+                Stretches::default(),
+                sheets.clone(),
+            ))
+        };
+        // It is made outside the lock, which a fork must not find taken.
+        let opened = original_index.get().cloned().unwrap_or_else(|| {
+            let made = make();
+            original_index.get_or_init(|| made).clone()
+        });
+        Self { opened, ..self.clone() }
     }
 
     /// Lets visiting, searching and verifying use this many threads, in place of one.
@@ -181,9 +218,9 @@ impl Archive {
         self.root().pages.is_empty()
     }
 
-    /// The version of the archive format that it is in: 1 or 2.
+    /// The version of the archive format that it is in: 1, 2, or 4, which is 2 with originals.
     pub fn format_version(&self) -> u32 {
-        self.root().version as u32
+        header::number(self.root().version, self.root().lists_originals)
     }
 
     /// The archive's size, as its header states it.
@@ -227,6 +264,11 @@ impl Archive {
 
     pub(in crate::archive) fn root(&self) -> &Root {
         &self.opened.root
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn watcher(&self) -> &Watcher {
+        &self.watcher
     }
 
     pub(crate) fn source(&self) -> &Arc<dyn ReadAt> {

@@ -59,20 +59,26 @@ impl Contents {
         self.duplicates.get(hash)
     }
 
-    /// [`Error::Read`] means that `reader` failed, and that nothing of its content was kept.
+    /// [`Error::Read`] means that `reader` failed, and that nothing of its content was kept. `like`
+    /// is an old content that is taken for the former one, in place of what has that name.
     pub fn add<S: Storage>(
         &mut self,
         name: &[u8],
+        like: Option<Content>,
         reader: &mut dyn Read,
         setup: &Setup,
         output: &mut Output<S>,
     ) -> Result<ContentId> {
         self.catalog.check_room()?;
         self.read_old_pages()?;
+        let former =
+            |contents: &Self| like.map_or_else(|| contents.former(name), |it| Ok(Some(it)));
         let id = match self.batch.read_incoming(reader, GROUP_BYTES.get()).map_err(Error::Read)? {
             0 => return Ok(ContentId::EMPTY),
-            len if len == GROUP_BYTES.get() => self.add_long(name, reader, setup, output)?,
-            _ => self.add_short(name, setup, output)?,
+            len if len == GROUP_BYTES.get() => {
+                self.add_long(name, former(self)?, reader, setup, output)?
+            }
+            _ => self.add_short(name, former(self)?, setup, output)?,
         };
         self.note_name(name, id);
         if self.batch.is_full() {
@@ -105,10 +111,11 @@ impl Contents {
     fn add_short<S: Storage>(
         &mut self,
         name: &[u8],
+        former: Option<Content>,
         setup: &Setup,
         output: &mut Output<S>,
     ) -> Result<ContentId> {
-        let (digest, former) = (Digest::of(self.batch.incoming()), self.former(name)?);
+        let digest = Digest::of(self.batch.incoming());
         let Self { catalog, old, duplicates, bases, batch } = self;
         if let Some(id) = duplicates.find(digest, former, old.as_mut(), catalog)? {
             batch.drop_incoming();
@@ -141,11 +148,12 @@ impl Contents {
     fn add_long<S: Storage>(
         &mut self,
         name: &[u8],
+        former: Option<Content>,
         rest: &mut dyn Read,
         setup: &Setup,
         output: &mut Output<S>,
     ) -> Result<ContentId> {
-        let (head, former) = (self.batch.take_incoming(), self.former(name)?);
+        let head = self.batch.take_incoming();
         let base = self.stored_base(name, former, setup, output)?;
         let (mark, position) = (output.mark(), output.root().text_len());
         let long = match long::write(name, head, rest, base, setup, output) {

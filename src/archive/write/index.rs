@@ -8,7 +8,7 @@ use super::paging::{self, Earlier, MemberRun, PagePlan};
 use super::staged::Change;
 use crate::archive::format::chunk::Place;
 use crate::archive::format::page;
-use crate::archive::format::root::{Page, Root};
+use crate::archive::format::root::{Index, Page, Root};
 use crate::archive::member::{Member, MemberInfo};
 use crate::archive::names;
 use crate::archive::parallel;
@@ -22,14 +22,16 @@ const MANY_PAGES: Threshold<usize> = Threshold::new(16, 2);
 /// A page's entry lists its blocks in at most so many runs.
 const BLOCK_RUNS: Threshold<usize> = Threshold::new(12, 2);
 
-/// `latest` are the old pages among which a new folder's page looks for its base.
+/// `old` reads the index that is changed. `latest` are its pages among which a new folder's page
+/// looks for its base.
 pub fn write<S: Storage>(
+    (which, old): (Index, Option<Reading>),
     changes: Vec<Change>,
     latest: Vec<usize>,
     setup: &Setup,
     output: &mut Output<S>,
 ) -> Result<()> {
-    let old = output.old().filter(|old| !old.archive.is_empty()).cloned();
+    let old = old.filter(|old| !old.archive.is_empty());
     let runs = match &old {
         Some(old) => apply(changes, old, output)?,
         None => {
@@ -55,7 +57,7 @@ pub fn write<S: Storage>(
     });
     let plans = paging::plan(&runs, earlier.collect(), setup.settings);
     let place = |&index: &usize| old.as_ref().expect("it has pages").root().pages[index].place;
-    write_pages(&plans, indices.iter().map(place).collect(), setup, output)
+    write_pages(which, &plans, indices.iter().map(place).collect(), setup, output)
 }
 
 fn put(change: Change) -> Option<Member> {
@@ -129,6 +131,7 @@ fn merge(had: &[Member], changes: Vec<Change>, cleared: &mut Option<MemberInfo>)
 
 /// `places` are those of the earlier pages that the plans refer to.
 fn write_pages<S: Storage>(
+    which: Index,
     plans: &[PagePlan<'_>],
     mut places: Vec<Place>,
     setup: &Setup,
@@ -156,7 +159,7 @@ fn write_pages<S: Storage>(
         let (base, first_name) =
             (base.as_ref().map(|it| places[it.0].offset), members[0].name().into());
         let entry = |place| Page { place, members: members.len(), first_name, base, block_runs };
-        let place = output.put_page(chunk, entry)?;
+        let place = output.put_page(which, chunk, entry)?;
         places.push(place);
         Ok(())
     })

@@ -17,6 +17,9 @@
 //! is too long to hold. Until the index is written, a member knows only its content's ID, and the
 //! `catalog` knows where that lies. No stage changes the `Setup`, and none handles another's
 //! failure: [`ArchiveWriter`] notes that, once.
+//!
+//! The record of an original goes the same way, from `originals`, but into a second index.
+//! `protection` holds those entries, and keeps the members that they need from changing.
 
 mod address;
 mod bases;
@@ -36,12 +39,14 @@ mod lock;
 mod long;
 mod old;
 mod options;
+mod originals;
 mod output;
 mod paging;
 #[cfg(feature = "files")]
 mod pending;
 mod phrases;
 mod plan;
+mod protection;
 mod repack;
 mod sheets;
 mod staged;
@@ -56,13 +61,17 @@ use contents::Contents;
 pub use lock::lock;
 use options::Setup;
 pub use options::WriteOptions;
+#[cfg(feature = "files")]
+pub(crate) use originals::Addition;
 use output::Output;
 #[cfg(feature = "files")]
 pub(crate) use pending::Added;
+use protection::StagedOriginals;
 pub use sheets::Sheet;
 use staged::Staged;
 
-use super::member::{Attributes, Kind, MemberInfo};
+use super::format::root::Index;
+use super::member::{Attributes, Content, Kind, MemberInfo};
 use super::names;
 use super::read::Archive;
 use super::storage::Storage;
@@ -77,12 +86,14 @@ use crate::error::{Error, Result};
 /// [`Self::finish`]: until then a new archive does not open, and an old one is as it was. Memory is
 /// 128 MiB of new content, as much of old, about 300 bytes a member, and a few blocks a thread.
 ///
-/// After [`Error::Read`] or [`Error::InvalidName`] the member is left out, and the writer goes on.
+/// After [`Error::Read`], [`Error::InvalidName`] or [`Error::HasOriginal`] the member is left out, and
+/// the writer goes on.
 /// After any other error, every call fails.
 pub struct ArchiveWriter<S: Storage> {
     setup: Setup,
     contents: Contents,
     staged: Staged,
+    originals: StagedOriginals,
     output: Output<S>,
     has_failed: bool,
 }
@@ -128,7 +139,15 @@ impl<S: Storage> ArchiveWriter<S> {
             output.put_part(0).inspect_err(|_| output.abandon())?;
         }
         let contents = Contents::new(output.old(), setup.settings.deltas);
-        Ok(Self { setup, contents, staged: Staged::default(), output, has_failed: false })
+        let originals = StagedOriginals::new(output.old());
+        Ok(Self {
+            setup,
+            contents,
+            staged: Staged::default(),
+            originals,
+            output,
+            has_failed: false,
+        })
     }
 
     /// The archive that is appended to, as it was when this writer began.
@@ -170,9 +189,18 @@ impl<S: Storage> ArchiveWriter<S> {
         self.stage(info, id).map(|()| self.contents.size(id))
     }
 
-    /// A failure that is not the reader's stops the writer for good.
     fn add_content(&mut self, name: &[u8], reader: &mut dyn Read) -> Result<ContentId> {
-        let added = self.contents.add(name, reader, &self.setup, &mut self.output);
+        self.add_content_like(name, None, reader)
+    }
+
+    /// A failure that is not the reader's stops the writer for good.
+    fn add_content_like(
+        &mut self,
+        name: &[u8],
+        like: Option<Content>,
+        reader: &mut dyn Read,
+    ) -> Result<ContentId> {
+        let added = self.contents.add(name, like, reader, &self.setup, &mut self.output);
         if added.as_ref().is_err_and(|cause| !matches!(cause, Error::Read(_))) {
             self.has_failed = true;
             self.output.abandon();
@@ -218,11 +246,12 @@ impl<S: Storage> ArchiveWriter<S> {
     }
 
     fn stage(&mut self, info: MemberInfo, content: ContentId) -> Result<()> {
-        self.check().map(|()| self.staged.put(info, content))
+        self.check().and(self.originals.check_new(&info)).map(|()| self.staged.put(info, content))
     }
 
     /// Drops the member of that name and all below it, whether they are old or were added, and
-    /// returns how many there were. Their contents keep their room until [`Archive::repack`].
+    /// returns how many there were. Their contents keep their room until [`Archive::repack`]. The
+    /// originals of the releases among them go too.
     ///
     /// ```
     /// # use squeeze::archive::*;
@@ -238,26 +267,49 @@ impl<S: Storage> ArchiveWriter<S> {
     /// ```
     pub fn remove(&mut self, name: impl AsRef<[u8]>) -> Result<u64> {
         self.check()?;
-        self.staged.remove(names::without_slash(name.as_ref()), self.output.old())
+        let name = names::without_slash(name.as_ref());
+        self.originals.check_outside(name)?;
+        let originals = self.originals.of_releases_within(name)?;
+        let count = self.staged.remove(name, self.output.old())?;
+        for original in originals {
+            self.originals.remove(&original)?;
+        }
+        Ok(count)
     }
 
     /// Moves the members that this writer was given at or below `from`, and returns how many.
     pub fn rename(&mut self, from: impl AsRef<[u8]>, to: impl AsRef<[u8]>) -> Result<u64> {
         self.check()?;
-        self.staged.rename(names::without_slash(from.as_ref()), names::without_slash(to.as_ref()))
+        let (from, to) = (names::without_slash(from.as_ref()), names::without_slash(to.as_ref()));
+        self.originals.check_apart(from).and(self.originals.check_apart(to))?;
+        self.staged.rename(from, to)
     }
 
     /// Writes what is left and the index, commits, and gives back the storage.
+    ///
+    /// A release that has an [`Original`](super::Original) can only be removed whole, and its
+    /// originals go with it. Any other change to it makes this fail with [`Error::HasOriginal`].
     pub fn finish(self) -> Result<S> {
         self.check()?;
-        let Self { setup, contents, staged, mut output, .. } = self;
+        let Self { setup, contents, staged, mut originals, mut output, .. } = self;
         let write_rest = || {
             output.stop_reading();
             let latest_pages = contents.latest_pages();
             let catalog = contents.finish(&setup, &mut output)?;
-            let changes = staged.into_changes(catalog, output.old())?;
+            let old = output.old().cloned();
+            old.as_ref().map_or(Ok(()), |old| originals.settle(&staged, &catalog, old))?;
+            let changes = staged.into_changes(&catalog, old.as_ref())?;
+            let entries = originals.entries.into_changes(&catalog, originals.old.as_ref())?;
+            drop(catalog);
             output.close_table()?;
-            index::write(changes, latest_pages, &setup, &mut output)?;
+            index::write((Index::Members, old), changes, latest_pages, &setup, &mut output)?;
+            index::write(
+                (Index::Originals, originals.old),
+                entries,
+                Vec::new(),
+                &setup,
+                &mut output,
+            )?;
             output.put_root(&setup)
         };
         let root = write_rest().inspect_err(|_| output.abandon())?;

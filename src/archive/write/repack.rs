@@ -17,8 +17,8 @@ const CACHE_BYTES: Threshold<usize> = Threshold::new(32 << 20, 32 << 10);
 const ROUND_BYTES: Threshold<u64> = Threshold::new(24 << 20, 12 << 10);
 
 impl Archive {
-    /// Writes all members to a new archive of the latest format, which holds nothing that was removed
-    /// or replaced. The versions of a file lie together there, which is smaller and quicker to read.
+    /// Writes all members and originals to a new archive, which holds nothing that was removed or
+    /// replaced. The versions of a file lie together there, which is smaller and quicker to read.
     /// Unless the options name a sheet, the stored ones that still serve are kept, and so is an only
     /// one. Any damage makes this fail.
     ///
@@ -52,13 +52,14 @@ impl WriteOptions {
 }
 
 impl<S: Storage> ArchiveWriter<S> {
-    /// Adds every member of an archive, and reads each different content once.
+    /// Adds every member and original of an archive, and reads each different content once.
     pub(crate) fn add_all_of(&mut self, archive: &Archive) -> Result<()> {
         let archive = archive.reopened().with_threads(self.setup.threads);
         if !archive.has_slow_blocks() {
             archive.set_cache_bytes(CACHE_BYTES.get());
         }
-        let reading = archive.with_watcher(self.setup.watcher.without_progress()).reading();
+        let archive = archive.with_watcher(self.setup.watcher.without_progress());
+        let reading = archive.reading();
         let members = by_version(reading.members().collect::<Result<_>>()?);
 
         let mut added: HashMap<Content, Option<ContentId>> = HashMap::new();
@@ -87,7 +88,8 @@ impl<S: Storage> ArchiveWriter<S> {
         drop(reading);
         members.into_iter().try_for_each(|Member { info, content }| {
             self.stage(info, added.get(&content).copied().flatten().unwrap_or(ContentId::EMPTY))
-        })
+        })?;
+        self.add_originals_of(&archive, |_, cause| Err(cause))
     }
 }
 

@@ -63,6 +63,14 @@ impl Change {
     }
 }
 
+/// What the changes so far do to an old member.
+pub enum Fate<'a> {
+    Kept,
+    /// It was removed, or a file or link has displaced its folder.
+    Gone,
+    Replaced(&'a StagedMember),
+}
+
 #[derive(Default)]
 pub struct Staged {
     members: BTreeSet<StagedMember>,
@@ -85,7 +93,10 @@ fn take_within(members: &mut BTreeSet<StagedMember>, folder: &StagedMember) -> V
 }
 
 /// The folders that a name lies in, but for those that `before` lies in too.
-fn new_ancestors<'a>(name: &'a [u8], before: &[u8]) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+pub fn new_ancestors<'a>(
+    name: &'a [u8],
+    before: &[u8],
+) -> impl Iterator<Item = &'a [u8]> + use<'a> {
     let shared = names::shared_prefix(name, before);
     let slashes = memchr::memchr_iter(b'/', name).filter(move |&slash| slash >= shared);
     slashes.map(|slash| &name[..slash]).filter(|folder| !names::key(folder).is_empty())
@@ -106,7 +117,6 @@ impl Staged {
     }
 
     /// Those at or below a name.
-    #[cfg(feature = "files")]
     pub fn within<'a>(&'a self, folder: &'a [u8]) -> impl Iterator<Item = &'a StagedMember> {
         let from = StagedMember::probe(if folder.is_empty() { b"." } else { folder }).ok();
         let members = from.into_iter().flat_map(|from| self.members.range(from..));
@@ -114,13 +124,28 @@ impl Staged {
     }
 
     /// Whether an old member has been neither removed nor replaced.
-    #[cfg(feature = "files")]
     pub fn keeps(&self, old: &Member) -> bool {
+        matches!(self.fate(old), Fate::Kept)
+    }
+
+    pub fn fate(&self, old: &Member) -> Fate<'_> {
         let old = StagedMember::of(old.info.clone());
         let before = self.members.range(..=&old).next_back().map(|it| &it.info);
         let is_displaced =
             before.is_some_and(|it| is_leaf(it) && names::is_within(old.info.name(), it.name()));
-        !(self.is_removed(&old) || self.members.contains(&old) || self.is_tree && is_displaced)
+        match self.members.get(&old) {
+            _ if self.is_removed(&old) => Fate::Gone,
+            Some(new) if is_leaf(&old.info) || !is_leaf(&new.info) => Fate::Replaced(new),
+            Some(_) => Fate::Gone,
+            None if self.is_tree && is_displaced => Fate::Gone,
+            None => Fate::Kept,
+        }
+    }
+
+    /// Each name that is put or removed, and whether that may reach old members below it.
+    pub fn changed_names(&self) -> impl Iterator<Item = (&[u8], bool)> {
+        let put = self.members.iter().map(|it| (it.info.name(), is_leaf(&it.info)));
+        self.removed.iter().map(|it| (it.info.name(), true)).chain(put)
     }
 
     pub fn put(&mut self, info: MemberInfo, content: ContentId) {
@@ -186,7 +211,7 @@ impl Staged {
     }
 
     /// In the order of the names. At one name, a member is put last.
-    pub fn into_changes(self, catalog: Catalog, old: Option<&Reading>) -> Result<Vec<Change>> {
+    pub fn into_changes(self, catalog: &Catalog, old: Option<&Reading>) -> Result<Vec<Change>> {
         let members = self.members.into_iter().map(|StagedMember { info, content }| Member {
             info,
             content: catalog.stored(content).expect("the last batch has been flushed"),

@@ -27,8 +27,14 @@ impl Failure {
         let path = error.path.as_deref().unwrap_or(path);
         let advice = match error.cause {
             Cause::Squeeze(squeeze::Error::Write(cause)) => return Self::writing(path, cause),
-            Cause::Exists | Cause::Differs => "; --force replaces it",
+            Cause::Exists | Cause::Differs | Cause::OtherOriginal | Cause::DamagedOriginal => {
+                "; --force replaces it"
+            }
             Cause::NoSuchMember => "; `sqar list` shows the names",
+            Cause::NoSuchOriginal => "; `sqar list --originals` shows the names",
+            Cause::Squeeze(squeeze::Error::HasOriginal { .. }) => {
+                "; `sqar remove --originals` drops that, and keeps the members"
+            }
             Cause::MissingEnd => "; --allow-missing-end takes it",
             _ => "",
         };

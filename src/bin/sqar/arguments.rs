@@ -10,6 +10,7 @@ use crate::extract::Extract;
 use crate::grep::Grep;
 use crate::import::Import;
 use crate::mount::Mount;
+use crate::originals::Export;
 use crate::pack::{Add, Create};
 use crate::show::{Cat, List, Test};
 
@@ -25,6 +26,8 @@ Examples:
   sqar extract -C out src.sqar src/lib         unpack one folder
   sqar extract --to-tar - a.sqar | tar -t
   sqar import redis.sqar redis-*.tar.gz        keep every release, each in a folder
+  sqar import --exact mirror.sqar packages/    and keep the very files too
+  sqar export -C out mirror.sqar               get those back, byte for byte
   sqar diff redis.sqar redis-7.2.3 redis-7.2.4
   sqar grep -n ext4_mb_new_blocks https://example.org/linux.sqar
   sqar mount redis.sqar mnt                    use any release without unpacking it
@@ -67,6 +70,8 @@ pub enum Command {
     Cat(Cat),
     /// Unpack members into a folder, or into a tar
     Extract(Extract),
+    /// Write the files that `import --exact` took, byte for byte
+    Export(Export),
     /// Print the lines that match, as `rg -uuu --no-heading` does
     Grep(Grep),
     /// Compare two folders or files of an archive, as `diff -ruN` does

@@ -21,9 +21,12 @@ use crate::{names, opening};
 pub struct Remove {
     /// The archive. It keeps its size, and the bytes of what is dropped, until `sqar repack`
     archive: PathBuf,
-    /// Members, or folders with all that they hold. If one is not there, none is dropped
+    /// Members, originals, or folders with all that they hold. If one is not there, none is dropped
     #[arg(required = true)]
     names: Vec<OsString>,
+    /// Drop only the originals of these names, and keep their members
+    #[arg(long)]
+    originals: bool,
     /// Print each name
     #[arg(short, long)]
     verbose: bool,
@@ -44,13 +47,25 @@ pub fn remove(remove: &Remove, shared: &Shared, report: &mut Report) -> Result<(
     let mut notices = Notices::new(path, Listing::of(remove.verbose), shared, report);
     let names: Vec<_> =
         remove.names.iter().map(|name| names::given(name, output.writer().old())).collect();
-    let show = |notice: files::Notice<'_>| notices.show(notice);
-    let count = files::remove(output.writer(), &names, shared.selection(), show);
+    let (writer, selection, mut originals) = (output.writer(), shared.selection(), 0);
+    let show = |notice: files::Notice<'_>| {
+        originals += u64::from(matches!(notice, files::Notice::DroppedOriginal(_)));
+        notices.show(notice)
+    };
+    let count = match remove.originals {
+        true => files::remove_originals(writer, &names, selection, show).map(|_| 0),
+        false => files::remove(writer, &names, selection, show),
+    };
     let count = count.map_err(|error| Failure::of(path, error))?;
     writing::commit(path, output)?;
     notices.warn_of_idle_excludes();
     if !shared.quiet {
-        say(format_args!("{}: {} dropped", Escaped::path(path), names::members(count)));
+        let also = if originals > 0 {
+            format!(" and {}", names::originals(originals))
+        } else {
+            String::new()
+        };
+        say(format_args!("{}: {}{also} dropped", Escaped::path(path), names::members(count)));
     }
     Ok(())
 }

@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use squeeze::files::{Existing, Packer};
+use squeeze::files::{Existing, Packed, Packer};
 
-use crate::common::failure::{Failure, Result};
+use crate::common::failure::{About, Failure, Result};
 use crate::common::options::Shared;
 use crate::common::report::Report;
+use crate::common::terminal::{Escaped, say};
+use crate::names;
 use crate::notices::{Input, Listing, Notices};
 use crate::usage::{existing, misuse};
 use crate::writing::{self, Coding, Taking};
@@ -16,10 +18,13 @@ use crate::writing::{self, Coding, Taking};
 pub struct Import {
     /// The archive, which is made if there is none
     archive: PathBuf,
-    /// Tars and zips. Each goes into a folder that is named for it, without a lone top folder
+    /// Tars and zips, or folders of them. Each goes into a folder that is named for it, without a lone top folder
     #[arg(required = true)]
     pub files: Vec<PathBuf>,
-    /// Replace a folder that is there and differs
+    /// Also keep what makes each file again, byte for byte, for `sqar export`
+    #[arg(long)]
+    exact: bool,
+    /// Replace a folder or an original that is there and differs
     #[arg(long)]
     force: bool,
     #[command(flatten)]
@@ -32,7 +37,11 @@ pub fn run(import: &Import, shared: &Shared, report: &mut Report) -> Result<()> 
     if import.files.iter().any(|file| file.as_os_str() == "-") {
         misuse("standard input has no name for a folder; use `sqar add --prefix DIR --from-tar -`");
     }
-    let (path, options) = (&*import.archive, import.taking.options(shared));
+    if import.exact && !shared.selection().takes_all() {
+        misuse("--exact needs every member, and so takes no --include, --exclude or -g");
+    }
+    let (path, mut options) = (&*import.archive, import.taking.options(shared));
+    options.exact = import.exact;
     let mut notices = Notices::new(path, Listing::of(import.taking.verbose), shared, report);
     notices.input = Input::Releases;
     let coding = import.coding.options(shared, &notices.bar)?;
@@ -40,14 +49,30 @@ pub fn run(import: &Import, shared: &Shared, report: &mut Report) -> Result<()> 
         Ok(_) => writing::append(path, coding)?,
         Err(_) => writing::create(path, Existing::Refuse, coding)?,
     };
-    let mut packer = Packer::new(output.writer(), &options, |notice| notices.show(notice));
+    let file = output.file().try_clone().about(path)?;
+    let packer = Packer::new(output.writer(), &options, |notice| notices.show(notice));
+    let mut packer = packer.writing_to(path, &file).map_err(|it| Failure::of(path, it))?;
+    drop(file);
     packer.import(&import.files, existing(import.force)).map_err(|it| Failure::of(path, it))?;
     let packed = packer.packed();
     drop(packer);
-    if packed.members > 0 {
+    if packed.members > 0 || packed.originals > 0 {
         let added = writing::commit(path, output)?;
         notices.warn_of_idle_excludes();
         writing::summarize(path, packed, added, shared);
+        if packed.originals > 0 && !shared.quiet {
+            say(format_args!("{}: {}", Escaped::path(path), about_originals(packed)));
+        }
     }
     Ok(())
+}
+
+fn about_originals(packed: Packed) -> String {
+    let all = format!("{} of {} bytes", names::originals(packed.originals), packed.original_bytes);
+    match packed.whole_originals {
+        0 => all,
+        whole => {
+            format!("{all}; {whole} kept whole, at a cost of up to {} bytes", packed.whole_bytes)
+        }
+    }
 }

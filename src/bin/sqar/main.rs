@@ -14,6 +14,7 @@ mod mount;
 mod names;
 mod notices;
 mod opening;
+mod originals;
 mod pack;
 mod printing;
 mod reading;
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         Some(Command::List(list)) => show::list(list, &shared, &mut report),
         Some(Command::Cat(cat)) => show::cat(cat, &shared, &mut report),
         Some(Command::Extract(extract)) => extract::run(extract, &shared, &mut report),
+        Some(Command::Export(export)) => originals::export(export, &shared, &mut report),
         Some(Command::Test(test)) => show::test(test, &shared, &mut report),
         Some(Command::Mount(mount)) => mount::run(mount, &shared, &mut report),
         Some(Command::Grep(grep)) => return grep::run(grep, &shared),

@@ -17,6 +17,9 @@ pub struct Mount {
     /// The folder to show it in. Ctrl-C, or `fusermount3 -u DIR`, unmounts it
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Show the files that `import --exact` took, in place of the members
+    #[arg(long)]
+    originals: bool,
     #[command(flatten)]
     web: Web,
 }
@@ -52,6 +55,9 @@ fn serve(mount: &Mount, shared: &Shared, report: &mut Report) -> Result<()> {
 
     let (path, folder) = (&*mount.archive, &*mount.folder);
     let archive = mount.web.open(path)?.with_threads(shared.threads());
+    if mount.originals {
+        crate::originals::require_some(&archive, path)?;
+    }
     // Before the mount, which a signal would else leave behind.
     let mut signals = signals::endings().about(folder)?;
     let (sender, events) = mpsc::channel();
@@ -63,7 +69,11 @@ fn serve(mount: &Mount, shared: &Shared, report: &mut Report) -> Result<()> {
         }
     };
     let failed = |error| Failure::of(path, error);
-    let mut mounted = files::Mount::new(&archive, folder, notify).map_err(failed)?;
+    let mounted = match mount.originals {
+        true => files::Mount::of_originals(&archive, folder, notify),
+        false => files::Mount::new(&archive, folder, notify),
+    };
+    let mut mounted = mounted.map_err(failed)?;
     let unmounter = mounted.unmounter();
     let watch = move || signals.forever().for_each(|_| _ = signalled.send(Event::Signal));
     thread::Builder::new().spawn(watch).about(folder)?;

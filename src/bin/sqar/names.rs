@@ -24,3 +24,7 @@ pub fn shown(name: &[u8], kind: Kind) -> Cow<'_, [u8]> {
 pub fn members(count: u64) -> String {
     format!("{count} member{}", if count == 1 { "" } else { "s" })
 }
+
+pub fn originals(count: u64) -> String {
+    format!("{count} original{}", if count == 1 { "" } else { "s" })
+}

@@ -71,12 +71,18 @@ impl<'a> Notices<'a> {
         match notice {
             Notice::Done(name, kind) => self.list(b"", name, kind),
             Notice::Dropped(name, kind) => self.list(b"dropped ", name, kind),
+            Notice::DroppedOriginal(name) => self.list(b"dropped original ", name, Kind::File),
             Notice::Kept(file, folder) if !is_quiet => self.bar.suspend(|| {
                 let (file, folder) = (Escaped::path(file), Escaped(folder));
                 say(format_args!("{file}: skipped: {folder} is there, and is the same"));
             }),
             Notice::Warning(files::Error {
-                cause: Cause::IsArchive | Cause::Shortened, ..
+                cause:
+                    Cause::IsArchive
+                    | Cause::Shortened
+                    | Cause::KeptWhole { .. }
+                    | Cause::CostlyRecord { .. },
+                ..
             }) if is_quiet => {}
             Notice::Warning(error) => self.bar.suspend(|| warn(self.explain(error))),
             Notice::Failed(error) => {
@@ -96,6 +102,7 @@ impl<'a> Notices<'a> {
                 "; --dereference packs what it leads to"
             }
             Cause::SameFolder(_) => "; rename one, or import it with another --prefix",
+            Cause::LeftOut(_) => "; --exact keeps such files",
             Cause::MayBeForeign => "; `-C DIR .` makes the whole archive like DIR",
             Cause::LostHeaders { .. } if self.input == Input::Releases => "; none is imported",
             Cause::Encrypted | Cause::UnknownMethod(_) | Cause::DanglingHardLink(_)

@@ -15,6 +15,7 @@ use crate::common::options::Shared;
 use crate::common::report::Report;
 use crate::common::streams;
 use crate::common::terminal::{Escaped, byte_bar, say, warn};
+use crate::originals::{self, Form};
 use crate::printing::Harmless;
 use crate::reading::{self, Source};
 use crate::usage::Limit;
@@ -33,6 +34,9 @@ pub struct List {
     /// Print all that as JSON, one object a line
     #[arg(long)]
     json: bool,
+    /// List the originals that `import --exact` kept, in the form that `sha256sum -c` takes
+    #[arg(long)]
+    originals: bool,
     #[command(flatten)]
     web: Web,
 }
@@ -66,6 +70,12 @@ pub fn stdout_failure(cause: io::Error) -> Failure {
 }
 
 pub fn list(list: &List, shared: &Shared, report: &mut Report) -> Result<()> {
+    if list.originals {
+        let form = if list.long { Form::Long } else { Form::Checksum };
+        let (archive, form) =
+            (list.web.open(&list.archive)?, if list.json { Form::Json } else { form });
+        return originals::list((&archive, &list.archive), &list.names, form, shared, report);
+    }
     let source = Source::open(&list.archive, &list.names, &list.web, shared)?;
     let stdout = streams::stdout()?;
     let is_terminal = stdout.is_terminal();
@@ -193,20 +203,24 @@ fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> R
     let (archive, bar) = (test.web.open(path)?, byte_bar(!shared.quiet));
     test.limit.check(path, archive.members().flatten().map(|member| member.size()))?;
     test.limit.check(path, [archive.content_bytes()].into_iter())?;
+    test.limit.check(path, archive.originals().flatten().map(|original| original.size()))?;
     let archive = archive.with_threads(shared.threads()).with_watcher(notices::watcher(&bar));
     let verified = archive.verify(|member, cause| {
         bar.finish_and_clear();
         report.note::<()>(Err(reading::failure(path, member.name(), cause)));
     });
     bar.finish_and_clear();
+    let made = originals::test(&archive, path, shared, report);
     verified.about(path)?;
+    let Some(made) = made? else { return Ok(()) };
     if let tail @ 1.. = archive.uncommitted_bytes() {
         let cause =
             format_args!("a tail of {tail} bytes was never committed; the next add drops it");
         warn(Failure::new(path, cause));
     }
     if !shared.quiet {
-        say(format_args!("{}: ok, {}", Escaped::path(path), names::members(archive.len())));
+        let made = if made > 0 { format!(", {}", names::originals(made)) } else { String::new() };
+        say(format_args!("{}: ok, {}{made}", Escaped::path(path), names::members(archive.len())));
     }
     Ok(())
 }

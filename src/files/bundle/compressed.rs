@@ -26,7 +26,7 @@ pub enum Format {
 impl Format {
     const ALL: [Self; 5] = [Self::Gzip, Self::Bzip2, Self::Xz, Self::Zstd, Self::Squeeze];
 
-    fn name_and_magic(self) -> (&'static str, &'static [u8]) {
+    pub fn name_and_magic(self) -> (&'static str, &'static [u8]) {
         match self {
             Self::Gzip => ("gzip", b"\x1F\x8B\x08"),
             Self::Bzip2 => ("bzip2", b"BZh"),

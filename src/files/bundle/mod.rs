@@ -16,6 +16,7 @@ pub(super) use entry::{Body, Entry};
 use entry::{Flaws, Visit};
 pub(super) use stream::SLACK_BYTES;
 use stream::Stream;
+pub(super) use tar::Header as TarHeader;
 
 use super::error::{At, Cause, Result};
 use crate::archive::Archive;
@@ -86,6 +87,11 @@ impl fmt::Debug for Bundle<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Bundle({:?})", self.name)
     }
+}
+
+/// The name of the compressor whose data starts so.
+pub(super) fn compressor_of(start: &[u8]) -> Option<&'static str> {
+    Format::of(start).map(|format| format.name_and_magic().0)
 }
 
 fn read_file(mut file: &File, rules: Rules, visit: &mut Visit<'_>) -> Result<Flaws> {

@@ -1,5 +1,6 @@
 //! An archive as a read-only folder, through Linux's FUSE.
 
+mod made;
 mod point;
 mod requests;
 mod tree;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 use fuser::{Config, MountOption, Session, SessionUnmounter};
 use point::{NAME, Point, Vacant};
 use requests::Requests;
+use tree::Shown;
 
 use super::error::{At, Cause, Error, Notice, Result};
 use crate::archive::Archive;
@@ -62,7 +64,25 @@ impl Mount {
         folder: impl AsRef<Path>,
         notify: impl Fn(Notice<'_>) + Send + Sync + 'static,
     ) -> Result<Self> {
-        let folder = folder.as_ref();
+        Self::showing(Shown::Members, archive, folder.as_ref(), notify)
+    }
+
+    /// The same for the archive's originals, in place of its members. Each is made again when it is
+    /// first read, into a temporary file, and gives no byte before it has passed its SHA-256.
+    pub fn of_originals(
+        archive: &Archive,
+        folder: impl AsRef<Path>,
+        notify: impl Fn(Notice<'_>) + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::showing(Shown::Originals, archive, folder.as_ref(), notify)
+    }
+
+    fn showing(
+        shown: Shown,
+        archive: &Archive,
+        folder: &Path,
+        notify: impl Fn(Notice<'_>) + Send + Sync + 'static,
+    ) -> Result<Self> {
         let vacant = Vacant::claim(folder).at(folder)?;
         let mut config = Config::default();
         config.mount_options = vec![
@@ -73,7 +93,7 @@ impl Mount {
         ];
         let threads = archive.threads.get().max(archive.source().reads_at_once());
         config.n_threads = Some(threads.min(MOST_THREADS));
-        match Session::new(Requests::new(archive, notify), folder, &config) {
+        match Session::new(Requests::new(shown, archive, notify), folder, &config) {
             Ok(session) => {
                 Ok(Self { session: Some(session), point: vacant.occupy(), folder: folder.into() })
             }

@@ -14,8 +14,9 @@ use fuser::{InitFlags, KernelConfig, LockOwner, OpenFlags, Request};
 use fuser::{ReplyAttr, ReplyData, ReplyDirectory, ReplyDirectoryPlus};
 use fuser::{ReplyEmpty, ReplyEntry, ReplyOpen, ReplyStatfs};
 
-use super::tree::{Cursor, Node, Tree};
-use crate::archive::{Archive, Attributes, Kind, Member, MemberReader};
+use super::made::Made;
+use super::tree::{Cursor, Node, Shown, Tree};
+use crate::archive::{Archive, Attributes, Kind, Member, MemberReader, Original};
 use crate::files::error::{Error, Notice};
 use crate::files::unpack::{Modes, Policy};
 use crate::sync::lock;
@@ -30,6 +31,8 @@ const MEMBER_BITS: u32 = 48;
 
 pub struct Requests {
     tree: Tree,
+    /// Only if the originals are shown. Their files are opened, so that each is made only once.
+    made: Option<Made>,
     policy: Policy,
     owner: (u32, u32),
     /// What the kernel can do.
@@ -39,7 +42,11 @@ pub struct Requests {
 }
 
 impl Requests {
-    pub fn new(archive: &Archive, notify: impl Fn(Notice<'_>) + Send + Sync + 'static) -> Self {
+    pub fn new(
+        shown: Shown,
+        archive: &Archive,
+        notify: impl Fn(Notice<'_>) + Send + Sync + 'static,
+    ) -> Self {
         let told = Mutex::new(HashSet::new());
         let tell_once = move |error: Error| {
             if lock(&told).insert(error.to_string()) {
@@ -47,7 +54,8 @@ impl Requests {
             }
         };
         Self {
-            tree: Tree::new(archive, Box::new(tell_once)),
+            tree: Tree::new(shown, archive, Box::new(tell_once)),
+            made: (shown == Shown::Originals).then(|| Made::new(archive)),
             policy: Policy::new(Modes::Guarded),
             owner: (rustix::process::getuid().as_raw(), rustix::process::getgid().as_raw()),
             offered: InitFlags::empty(),
@@ -63,6 +71,10 @@ impl Requests {
     fn describe(&self, node: &Node) -> FileAttr {
         let (inode, kind, attributes, size) = match node {
             Node::Folder(inode, attributes) => (*inode, Kind::Folder, *attributes, 0),
+            // One whose entry is malformed has a byte, so that reading it fails.
+            Node::Leaf(inode, it) if self.made.is_some() => {
+                (*inode, Kind::File, it.attributes(), Original::size_in(it).unwrap_or(1))
+            }
             Node::Leaf(inode, it) => {
                 let size = it.target().map_or(it.size(), |target| target.len() as u64);
                 (*inode, it.kind(), it.attributes(), size)
@@ -123,6 +135,11 @@ impl Requests {
     /// The kernel would take fewer bytes than it asked for as the file's end.
     fn bytes(&self, inode: u64, offset: u64, most: u32) -> Result<Vec<u8>, Errno> {
         let member = self.leaf(inode)?;
+        if let Some(made) = &self.made {
+            return made
+                .bytes(inode, member.name(), offset, most)
+                .map_err(|error| self.fail(error));
+        }
         let mut bytes = vec![0; member.size().saturating_sub(offset).min(most.into()) as usize];
         let reader = self.reader(inode, &member);
         let mut reader = lock(&reader);
@@ -209,11 +226,26 @@ impl Filesystem for Requests {
         }
     }
 
-    fn open(&self, _: &Request, _: INodeNo, _: OpenFlags, _: bool, reply: ReplyOpen) {
-        match self.offered.contains(InitFlags::FUSE_NO_OPEN_SUPPORT) {
+    fn open(&self, _: &Request, inode: INodeNo, _: OpenFlags, _: bool, reply: ReplyOpen) {
+        self.made.iter().for_each(|made| made.open(inode.0));
+        match self.offered.contains(InitFlags::FUSE_NO_OPEN_SUPPORT) && self.made.is_none() {
             true => reply.error(Errno::ENOSYS),
             false => reply.opened(FileHandle(0), FopenFlags::FOPEN_KEEP_CACHE),
         }
+    }
+
+    fn release(
+        &self,
+        _: &Request,
+        inode: INodeNo,
+        _: FileHandle,
+        _: OpenFlags,
+        _: Option<LockOwner>,
+        _: bool,
+        reply: ReplyEmpty,
+    ) {
+        self.made.iter().for_each(|made| made.close(inode.0));
+        reply.ok();
     }
 
     fn opendir(&self, _: &Request, _: INodeNo, _: OpenFlags, reply: ReplyOpen) {

@@ -42,7 +42,15 @@ pub struct Cursor {
     pub has_gap: bool,
 }
 
+/// Which index is shown. In that of the originals, a link stands for a file, and hides what is below it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shown {
+    Members,
+    Originals,
+}
+
 pub struct Tree {
+    shown: Shown,
     pub reading: Reading,
     /// It hears of damage, and of the members that cannot be shown.
     pub tell: Box<dyn Fn(Error) + Send + Sync>,
@@ -85,9 +93,10 @@ fn implied_by(member: &Member) -> Attributes {
 }
 
 impl Tree {
-    pub fn new(archive: &Archive, tell: Box<dyn Fn(Error) + Send + Sync>) -> Self {
+    pub fn new(shown: Shown, archive: &Archive, tell: Box<dyn Fn(Error) + Send + Sync>) -> Self {
         let (folders, listing) = Default::default();
-        let tree = Self { reading: archive.reading(), tell, folders, listing };
+        let index = if shown == Shown::Originals { &archive.original_index() } else { archive };
+        let tree = Self { shown, reading: index.reading(), tell, folders, listing };
         let attributes = match tree.seek(0, by_prefix(b""), &mut false) {
             Some((_, it)) if key(&it).is_empty() && it.kind() == Kind::Folder => it.attributes(),
             first => first.map_or(Attributes::FOLDER, |(_, first)| implied_by(&first)),
@@ -158,6 +167,9 @@ impl Tree {
             let (path, below) = ([prefix, name].concat(), [prefix, name, b"/"].concat());
             match self.seek(0, |key| compare_keys(key, &path), has_gap) {
                 Some((_, it)) if it.kind() == Kind::Folder => own = own.or(Some(it.attributes())),
+                Some((number, link)) if self.shown == Shown::Originals => {
+                    return Some(Node::Leaf(leaf_inode(number), link));
+                }
                 found => leaf = leaf.or(found),
             }
             let mut may_hold_some = false;

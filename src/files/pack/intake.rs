@@ -24,6 +24,14 @@ pub struct Packed {
     pub dropped: u64,
     /// How many failures it has told of.
     pub failures: u64,
+    /// How many originals it has added.
+    pub originals: u64,
+    /// Their size.
+    pub original_bytes: u64,
+    /// How many of those are stored as they are.
+    pub whole_originals: u64,
+    /// Their size.
+    pub whole_bytes: u64,
 }
 
 /// What there is for a member.

@@ -4,10 +4,12 @@ mod bundles;
 mod claims;
 mod disk;
 mod import;
+mod inputs;
 mod intake;
 mod nested;
 mod options;
 mod placement;
+mod published;
 mod summary;
 mod sync;
 mod walk;
@@ -120,6 +122,9 @@ impl<'a, S: Storage> Packer<'a, S> {
     /// inside it is dropped. One that fails, if only in one member, comes as a notice, and leaves
     /// no member.
     ///
+    /// A folder among `files` is walked, and the paths below it are kept. What is no tar or zip there
+    /// is counted in one warning, unless [`PackOptions::exact`] keeps it.
+    ///
     /// A folder that is there with the same names, modes and contents is kept. If it differs,
     /// `existing` decides, but no file replaces another of the same call.
     ///
@@ -135,7 +140,8 @@ impl<'a, S: Storage> Packer<'a, S> {
     /// # Ok::<(), squeeze::files::Error>(())
     /// ```
     pub fn import(&mut self, files: &[impl AsRef<Path>], existing: Existing) -> Result<()> {
-        import::import(files.iter().map(AsRef::as_ref).collect(), existing, &mut self.intake)
+        let files: Vec<&Path> = files.iter().map(AsRef::as_ref).collect();
+        import::import(&files, existing, &self.own, &mut self.intake)
     }
 
     /// What it has done so far.

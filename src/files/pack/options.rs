@@ -30,6 +30,9 @@ pub struct PackOptions {
     pub max_bytes: Option<u64>,
     /// Take a tar that ends after a whole member, which may have been cut there.
     pub allow_missing_end: bool,
+    /// Let [`Packer::import`](super::Packer::import) keep each file's
+    /// [`Original`](crate::archive::Original) too. The selection must then take all.
+    pub exact: bool,
 }
 
 impl PackOptions {

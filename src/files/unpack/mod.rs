@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use holes::Holes;
 pub use modes::Modes;
 pub(super) use modes::Policy;
-use target::Target;
+pub(super) use target::Target;
 use windows::Spellings;
 
 use super::copy::copy;
@@ -84,6 +84,12 @@ pub fn unpack<E: Into<Error>>(
     Ok(unpacker.count)
 }
 
+/// Where a name goes below the target, unless that cannot be on this system.
+pub(super) fn path_below(name: &[u8]) -> Result<PathBuf, Cause> {
+    let objection = cfg!(windows).then(|| windows::objection(name)).flatten();
+    objection.map_or_else(|| names::below_target(name), |it| Err(Cause::Unsupported(it)))
+}
+
 struct Unpacker<'a, 'b> {
     archive: &'a Archive,
     options: &'a UnpackOptions,
@@ -122,10 +128,7 @@ impl Unpacker<'_, '_> {
 
     fn below(&self, member: &Member) -> Option<Result<PathBuf>> {
         let name = names::strip(member.name(), self.options.strip_components)?;
-        let objection = cfg!(windows).then(|| windows::objection(name)).flatten();
-        let below =
-            objection.map_or_else(|| names::below_target(name), |it| Err(Cause::Unsupported(it)));
-        Some(below.map_err(|cause| Error::of_member(member.name(), cause)))
+        Some(path_below(name).map_err(|cause| Error::of_member(member.name(), cause)))
     }
 
     /// Stripped names are in no order, so then any folder may come up again.

@@ -8,6 +8,7 @@ mod importing;
 mod manual;
 mod mounting;
 mod odd_servers;
+mod originals;
 mod packing;
 mod proxies;
 mod server;

@@ -2,16 +2,20 @@
 //! It is plain rather than fast, reads all of an archive at once, and also checks what only a
 //! writer must get right: tags, filters, parity and whole lines. This file reads the header and the roots.
 
+mod deflate;
 mod fields;
 mod filters;
 mod page;
 mod recipes;
+mod steps;
+mod trees;
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use fields::{Fields, require};
 use squeeze::{BuiltinModel, ModelId};
+pub use steps::rebuild;
 use twox_hash::XxHash3_64;
 
 pub use crate::common::Entry;
@@ -38,7 +42,8 @@ struct Parts<'a> {
     blocks: Vec<Vec<u8>>,
     /// Each with its number of recipes.
     books: Vec<(Vec<u8>, u64)>,
-    pages: Vec<PageEntry<'a>>,
+    /// Those of the members, and those of the originals.
+    pages: [Vec<PageEntry<'a>>; 2],
 }
 
 struct PageEntry<'a> {
@@ -51,9 +56,40 @@ struct PageEntry<'a> {
 
 /// The members, or `None` if the archive breaks a rule.
 pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
+    read_indexes(file).map(|[members, _]| members)
+}
+
+/// For each original: its name, the SHA-256 that is stated, and the bytes that its record makes.
+pub fn originals(file: &[u8]) -> Option<Vec<(Vec<u8>, String, Vec<u8>)>> {
+    let [members, entries] = read_indexes(file)?;
+    let original = |entries: &[Entry]| {
+        let [link, corrections, rest, steps] = entries else { return None };
+        for (part, name) in [(corrections, "/corrections"), (rest, "/rest"), (steps, "/steps")] {
+            require(part.kind == "file" && part.name == [&link.name, name.as_bytes()].concat())?;
+        }
+        let (mut release, fields) = (Vec::new(), str::from_utf8(&link.data).ok()?);
+        let fields: Vec<&str> = fields.splitn(4, ' ').collect();
+        if let [_, _, count, suffix] = fields[..] {
+            let folder = link.name.strip_suffix(suffix.as_bytes())?;
+            for member in &members {
+                let name = member.name.strip_prefix(b"./").unwrap_or(&member.name);
+                if let Some(name @ [] | [b'/', name @ ..]) = name.strip_prefix(folder) {
+                    release.push(Entry { name: name.into(), ..member.clone() });
+                }
+            }
+            require(release.len().to_string() == count)?;
+        }
+        let bytes = rebuild(&release, &corrections.data, &rest.data, &steps.data)?;
+        require(link.kind == "link" && bytes.len().to_string() == *fields.get(1)?)?;
+        Some((link.name.clone(), fields[0].into(), bytes))
+    };
+    entries.chunks(4).map(original).collect()
+}
+
+fn read_indexes(file: &[u8]) -> Option<[Vec<Entry>; 2]> {
     let mut header = Fields(file);
     require(header.take(4)? == [0xF9, 0x53, 0x41, 0x52])?;
-    let version = header.fixed(4).filter(|version| [1, 2].contains(version))?;
+    let version = header.fixed(4).filter(|version| [1, 2, 4].contains(version))?.min(2);
     let (committed, root) = (header.fixed(8)?, header.fixed(8)?);
     require(header.fixed(8)? == XxHash3_64::oneshot(&file[..24]))?;
     require(version == 1 || header.take(32)? == &file[..32])?;
@@ -74,7 +110,7 @@ pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
     for root in roots.iter().rev() {
         parts.read_root(Fields(root), &chunks)?;
     }
-    parts.entries(&chunks)
+    Some([parts.entries(0, &chunks)?, parts.entries(1, &chunks)?])
 }
 
 fn check_parity(file: &[u8], (offset, length): (u64, u64), chunks: &Chunks) -> Option<()> {
@@ -112,10 +148,20 @@ impl<'a> Parts<'a> {
             }
             for _ in 0..root.varint()? {
                 let offset = root.varint()?;
-                self.pages.retain(|page| page.place.0 != offset);
+                self.pages.iter_mut().for_each(|it| it.retain(|page| page.place.0 != offset));
             }
         }
-        for _ in 0..root.varint()? {
+        self.read_entries(0, &mut root)?;
+        if self.is_second && !root.0.is_empty() {
+            require(self.read_entries(1, &mut root)? > 0)?;
+        }
+        require(root.0.is_empty())
+    }
+
+    /// Returns how many there were.
+    fn read_entries(&mut self, index: usize, root: &mut Fields<'a>) -> Option<u64> {
+        let entries = root.varint()?;
+        for _ in 0..entries {
             let (place, count, first_name) = (root.place()??, root.varint()?, root.string()?);
             let mut page = PageEntry { place, count, first_name, base: None, ranges: Vec::new() };
             if self.is_second {
@@ -125,18 +171,18 @@ impl<'a> Parts<'a> {
                     page.ranges.push((start, start + root.varint()?));
                 }
             }
-            self.pages.push(page);
+            self.pages[index].push(page);
         }
-        require(root.0.is_empty())
+        Some(entries)
     }
 
-    fn entries(mut self, chunks: &Chunks) -> Option<Vec<Entry>> {
+    fn entries(&mut self, index: usize, chunks: &Chunks) -> Option<Vec<Entry>> {
         let (stream, mut made) = (self.blocks.concat(), Vec::new());
         for (text, count) in &self.books {
             recipes::read(text, *count, &stream, &mut made)?;
         }
         if self.is_second {
-            self.pages.sort_by_key(|page| page::key(page.first_name));
+            self.pages[index].sort_by_key(|page| page::key(page.first_name));
         }
         let text = |place| chunks.get(&place)?.text(MIB);
         let sources = page::Sources { stream: &stream, made: &made, text: &text };
@@ -144,7 +190,7 @@ impl<'a> Parts<'a> {
             self.blocks[..block as usize].iter().map(|it| it.len() as u64).sum::<u64>()
         };
         let mut entries = Vec::new();
-        for page in &self.pages {
+        for page in &self.pages[index] {
             let (members, base) =
                 page::read(page.place, (!self.is_second).then_some(page.count), &sources)?;
             require(members.len() as u64 == page.count && page.count <= 4096 && base == page.base)?;

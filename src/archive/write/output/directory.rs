@@ -5,7 +5,7 @@ use std::io;
 
 use super::log::ChunkLog;
 use crate::archive::format::chunk::{Place, Unplaced};
-use crate::archive::format::root::{Block, Book, Group, Link, ModelName, Page, Root, Table};
+use crate::archive::format::root::{Block, Book, Group, Index, Link, ModelName, Page, Root, Table};
 use crate::archive::format::root::{MAX_ROOT_BYTES, MAX_SHEETS};
 use crate::archive::format::{parity, root_text};
 use crate::archive::names;
@@ -93,8 +93,9 @@ impl RootBuilder {
         self.root.books.push(Book { place, recipes: first..first + recipes as u64 });
     }
 
-    pub fn add_page(&mut self, page: Page) {
-        self.root.pages.push(page);
+    pub fn add_page(&mut self, index: Index, page: Page) {
+        self.root.lists_originals |= index == Index::Originals;
+        self.root.pages_mut(index).push(page);
     }
 
     pub fn drop_page(&mut self, page: &Page) {
@@ -125,14 +126,17 @@ impl RootBuilder {
     /// Writes the root. Nothing is to be added after that.
     pub fn write<S: Storage>(
         &mut self,
-        old_pages: &[Page],
+        old: Option<&Root>,
         roots: Roots,
         log: &mut ChunkLog<S>,
     ) -> Result<Place> {
         self.root.digest = log.end().digest;
         let dropped: HashSet<u64> = self.dropped.iter().copied().collect();
-        let kept = old_pages.iter().filter(|page| !dropped.contains(&page.place.offset));
-        if !root_text::fits(&self.root, kept.clone(), MOST_ROOT_BYTES) {
+        let is_kept = |page: &&Page| !dropped.contains(&page.place.offset);
+        let [kept, kept_originals] = [old.map(|it| &it.pages), old.map(|it| &it.original_pages)]
+            .map(|pages| pages.into_iter().flatten().filter(is_kept));
+        if !root_text::fits(&self.root, kept.clone().chain(kept_originals.clone()), MOST_ROOT_BYTES)
+        {
             return Err(full("the archive has as many blocks and members as it can hold"));
         }
         let link = match roots {
@@ -144,8 +148,11 @@ impl RootBuilder {
         };
         // Those before the parent's end are named by the parent, or by its ancestors.
         let since = self.root.chain.last().map_or(0, |parent| parent.place.end());
-        self.root.pages.extend(kept.filter(|page| page.place.offset >= since).cloned());
-        self.root.pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        for (index, kept) in [(Index::Members, kept), (Index::Originals, kept_originals)] {
+            let pages = self.root.pages_mut(index);
+            pages.extend(kept.filter(|page| page.place.offset >= since).cloned());
+            pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        }
         let text = root_text::encode(&self.root, &link);
         if roots == Roots::Whole {
             return log.put(Unplaced::stored(&text));

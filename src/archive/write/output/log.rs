@@ -7,6 +7,7 @@ use super::spool::Spool;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::{self, Place, Unplaced};
 use crate::archive::format::header;
+use crate::archive::format::root::Root;
 use crate::archive::read::Archive;
 use crate::archive::storage::{ReadAt, Storage};
 use crate::archive::write::options::Deltas;
@@ -37,7 +38,7 @@ impl<S: Storage> ChunkLog<S> {
         let end = LogEnd { offset, digest: old.map_or(0, |old| old.root().digest) };
         let mut log = Self { storage, end, committed, spool: None };
         if old.is_none() {
-            log.write_at(0, &header::encode(version, None))?;
+            log.write_at(0, &header::encode(version, false, None))?;
         }
         Ok(log)
     }
@@ -113,8 +114,8 @@ impl<S: Storage> ChunkLog<S> {
     }
 
     /// The log must have settled.
-    pub fn commit(&mut self, version: Version, root: Place) -> Result<()> {
-        self.write_at(0, &header::encode(version, Some(root)))?;
+    pub fn commit(&mut self, root: &Root, place: Place) -> Result<()> {
+        self.write_at(0, &header::encode(root.version, root.lists_originals, Some(place)))?;
         self.settle()
     }
 

@@ -20,7 +20,7 @@ use crate::archive::format::chunk::{Place, Unplaced};
 use crate::archive::format::grams::Hashes;
 use crate::archive::format::letters;
 use crate::archive::format::recipe::{self, MAX_BOOK_STEPS, Recipe};
-use crate::archive::format::root::{ModelName, Page, Root, Table};
+use crate::archive::format::root::{Index, ModelName, Page, Root, Table};
 use crate::archive::format::table::Filter;
 use crate::archive::member::Content;
 use crate::archive::read::{Archive, Reading};
@@ -231,10 +231,11 @@ impl<S: Storage> Output<S> {
     /// `entry` makes the page's entry in the root, from the place that its chunk gets.
     pub fn put_page(
         &mut self,
+        index: Index,
         chunk: Unplaced,
         entry: impl FnOnce(Place) -> Page,
     ) -> Result<Place> {
-        self.log.put(chunk).inspect(|&place| self.directory.add_page(entry(place)))
+        self.log.put(chunk).inspect(|&place| self.directory.add_page(index, entry(place)))
     }
 
     pub fn drop_page(&mut self, old: &Page) {
@@ -263,8 +264,8 @@ impl<S: Storage> Output<S> {
         if self.log.is_unchanged() && !self.directory.drops_pages() {
             return Ok(None);
         }
-        let old_pages = self.back.old().map_or(&[][..], |old| &old.root().pages);
-        let root = self.directory.write(old_pages, setup.settings.roots, &mut self.log)?;
+        let old = self.back.old().map(Reading::root);
+        let root = self.directory.write(old, setup.settings.roots, &mut self.log)?;
         self.log.settle().map(|()| Some(root))
     }
 
@@ -272,7 +273,7 @@ impl<S: Storage> Output<S> {
     /// same, so nothing is taken back.
     pub fn commit(mut self, root: Option<Place>) -> Result<S> {
         if let Some(root) = root {
-            self.log.commit(self.directory.root().version, root)?;
+            self.log.commit(self.directory.root(), root)?;
         }
         Ok(self.log.into_storage())
     }

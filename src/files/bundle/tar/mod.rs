@@ -10,8 +10,8 @@ mod pax;
 use std::io::{BufRead, Read};
 
 use data::{Data, Filled, Input};
-pub use header::BLOCK_BYTES;
-use header::{Header, malformed};
+use header::malformed;
+pub use header::{BLOCK_BYTES, Header};
 use pax::Records;
 
 use super::compressed::Format;
