@@ -92,3 +92,34 @@ fn long_and_short_versions_share_their_text_in_any_order() {
         }
     }
 }
+
+/// Adds a release as `import` does. Its files are those of its package, which has this seed.
+fn import(bytes: &[u8], folder: &str, seed: u64, all: &mut Files) -> Vec<u8> {
+    let file = |number| (format!("{folder}/{seed}-{number}.c"), lines(100 * seed + number, 8));
+    let (files, mut writer): (Files, _) = ((0..12).map(file).collect(), appender(bytes));
+    writer.focus_on(vec![folder.into()], 0);
+    all.extend(files.clone());
+    finish(writer, &files)
+}
+
+#[test]
+fn of_the_older_pages_an_import_reads_only_its_own_packages_last_releases() {
+    let (mut bytes, mut files) = (pack(&[]), Files::new());
+    let folders = ["a-1.0", "a-2.0", "a-3.0", "b-1.0", "c-1.0", "d-1.0", "e-1.0"];
+    for (folder, seed) in folders.into_iter().zip(0..) {
+        bytes = Shrunk::All.during(|| import(&bytes, folder, seed, &mut files));
+    }
+    let finds_duplicates = |shrunk: Shrunk, folder, seed| {
+        let mut files = files.clone();
+        let after = shrunk.during(|| import(&bytes, folder, seed, &mut files));
+        files.sort();
+        assert_holds(&after, &files);
+        open(&after).content_bytes() == open(&bytes).content_bytes()
+    };
+    for (folder, seed, is_read) in
+        [("a-4.0", 2, true), ("a-4.0", 1, true), ("a-4.0", 0, false), ("z-1.0", 4, false)]
+    {
+        assert_eq!(finds_duplicates(Shrunk::All, folder, seed), is_read, "{folder} {seed}");
+        assert!(finds_duplicates(Shrunk::None, folder, seed), "{folder} {seed}");
+    }
+}
