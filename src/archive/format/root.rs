@@ -162,4 +162,10 @@ impl Root {
         let is_before = |page: &Page| names::compare(&page.first_name, name).is_le();
         self.pages.partition_point(is_before).saturating_sub(1)
     }
+
+    /// The pages that can hold a name, or one below it.
+    pub fn pages_within(&self, folder: &[u8]) -> Range<usize> {
+        let is_not_past = |page: &Page| !names::is_past(&page.first_name, folder);
+        self.page_of(folder)..self.pages.partition_point(is_not_past)
+    }
 }

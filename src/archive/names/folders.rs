@@ -27,6 +27,17 @@ pub fn split_release(name: &[u8], is_folder: bool) -> (&[u8], &[u8]) {
     cut(name, root).unwrap_or(if is_folder { (name, &[]) } else { (&[], name) })
 }
 
+/// The folders that a name lies in, from the outermost on, but only those below `folder`.
+pub fn folders_below<'a>(
+    name: &'a [u8],
+    folder: &[u8],
+) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+    let (name, start) = (key(name), key(folder).len());
+    let ends =
+        memchr::memchr_iter(b'/', name).filter(move |&at| at > start && name[at - 1] != b'/');
+    ends.map(|end| &name[..end])
+}
+
 /// The path below the top folder, with `#` for each version or date in its folders.
 pub fn versionless(name: &[u8]) -> Vec<u8> {
     let (_, path) = split_top(name);

@@ -2,14 +2,17 @@
 //!
 //! An archive of many versions has each *release* in a top folder, such as `rich-13.7.1`. `folders`
 //! tells which one a name lies in, `release` reads a folder's name, and `order` sorts versions.
+//! `mirror` finds releases that lie deeper.
 
 mod folders;
+mod mirror;
 mod order;
 mod release;
 
 use std::cmp::Ordering;
 
-pub use folders::{first_part, split_release, split_top, versionless};
+pub use folders::{first_part, folders_below, split_release, split_top, versionless};
+pub use mirror::ReleaseFinder;
 pub use order::{Rank, natural_order, ranks};
 pub use release::{before_digits, before_version};
 
@@ -57,6 +60,11 @@ pub fn compare_keys(one: &[u8], other: &[u8]) -> Ordering {
 pub fn is_within(name: &[u8], folder: &[u8]) -> bool {
     let folder = key(folder);
     folder.is_empty() || matches!(key(name).strip_prefix(folder), Some([] | [b'/', ..]))
+}
+
+/// Whether the name, and so every later one, is past the folder.
+pub fn is_past(name: &[u8], folder: &[u8]) -> bool {
+    compare(name, folder).is_gt() && !is_within(name, folder)
 }
 
 /// A folder's name, less the `/` that it may end in.

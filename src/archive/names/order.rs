@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
-use super::release::{series_of, split_tags};
+use super::last_parts;
+use super::release::{Series, series_of, split_tags};
 
 /// Words that mark a version as coming before its release, earliest first.
 const EARLY: [&str; 15] = [
@@ -60,20 +61,35 @@ pub struct Rank {
     pub index: usize,
 }
 
-/// The rank of each of these folders.
+/// The rank of each of these folders. Those of one series lie in one folder.
 pub fn ranks(names: &[Vec<u8>]) -> HashMap<Vec<u8>, Rank> {
-    let mut folders: Vec<_> = names.iter().map(|name| (series_of(name), name)).collect();
-    folders.sort_by(|((one, one_version), one_name), ((other, other_version), other_name)| {
-        natural_order(&one.package, &other.package)
-            .then_with(|| natural_order(&one.tags, &other.tags))
-            .then_with(|| natural_order(one_version, other_version))
-            .then_with(|| one_name.cmp(other_name))
+    #[derive(PartialEq)]
+    struct Folder<'a> {
+        name: &'a [u8],
+        parent: &'a [u8],
+        series: Series,
+        version: &'a [u8],
+    }
+
+    let folders = names.iter().map(|name| {
+        let (parent, own) = name.split_at(name.len() - last_parts(name, 1).len());
+        let (series, version) = series_of(own);
+        Folder { name, parent, series, version }
+    });
+    let mut folders: Vec<_> = folders.collect();
+    folders.sort_by(|one, other| {
+        natural_order(one.parent, other.parent)
+            .then_with(|| natural_order(&one.series.package, &other.series.package))
+            .then_with(|| natural_order(&one.series.tags, &other.series.tags))
+            .then_with(|| natural_order(one.version, other.version))
+            .then_with(|| one.name.cmp(other.name))
     });
     folders.dedup();
     let mut ranks = HashMap::new();
-    for (series, folders) in folders.chunk_by(|one, next| one.0.0 == next.0.0).enumerate() {
-        for &(_, name) in folders {
-            ranks.insert(name.clone(), Rank { series, index: ranks.len() });
+    let all = folders.chunk_by(|one, next| one.parent == next.parent && one.series == next.series);
+    for (series, folders) in all.enumerate() {
+        for folder in folders {
+            ranks.insert(folder.name.into(), Rank { series, index: ranks.len() });
         }
     }
     ranks

@@ -66,6 +66,39 @@ pub fn series_of(folder: &[u8]) -> (Series, &[u8]) {
     (Series { package, tags: tags.into() }, without_v(&name[end + 1..]))
 }
 
+/// How sure it is that a folder's name has a version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Versioned {
+    No,
+    /// Its number may be a part of a name, as in `sha-1` and `python3.11`.
+    Maybe,
+    /// It has a number with dots, a date or a `v`, as in `redis-7.2`, `2026-12-20` and `v2`.
+    Surely,
+}
+
+pub fn versioned(folder: &[u8]) -> Versioned {
+    let mut best = Versioned::No;
+    for start in (0..folder.len()).filter(|&at| is_number(&folder[at..])) {
+        let (before, number) = folder.split_at(start);
+        if before.last().is_some_and(u8::is_ascii_digit) {
+            continue;
+        }
+        let after = after_number(number).unwrap_or_default();
+        let name = before.strip_suffix(b"v").or(before.strip_suffix(b"V")).unwrap_or(before);
+        let stands_alone = name.last().is_none_or(|last| b"-_@ ".contains(last));
+        let has_dot = matches!(after, [b'.', b'0'..=b'9', ..]);
+        let is_date = number.len() - after.len() == 4 && matches!(after, [b'-', b'0'..=b'9', ..]);
+        let is_whole = after.first().is_none_or(|next| b"-_.+".contains(next));
+        if stands_alone && (has_dot || is_date || is_whole && name != before) {
+            return Versioned::Surely;
+        }
+        if has_dot || stands_alone && is_whole {
+            best = Versioned::Maybe;
+        }
+    }
+    best
+}
+
 /// What comes before the tags, and those.
 pub fn split_tags(name: &[u8]) -> (&[u8], &[u8]) {
     let starts_tags = |&dash: &usize| {
@@ -133,6 +166,25 @@ mod tests {
             ("latest", "latest"),
         ] {
             assert_eq!(before_version(folder.as_bytes()), stem.as_bytes(), "{folder}");
+        }
+    }
+
+    #[test]
+    fn a_number_in_a_name_is_not_always_a_version() {
+        for (folders, expected) in [
+            (
+                "redis-7.2 1.0.0-rc1 v2 app@v3 2026-12-20 sha-1-0.9.8 zlib_1.3.orig",
+                Versioned::Surely,
+            ),
+            (
+                "sha-1 utf-8-validate python3.11 go1.21 100 REL_16_1 night-20261220",
+                Versioned::Maybe,
+            ),
+            ("npm base64 3to2 v4l2 dev1 @x lib-7zip", Versioned::No),
+        ] {
+            folders
+                .split(' ')
+                .for_each(|it| assert_eq!(versioned(it.as_bytes()), expected, "{it}"));
         }
     }
 

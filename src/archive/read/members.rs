@@ -54,17 +54,11 @@ impl Reading {
     /// See `Archive::members_within`.
     pub fn members_within(&self, folder: impl AsRef<[u8]>) -> Members {
         let folder = names::without_slash(folder.as_ref());
-        let (pages, next_page) = (&self.root().pages, self.root().page_of(folder));
-        let is_needed = |&page: &usize| !is_past(&pages[page].first_name, folder);
-        let reading = self.prefetching_pages((next_page..pages.len()).take_while(is_needed));
+        let pages = self.root().pages_within(folder);
+        let (next_page, reading) = (pages.start, self.prefetching_pages(pages));
         let (page, folder) = (Arc::default(), Some(folder.into()));
         Members { reading, next_page, page, next: 0, left: u64::MAX, folder }
     }
-}
-
-/// Whether the name, and so every later one, is past the folder.
-fn is_past(name: &[u8], folder: &[u8]) -> bool {
-    names::compare(name, folder).is_gt() && !names::is_within(name, folder)
 }
 
 impl fmt::Debug for Members {
@@ -86,7 +80,7 @@ impl Iterator for Members {
                 continue;
             }
             let page = self.reading.root().pages.get(self.next_page)?;
-            if self.folder.as_ref().is_some_and(|folder| is_past(&page.first_name, folder)) {
+            if self.folder.as_ref().is_some_and(|folder| names::is_past(&page.first_name, folder)) {
                 break;
             }
             self.next -= self.page.members.len();

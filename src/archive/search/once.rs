@@ -1,5 +1,5 @@
-//! Finds which releases had a line. Each top folder is a release, and a match is given once for
-//! each unbroken run of releases that have it.
+//! Finds which releases had a line. A match is given once for each unbroken run of releases that
+//! have it.
 //!
 //! The search goes release by release, but a path's runs are known only after the last. So the
 //! matches are held in memory, and if they are too many, the last paths are left to a further pass.
@@ -13,9 +13,10 @@ use std::sync::Mutex;
 
 use grep_searcher::{BinaryDetection, Searcher, Sink, SinkMatch};
 
+use super::releases::Releases;
 use super::{Emit, Line, Query};
 use crate::archive::member::{Kind, Member};
-use crate::archive::names::{self, Rank};
+use crate::archive::names::Rank;
 use crate::archive::read::{Archive, MemberReader, Reading};
 use crate::archive::threshold::Threshold;
 use crate::error::{Error, Result};
@@ -37,15 +38,15 @@ const MOST_GROWTH: f64 = 4.0;
 /// It aims to fill this share of what may be held.
 const FILL: f64 = 0.75;
 
-/// A line that matches at one path in each folder of an unbroken run of top folders.
+/// A line that matches at one path in each folder of an unbroken run of releases.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Run {
-    /// The name of the first folder, or nothing for a file that lies in no folder.
+    /// The name of the first folder, or nothing for a file that lies in no release.
     pub first: Vec<u8>,
     /// The name of the last folder, which is the first if there is only one.
     pub last: Vec<u8>,
-    /// The folders' places among all top folders, counted from 0. It is empty if there is no folder.
+    /// The folders' places among all releases, counted from 0. It is empty if there is no folder.
     pub places: Range<usize>,
     /// The number of the folders' series. Those of one series have consecutive places.
     pub series: usize,
@@ -53,13 +54,17 @@ pub struct Run {
     pub path: Vec<u8>,
     /// The line, with its number in the last folder. There is none for a binary file that matches.
     pub line: Option<Line>,
+    /// Whether the last folder is a top folder that seems to be no release, but to hold several. With
+    /// [`Query::under`], those are taken instead.
+    pub holds_releases: bool,
 }
 
 impl Archive {
-    /// Takes each top folder for a release, in [`natural_order`](names::natural_order), and gives `found` each line that
-    /// matches once for each path below them and each unbroken run of them, until it breaks.
+    /// Takes each top folder for a release, in [`natural_order`](crate::archive::natural_order), and gives `found` each line that
+    /// matches once for each path below them and each unbroken run of them, until it breaks. With
+    /// [`Query::under`], the releases are those of [`Self::releases_under`], by their whole names.
     ///
-    /// A run stays within a series: the folders with one package's name before their versions, and the
+    /// A run stays within a series: the folders, side by side, with one package's name before their versions, and the
     /// same tags after them, such as a wheel's. All folders without such a name are one series.
     ///
     /// A line is known by its text, wherever it stands in its file. Of equal lines in a file, the
@@ -111,40 +116,41 @@ impl Reading {
         if !query.options().binary_as_text {
             searcher.binary_detection(BinaryDetection::convert(0));
         }
+        let releases = &Releases::new(self, query.folder())?;
         // The pass's end, for the threads: it moves forward when paths are dropped.
         let end = &Mutex::new(None::<Vec<u8>>);
         let new_searcher = || {
             let (matcher, mut searcher) = (matcher.clone(), searcher.build());
             move |member: &Member, content: &mut MemberReader, emit: Emit<'_, Finding>| {
-                if lock(end).as_ref().is_some_and(|end| sort_key(member) >= *end) {
+                if lock(end).as_ref().is_some_and(|end| releases.sort_key(member) >= *end) {
                     return Ok(());
                 }
                 let findings = Findings { emit, has_match: false, is_binary: false };
                 searcher.search_reader(&matcher, content, findings)
             }
         };
-        let (mut from, mut folders, mut sizes) = (Vec::new(), TopFolders::default(), None);
+        let (mut from, mut sizes) = (Vec::new(), None);
         loop {
             let held =
                 Held { limits, from, to: lock(end).clone(), paths: BTreeMap::new(), bytes: 0 };
             let held = RefCell::new(held);
             let is_wanted =
-                |member: &Member| held.borrow().takes(&sort_key(member)) && wanted(member);
+                |member: &Member| held.borrow().takes(&releases.sort_key(member)) && wanted(member);
             self.search(query, is_wanted, new_searcher, |member, finding| {
                 let mut held = held.borrow_mut();
-                if held.note(member, finding) {
+                if held.note(releases.sort_key(member), member, finding) {
                     lock(end).clone_from(&held.to);
                 }
                 ControlFlow::Continue(())
             })?;
             let held = held.into_inner();
-            if folders.0.is_empty() && !held.paths.is_empty() {
-                folders = TopFolders::of(self)?;
+            if !held.paths.is_empty() {
+                releases.read_ranks(self)?;
             }
-            let flow = held.paths.into_values().try_for_each(|it| it.give(&folders, &mut found));
+            let flow = held.paths.into_values().try_for_each(|it| it.give(releases, &mut found));
             let Some(to) = held.to.filter(|_| flow.is_continue()) else { return Ok(()) };
             let growth = FILL * limits.all_paths as f64 / held.bytes.max(1) as f64;
-            let sizes = sizes.get_or_insert_with(|| PathSizes::of(self));
+            let sizes = sizes.get_or_insert_with(|| PathSizes::of(self, query, releases));
             *lock(end) = sizes.next_end(&held.from..&to, growth.min(MOST_GROWTH));
             from = to;
         }
@@ -155,11 +161,12 @@ impl Reading {
 struct PathSizes(BTreeMap<Vec<u8>, u64>);
 
 impl PathSizes {
-    fn of(reading: &Reading) -> Self {
+    fn of(reading: &Reading, query: &Query, releases: &Releases) -> Self {
         let mut sizes = BTreeMap::<_, u64>::new();
         // The search reports a damaged part of the index.
-        for member in reading.members().flatten() {
-            let size = sizes.entry(sort_key(&member)).or_default();
+        let members = reading.members_within(query.folder().unwrap_or_default()).flatten();
+        for member in members.filter(|member| member.kind() == Kind::File) {
+            let size = sizes.entry(releases.sort_key(&member)).or_default();
             *size = size.saturating_add(member.size());
         }
         Self(sizes)
@@ -175,37 +182,6 @@ impl PathSizes {
             index > 0 && room < 0.0
         });
         beyond.map(|(_, (key, _))| key.clone())
-    }
-}
-
-/// A member's top folder, which is empty if there is none, and its path below that.
-fn split(member: &Member) -> (&[u8], &[u8]) {
-    names::split_release(member.name(), member.kind() == Kind::Folder)
-}
-
-/// The path, in a form that sorts as members do.
-fn sort_key(member: &Member) -> Vec<u8> {
-    split(member).1.iter().map(|&byte| if byte == b'/' { 0 } else { byte }).collect()
-}
-
-#[derive(Default)]
-struct TopFolders(HashMap<Vec<u8>, Rank>);
-
-impl TopFolders {
-    fn of(reading: &Reading) -> Result<Self> {
-        let mut folders: Vec<Vec<u8>> = Vec::new();
-        for member in reading.members() {
-            let member = member?;
-            let (name, _) = split(&member);
-            if !name.is_empty() && name != b"/" && folders.last().is_none_or(|last| last != name) {
-                folders.push(name.into());
-            }
-        }
-        Ok(Self(names::ranks(&folders)))
-    }
-
-    fn rank_of(&self, member: &Member) -> Option<Rank> {
-        self.0.get(split(member).0).copied()
     }
 }
 
@@ -267,8 +243,8 @@ impl Held {
     }
 
     /// Returns whether paths were dropped to make room.
-    fn note(&mut self, member: &Member, finding: Result<Finding>) -> bool {
-        let (key, mut has_dropped) = (sort_key(member), false);
+    fn note(&mut self, key: Vec<u8>, member: &Member, finding: Result<Finding>) -> bool {
+        let mut has_dropped = false;
         if !self.takes(&key) {
             return false;
         }
@@ -354,14 +330,14 @@ impl Matches {
 
     fn give(
         self,
-        folders: &TopFolders,
+        releases: &Releases,
         mut found: impl FnMut(&Member, Result<Run>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         self.failures.into_iter().try_for_each(|(member, cause)| found(&member, Err(cause)))?;
         let mut texts = vec![None; self.texts.len()];
         self.texts.into_iter().for_each(|(text, index)| texts[index] = text);
         let placed =
-            self.files.iter().map(|(it, list)| (folders.rank_of(it), it, &self.lists[*list]));
+            self.files.iter().map(|(it, list)| (releases.rank_of(it), it, &self.lists[*list]));
         let mut files: Vec<_> = placed.collect();
         files.sort_by_key(|(rank, ..)| *rank);
 
@@ -378,14 +354,15 @@ impl Matches {
                     continue;
                 }
                 let (first_rank, first, _) = files[starts.remove(&identity).unwrap_or(index)];
-                let (last, path) = split(member);
+                let (last, path) = releases.split(member);
                 let run = Run {
-                    first: split(first).0.into(),
+                    first: releases.split(first).0.into(),
                     last: last.into(),
                     places: first_rank.map_or(0, |it| it.index)..after.map_or(0, |it| it.index),
                     series: rank.map_or(0, |it| it.series),
                     path: path.into(),
                     line: texts[text].clone().map(|text| Line { number, text, is_context: false }),
+                    holds_releases: releases.is_mirror(last),
                 };
                 found(member, Ok(run))?;
             }

@@ -10,6 +10,7 @@ use regex_syntax::ast::{self, Ast, ClassSetItem};
 use regex_syntax::hir::{Hir, Look};
 
 use super::needs::Need;
+use crate::archive::names;
 use crate::error::{Error, Result};
 
 /// How patterns are read, and which lines are wanted. The names in brackets are ripgrep's.
@@ -99,6 +100,7 @@ pub struct Query {
     pub(super) need: Need,
     is_by_line: bool,
     pub(super) keeps_offsets: bool,
+    under: Option<Vec<u8>>,
 }
 
 impl Query {
@@ -140,13 +142,25 @@ impl Query {
         let needs_lone_line =
             looks.contains_anchor_haystack() || options.crlf && looks.contains(Look::EndLF);
         let is_by_line = is_plain && !needs_lone_line;
-        Ok(Self { regex, parsed, options, need, is_by_line, keeps_offsets: true })
+        Ok(Self { regex, parsed, options, need, is_by_line, keeps_offsets: true, under: None })
     }
 
     /// Tells [`Archive::search`](crate::archive::Archive::search) that the searcher does not look at
     /// byte offsets, so that empty lines may stand in for those that cannot match, which is faster.
     pub fn without_offsets(self) -> Self {
         Self { keeps_offsets: false, ..self }
+    }
+
+    /// Searches only at and below this name, and reads only that part of the index. It also tells
+    /// [`Archive::grep_once`](crate::archive::Archive::grep_once) where the releases are. `.` is
+    /// the whole archive.
+    pub fn under(self, folder: impl AsRef<[u8]>) -> Self {
+        Self { under: Some(names::without_slash(folder.as_ref()).into()), ..self }
+    }
+
+    /// What [`Self::under`] was given.
+    pub fn folder(&self) -> Option<&[u8]> {
+        self.under.as_deref()
     }
 
     /// The one expression that the patterns and the options for reading them come to. In it, `^`

@@ -12,9 +12,9 @@ use super::hits::{self, Hits};
 use super::query::Query;
 use super::sieve::Sieve;
 use crate::archive::member::{Content, Kind, Member};
-use crate::archive::parallel;
 use crate::archive::read::{Archive, Blanks, MemberReader, Reading, Visit};
 use crate::archive::threshold::Threshold;
+use crate::archive::{names, parallel};
 use crate::error::{Error, Result};
 
 /// The index is read in parts of so many pages.
@@ -97,14 +97,15 @@ impl Reading {
             return Ok(());
         }
         let mut rounds = Rounds::new(reading, query, sieve.as_ref(), found);
-        let mut pages: Vec<usize> = (0..reading.root().pages.len()).collect();
+        let folder = query.folder().unwrap_or_default();
+        let mut pages: Vec<usize> = reading.root().pages_within(folder).collect();
         pages.retain(|&it| {
             sieve.as_ref().is_none_or(|sieve| sieve.passes_page(&reading.root().pages[it]))
         });
         let mut index = Ok(());
         for pages in pages.chunks(PART_PAGES.get()) {
             let mut members = reading.files_that_pass(pages, sieve.as_ref(), &mut index)?;
-            members.retain(&mut wanted);
+            members.retain(|member| names::is_within(member.name(), folder) && wanted(member));
             rounds.narrow(&mut members)?;
             if rounds.run(&members, &new_searcher)?.is_break() {
                 return reading.watcher.check_cancelled();

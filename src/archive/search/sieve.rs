@@ -107,8 +107,8 @@ impl Sieve {
         let root = reading.root();
         let passing = (0..self.0.len()).filter(|&block| self.0[block].0 == Verdict::MayMatch);
         let passing: Vec<usize> = passing.collect();
-        let pages =
-            root.pages.iter().filter(|it| !it.block_runs.is_empty() && self.passes_page(it));
+        let pages = &root.pages[root.pages_within(query.folder().unwrap_or_default())];
+        let pages = pages.iter().filter(|it| !it.block_runs.is_empty() && self.passes_page(it));
         if passing.is_empty() || passing.len() > BLOCKS_A_PAGE * pages.count() {
             return Ok(());
         }

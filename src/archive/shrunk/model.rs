@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::steps::{Model, step};
 use super::*;
-use crate::archive::{Kind, MemberReader, QueryOptions, Run, Seeking};
+use crate::archive::{Kind, MemberReader, QueryOptions, Run, Seeking, names};
 
 fn runs(archive: &Archive, query: &Query) -> Vec<Run> {
     let mut runs = Vec::new();
@@ -40,6 +40,15 @@ fn check_reads(archive: &Archive, files: &Files) {
     for pattern in ["needle", r"^    value_a\w+ =", r"7\);$", r"\d\d    value", "compute"] {
         let query = Query::new(&[pattern], QueryOptions::default()).unwrap();
         assert!(grep(archive, &query) == grep_all(files, &query), "{pattern}");
+        for folder in
+            files.iter().step_by(7).filter_map(|file| Some(file.0.rsplit_once('/')?.0)).take(3)
+        {
+            let is_within =
+                |file: &&(String, _)| names::is_within(file.0.as_bytes(), folder.as_bytes());
+            let within = files.iter().filter(is_within).cloned().collect();
+            let found = grep(archive, &query.clone().under(folder));
+            assert!(found == grep_all(&within, &query), "{pattern} under {folder}");
+        }
         assert!(
             runs(archive, &query) == Shrunk::None.during(|| runs(archive, &query)),
             "{pattern}"

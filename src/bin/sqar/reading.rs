@@ -79,6 +79,6 @@ impl<'a> Source<'a> {
     }
 }
 
-fn has(archive: &Archive, name: &[u8]) -> bool {
+pub fn has(archive: &Archive, name: &[u8]) -> bool {
     !name.is_empty() && archive.members_within(name).next().is_some()
 }

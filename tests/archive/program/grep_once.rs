@@ -79,3 +79,48 @@ fn a_run_stays_within_one_package_and_its_tags() {
         sqar grep --once hit x.sqar | sed 's/:hit$//' | diff wanted -"#,
     );
 }
+
+/// Two packages of one name, in folders of their own, and a file that is in no release.
+const MIRROR: &str = r#"mkdir package; echo hit > package/a; echo hit > readme
+    for version in 1.9.0 1.10.0; do tar -czf core-$version.tgz package; done
+    for scope in @x @y; do sqar import --prefix npm/$scope x.sqar core-*.tgz; done
+    sqar add --prefix npm x.sqar readme; sqar add --prefix npm2 x.sqar readme
+"#;
+
+#[test]
+fn under_a_folder_the_releases_are_those_with_a_version_at_any_depth() {
+    shell(&format!(
+        r#"{MIRROR}x='npm/@x/core-1.9.0..npm/@x/core-1.10.0:a'; y='npm/@y/core-1.9.0..npm/@y/core-1.10.0:a'
+        for folder in npm ./npm/; do
+            prints "$x:hit\n$y:hit\nnpm/readme:hit\n" sqar grep --once --under $folder hit x.sqar 2> said
+            absent warning said
+        done
+        prints "$y\n" sqar grep --once -l --under npm/@y hit x.sqar
+        prints "$x\n$y\nnpm/readme\nnpm2/readme\n" sqar grep --once -l --under . hit x.sqar"#
+    ));
+}
+
+#[test]
+fn releases_that_once_does_not_see_are_warned_of() {
+    shell(&format!(
+        r#"{MIRROR}sqar grep --once hit x.sqar > found 2> said; [ $(wc -l < found) = 5 ]
+        grep 'warning: x.sqar: npm: .*`--under npm`' said; [ $(grep -c warning said) = 1 ]
+        prints 'npm2/readme:hit\n' sqar grep --once --under npm2 hit x.sqar 2> said
+        grep 'warning: x.sqar: npm2: no folder below it has a version' said
+        for options in '--under npm -g readme' '-g npm2/*' -q; do
+            (set -f; sqar grep --once $options hit x.sqar 2> said); absent warning said
+        done"#
+    ));
+}
+
+#[test]
+fn under_chooses_a_folder_for_any_search() {
+    shell(&format!(
+        r#"{MIRROR}prints 'npm2/readme:1\n' sqar grep -c --under npm2 hit x.sqar
+        prints 'npm/@y/core-1.10.0/a\nnpm/@y/core-1.9.0/a\n' sqar grep --files-without-match --under npm/@y no x.sqar
+        prints 'npm/readme:hit\n' sqar grep --max-size 4 --under npm/readme hit x.sqar
+        status 1 sqar grep --under npm no x.sqar
+        fails 2 'x.sqar: np: no such member' sqar grep --under np hit x.sqar
+        misused 'one folder' sqar grep --under npm --under npm2 hit x.sqar"#
+    ));
+}

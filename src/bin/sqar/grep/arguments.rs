@@ -47,6 +47,10 @@ pub struct Grep {
     /// Take the lines that do not match
     #[arg(short = 'v', long)]
     invert_match: bool,
+    /// Search only this folder of the archive. With --once, the releases are the folders below it,
+    /// at any depth, whose names have a version
+    #[arg(long, value_name = "DIR")]
+    pub under: Vec<OsString>,
     /// Search only files of a type, such as rust or cpp
     #[arg(short = 't', long = "type", value_name = "TYPE")]
     pub types: Vec<String>,
@@ -126,8 +130,8 @@ pub struct Grep {
     /// Print ripgrep's JSON, one object a line
     #[arg(long, conflicts_with_all = ["files_with_matches", "files_without_match", "count"])]
     pub json: bool,
-    /// Take the top folders for releases, in natural order, and show a line once for each run of
-    /// them that has it, as FIRST..LAST:PATH:LINE
+    /// Take the top folders, or those that --under finds, for releases, and show a line once for
+    /// each run of them that has it, as FIRST..LAST:PATH:LINE
     #[arg(long, conflicts_with_all = [
         "count", "files_without_match", "json", "vimgrep", "heading",
         "max_count", "context", "before_context", "after_context",
@@ -151,6 +155,9 @@ impl Grep {
             }
             Some(first) => self.archives.insert(0, first.into()),
             None => {}
+        }
+        if self.under.len() > 1 {
+            misuse("--under takes one folder; choose several with -g 'FOLDER/**'");
         }
         if self.archives.is_empty() && !self.type_list {
             misuse("grep needs a pattern and an archive");

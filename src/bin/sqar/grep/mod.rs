@@ -117,25 +117,42 @@ struct Search<'a> {
 impl Search<'_> {
     fn archive(&self, path: &Path, sink: &mut Sink<'_>, report: &mut Report) -> Result<()> {
         let archive = self.grep.web.open(path)?.with_threads(self.shared.threads());
-        let wanted = |member: &Member| self.is_wanted(member);
-        let sizes = archive.members().flatten().filter(wanted).map(|member| member.size());
+        let query = &self.query_for(&archive, path)?;
+        let sizes = self.files(&archive, query).map(|member| member.size());
         self.grep.limit.check(path, sizes)?;
         if self.grep.once {
-            return once::search(self, &archive, path, sink, report);
+            return once::search(self, &archive, query, path, sink, report);
         }
         if self.grep.files_without_match {
-            return self.files_without_match(&archive, path, sink, report);
+            return self.files_without_match(&archive, query, path, sink, report);
         }
-        self.members(&archive, path, |member, piece| {
+        self.members(&archive, query, path, |member, piece| {
             let piece = piece.map_err(|cause| reading::failure(path, member.name(), cause));
             report.note(piece).into_iter().for_each(|piece| sink.take(piece));
             sink.flow()
         })
     }
 
+    /// Fails if the archive lacks the folder of `--under`.
+    fn query_for(&self, archive: &Archive, path: &Path) -> Result<Query> {
+        let Some(folder) = self.grep.under.first() else { return Ok(self.query.clone()) };
+        let folder = names::given(folder, Some(archive));
+        match reading::has(archive, &folder) {
+            true => Ok(self.query.clone().under(folder)),
+            false => Err(Failure::of(path, reading::missing(&folder))),
+        }
+    }
+
+    /// Those that are to be searched. The search reports a damaged part of the index.
+    fn files(&self, archive: &Archive, query: &Query) -> impl Iterator<Item = Member> {
+        let members = archive.members_within(query.folder().unwrap_or_default()).flatten();
+        members.filter(|member| member.kind() == Kind::File && self.is_wanted(member))
+    }
+
     fn members(
         &self,
         archive: &Archive,
+        query: &Query,
         path: &Path,
         found: impl FnMut(&Member, squeeze::Result<Piece>) -> ControlFlow<()>,
     ) -> Result<()> {
@@ -152,20 +169,19 @@ impl Search<'_> {
                 )
             }
         };
-        archive.search(&self.query, |it| self.is_wanted(it), new_searcher, found).about(path)
+        archive.search(query, |it| self.is_wanted(it), new_searcher, found).about(path)
     }
 
     /// A search tells only of the files that match or fail, so the others are those in between.
     fn files_without_match(
         &self,
         archive: &Archive,
+        query: &Query,
         path: &Path,
         sink: &mut Sink<'_>,
         report: &mut Report,
     ) -> Result<()> {
-        // The search reports a damaged part of the index.
-        let members = archive.members().flatten();
-        let mut files = members.filter(|it| it.kind() == Kind::File && self.is_wanted(it));
+        let mut files = self.files(archive, query);
         let (colors, mut last) = (searching::colors(), None);
         let end = if self.grep.null { "\0" } else { self.line_end };
         let mut list_up_to = |member: Option<&Member>| {
@@ -178,7 +194,7 @@ impl Search<'_> {
             ControlFlow::Continue(())
         };
         let mut flow = ControlFlow::Continue(());
-        self.members(archive, path, |member, piece| {
+        self.members(archive, query, path, |member, piece| {
             if last.as_ref() != Some(member) {
                 flow = list_up_to(Some(last.insert(member.clone())));
             }

@@ -6,18 +6,20 @@ use std::path::Path;
 
 use grep_printer::{ColorSpecs, StandardBuilder};
 use grep_searcher::Searcher;
-use squeeze::archive::{Archive, Line, Run};
+use squeeze::archive::{Archive, Line, Query, Run};
 use termcolor::{ColorSpec, WriteColor};
 
 use super::{Search, Sink, searching};
 use crate::common::failure::{About, Result};
 use crate::common::report::Report;
+use crate::common::terminal::{Escaped, warn};
 use crate::printing::Pieces;
 use crate::reading;
 
 pub fn search(
     search: &Search<'_>,
     archive: &Archive,
+    query: &Query,
     path: &Path,
     sink: &mut Sink<'_>,
     report: &mut Report,
@@ -28,9 +30,11 @@ pub fn search(
     let mut searcher = searcher.encoding(None).bom_sniffing(false).line_number(false).build();
     let (printer, mut of_path) = (searching::line_printer(search.grep), Vec::<Run>::new());
     let is_wanted = |member: &_| search.is_wanted(member);
-    let searched = archive.grep_once(&search.query, is_wanted, |member, run| {
+    let mut advice = Advice::default();
+    let searched = archive.grep_once(query, is_wanted, |member, run| {
         let run = run.map_err(|cause| reading::failure(path, member.name(), cause));
         let Some(run) = report.note(run) else { return ControlFlow::Continue(()) };
+        advice.note(&run);
         if !search.grep.files_with_matches {
             return sink.print(search.screen, |output| match &run.line {
                 Some(line) => labels.print_line(&run, line, (&mut searcher, &printer), output),
@@ -44,7 +48,43 @@ pub fn search(
         ControlFlow::Continue(())
     });
     _ = labels.print_paths(&mut of_path, sink);
-    searched.about(path)
+    searched.about(path)?;
+    if search.shared.quiet { Ok(()) } else { advice.give(archive, query, path) }
+}
+
+/// Notices when lines were not joined because the releases lie elsewhere.
+#[derive(Default)]
+struct Advice {
+    mirror: Option<Vec<u8>>,
+    has_run: bool,
+    has_release: bool,
+}
+
+impl Advice {
+    fn note(&mut self, run: &Run) {
+        self.has_run = true;
+        self.has_release |= !run.last.is_empty();
+        if run.holds_releases && self.mirror.is_none() {
+            self.mirror = Some(run.last.clone());
+        }
+    }
+
+    fn give(self, archive: &Archive, query: &Query, path: &Path) -> Result<()> {
+        if let Some(mirror) = self.mirror {
+            let cause = format!(
+                "--once took this for one release; `--under {}` or `--under .` finds those in it",
+                Escaped(&mirror)
+            );
+            warn(reading::failure(path, &mirror, cause));
+        }
+        if let Some(folder) = query.folder().filter(|_| self.has_run && !self.has_release)
+            && archive.releases_under(folder).about(path)?.is_empty()
+        {
+            let cause = "no folder below it has a version in its name, so --once joins no lines";
+            warn(reading::failure(path, folder, cause));
+        }
+        Ok(())
+    }
 }
 
 /// Adds a run that ends no sooner than the others, and makes one of those that touch.

@@ -39,7 +39,7 @@ fn refuse_member(archive: &Archive, path: &Path) -> Result<()> {
     let is_file = first.kind() != Kind::Folder && archive.find(name).is_ok_and(|it| it.is_some());
     let advice = match is_file {
         true => format!("file in the archive, give -g '/{}'", Escaped(name)),
-        false => format!("folder in the archive, give -g '{}/**'", Escaped(name)),
+        false => format!("folder in the archive, give -g '{0}/**' or --under '{0}'", Escaped(name)),
     };
     Err(Failure::new(path, format_args!("not an archive; to search this {advice}")))
 }
