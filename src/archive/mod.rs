@@ -35,7 +35,7 @@ mod write;
 pub use format::original::Original;
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member};
 pub use names::{compare as name_order, natural_order};
-pub use read::{Archive, MemberReader, Members, Originals, Shuffled};
+pub use read::{Archive, Listed, MemberReader, Members, Originals, Shuffled};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use time::Time;

@@ -5,6 +5,7 @@
 #[path = "../../../tests/archive/common.rs"]
 mod common;
 mod model;
+mod outline;
 mod patterns;
 #[path = "../../../tests/archive/versions/steps.rs"]
 mod steps;

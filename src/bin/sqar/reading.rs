@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fmt::Display;
+use std::num::NonZeroUsize;
 use std::path::Path;
 
-use squeeze::archive::{Archive, Member};
+use squeeze::archive::{Archive, Listed, Member};
 use squeeze::files::{self, Cause};
 
 use crate::common::failure::{Failure, Result};
@@ -72,6 +73,22 @@ impl<'a> Source<'a> {
         });
         let members = all.map(|member| Ok(member?)).chain(named);
         members.filter(|member| member.as_ref().map_or(true, |it| is_selected(it, self.shared)))
+    }
+
+    /// The same, down to a depth below each name, and with the folders that are only implied.
+    pub fn outline(&self, depth: NonZeroUsize) -> impl Iterator<Item = files::Result<Listed>> {
+        let all = self.names.is_empty().then_some(&b"."[..]);
+        let names = self.names.iter().map(|name| &**name).chain(all);
+        names.flat_map(move |name| -> Box<dyn Iterator<Item = files::Result<Listed>>> {
+            if !self.names.is_empty() && !has(&self.archive, name) {
+                return Box::new(std::iter::once(Err(missing(name))));
+            }
+            if self.shared.selection().takes_all() {
+                return Box::new(self.archive.outline(name, depth).map(|it| Ok(it?)));
+            }
+            let wanted = |member: &Member| is_selected(member, self.shared);
+            Box::new(self.archive.outline_of(name, depth, wanted).map(|it| Ok(it?)))
+        })
     }
 
     pub fn sizes(&self) -> impl Iterator<Item = u64> {

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Value, json};
-use squeeze::archive::{Archive, Kind, Member};
+use squeeze::archive::{Archive, Kind, Listed, Member};
 
 use crate::common::failure::{About, Failure, Result};
 use crate::common::options::Shared;
@@ -28,6 +29,10 @@ pub struct List {
     archive: PathBuf,
     /// Members, or folders with all that they hold [default: all]
     names: Vec<OsString>,
+    /// Go only so many levels below the top, or below each NAME, and show the folders that have no
+    /// member of their own too
+    #[arg(long, value_name = "N")]
+    depth: Option<NonZeroUsize>,
     /// Show modes, sizes, times in UTC, and the targets of links
     #[arg(short, long)]
     long: bool,
@@ -80,20 +85,28 @@ pub fn list(list: &List, shared: &Shared, report: &mut Report) -> Result<()> {
     let stdout = streams::stdout()?;
     let is_terminal = stdout.is_terminal();
     let mut output = BufWriter::with_capacity(64 << 10, stdout.lock());
-    for member in source.members() {
-        let member = member.map_err(|error| Failure::of(source.path, error));
-        let Some(member) = report.note(member) else { continue };
-        let line = if list.json { as_json(&member) } else { as_text(&member, list, is_terminal) };
+    let all: Box<dyn Iterator<Item = _>> = match list.depth {
+        Some(depth) => Box::new(source.outline(depth)),
+        None => Box::new(source.members().map(|member| member.map(Listed::Member))),
+    };
+    for listed in all {
+        let listed = listed.map_err(|error| Failure::of(source.path, error));
+        let Some(listed) = report.note(listed) else { continue };
+        let line = if list.json { as_json(&listed) } else { as_text(&listed, list, is_terminal) };
         let line = if is_terminal { Harmless::line(&line) } else { line };
         output.write_all(&line).and_then(|()| output.write_all(b"\n")).map_err(stdout_failure)?;
     }
     output.flush().map_err(stdout_failure)
 }
 
-fn as_text(member: &Member, list: &List, is_terminal: bool) -> Vec<u8> {
+fn as_text(listed: &Listed, list: &List, is_terminal: bool) -> Vec<u8> {
     let shown = |name: Cow<'_, [u8]>| match is_terminal {
         true => Escaped(&name).to_string().into_bytes(),
         false => name.into_owned(),
+    };
+    let Listed::Member(member) = listed else {
+        let unknown = if list.long { "d?????????           0 ????-??-?? ??:??:?? " } else { "" };
+        return [unknown.into(), shown(names::shown(listed.name(), Kind::Folder))].concat();
     };
     let name = shown(names::shown(member.name(), member.kind()));
     if !list.long {
@@ -126,7 +139,12 @@ fn mode_letters(member: &Member) -> String {
     letters
 }
 
-fn as_json(member: &Member) -> Vec<u8> {
+fn as_json(listed: &Listed) -> Vec<u8> {
+    let Listed::Member(member) = listed else {
+        let mut object = json!({"kind": "folder", "size": 0, "implied": true});
+        set_name(&mut object, "name", listed.name());
+        return object.to_string().into_bytes();
+    };
     let kind = match member.kind() {
         Kind::Folder => "folder",
         Kind::Link => "link",
@@ -140,14 +158,17 @@ fn as_json(member: &Member) -> Vec<u8> {
         "mtime": time.seconds(),
         "mtime_nanoseconds": time.nanoseconds(),
     });
-    for (key, text) in [("name", Some(member.name())), ("target", member.target())] {
-        let Some(text) = text else { continue };
-        object[key] = String::from_utf8_lossy(text).into();
-        if str::from_utf8(text).is_err() {
-            object[format!("{key}_bytes")] = Value::from(text);
-        }
-    }
+    set_name(&mut object, "name", member.name());
+    member.target().inspect(|target| set_name(&mut object, "target", target));
     object.to_string().into_bytes()
+}
+
+/// A name that is not UTF-8 also comes as bytes.
+pub fn set_name(object: &mut Value, key: &str, name: &[u8]) {
+    object[key] = String::from_utf8_lossy(name).into();
+    if str::from_utf8(name).is_err() {
+        object[format!("{key}_bytes")] = Value::from(name);
+    }
 }
 
 pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {

@@ -83,3 +83,19 @@ fn names_and_lines_cannot_steer_a_terminal() {
 fn the_manual_page_has_the_options_of_each_command() {
     shell(r#"sqar --man > page; grep -q '^.SH "SQAR MOUNT"' page; grep -q 'skip.-existing' page"#);
 }
+
+#[test]
+fn a_listing_to_a_depth_shows_implied_folders() {
+    shell(
+        r#"mkdir -p a/b/c a.d e/empty; touch a/b/c/x.c a/b/y a/z a.d/w top
+        sqar create --mtime 0 x.sqar a/b/c/x.c a/b/y a/z ./a.d/w e top
+        prints 'a/\n./a.d/\ne/\ntop\n' sqar list --depth 1 x.sqar
+        prints 'a/\na/b/\na/z\n./a.d/\n./a.d/w\ne/\ne/empty/\ntop\n' sqar list --depth 2 x.sqar
+        prints 'a/b/\na/z\ne/\ne/empty/\ntop\n' sqar list --depth 1 x.sqar a/ e top
+        prints 'a/\na/b/\n' sqar list --depth 2 -g '*.c' x.sqar
+        prints 'd?????????           0 ????-??-?? ??:??:?? a/\n' sqar list -l --depth 1 -g '*.c' x.sqar
+        prints '{"implied":true,"kind":"folder","name":"a","size":0}\n' sqar list --json --depth 1 -g '*.c' x.sqar
+        refused 'x.sqar: b: no such member' sqar list --depth 1 x.sqar b
+        misused depth sqar list --depth 0 x.sqar"#,
+    );
+}
