@@ -20,6 +20,7 @@
 //! [`Archive::grep`] searches it, and decodes only the blocks that may hold a match.
 
 mod format;
+mod info;
 mod member;
 mod names;
 mod parallel;
@@ -33,6 +34,7 @@ mod time;
 mod write;
 
 pub use format::original::Original;
+pub use info::{Info, Share};
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member};
 pub use names::{compare as name_order, natural_order};
 pub use read::{Archive, Listed, MemberReader, Members, Originals, Shuffled};

@@ -7,6 +7,7 @@ mod common;
 mod damage;
 mod forge;
 mod golden;
+mod info;
 #[allow(dead_code, reason = "the second reader borrows only methods 5 and 6")]
 #[path = "../library"]
 mod library {

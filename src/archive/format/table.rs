@@ -143,6 +143,11 @@ impl<'a> Rows<'a> {
         if row.len() == row_len { Ok(row) } else { Err(MALFORMED) }
     }
 
+    /// How much of the file the rows take.
+    pub fn stored_bytes(&self) -> u64 {
+        self.first_row.len << self.row_bits
+    }
+
     pub fn has_filter(&self, block: usize) -> bool {
         self.columns[block + 1] > self.columns[block]
     }

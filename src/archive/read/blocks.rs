@@ -119,7 +119,7 @@ impl Reading {
     }
 
     /// The text of a page or a book.
-    pub(super) fn index_text(&self, place: Place, most_text: usize) -> Result<Vec<u8>> {
+    pub(in crate::archive) fn index_text(&self, place: Place, most_text: usize) -> Result<Vec<u8>> {
         let (mut bytes, mut text) = (Vec::new(), Vec::new());
         place.read(self.source(), most_text, &mut bytes)?;
         match Chunk::parse(&bytes, place.offset, most_text)? {

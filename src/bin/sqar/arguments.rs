@@ -9,6 +9,7 @@ use crate::diff::Diff;
 use crate::extract::Extract;
 use crate::grep::Grep;
 use crate::import::Import;
+use crate::info::Info;
 use crate::mount::Mount;
 use crate::originals::Export;
 use crate::pack::{Add, Create};
@@ -21,6 +22,7 @@ Examples:
   sqar create --from-tar a.tar.xz a.sqar       convert a tar or a zip
   sqar add --sync src.sqar src                 append what has changed, drop what has gone
   sqar list -l src.sqar                        see what is there
+  sqar info src.sqar                           see what takes the room
   sqar cat src.sqar src/main.cpp               read one member
   sqar grep -n -w parse_header src.sqar        search, as ripgrep does
   sqar extract -C out src.sqar src/lib         unpack one folder
@@ -39,7 +41,7 @@ For grep: 0 if a line matched, 1 if none did, 2 for any error.
 For diff: 0 if the two are the same, 1 if they differ, 2 for any error.";
 
 /// The commands that work on every member. They parse the filters only to answer for them.
-const UNFILTERED: [&str; 3] = ["mount", "repack", "test"];
+const UNFILTERED: [&str; 4] = ["info", "mount", "repack", "test"];
 
 /// Pack many files into one archive, from which any of them is read or found at once
 #[derive(Parser)]
@@ -66,6 +68,8 @@ pub enum Command {
     Repack(Repack),
     /// Print the members' names
     List(List),
+    /// Tell what an archive holds, and what takes its room
+    Info(Info),
     /// Print the members' contents
     Cat(Cat),
     /// Unpack members into a folder, or into a tar

@@ -9,6 +9,7 @@ mod diff;
 mod extract;
 mod grep;
 mod import;
+mod info;
 mod lists;
 mod mount;
 mod names;
@@ -45,6 +46,7 @@ fn main() -> ExitCode {
         Some(Command::Remove(remove)) => changing::remove(remove, &shared, &mut report),
         Some(Command::Repack(repack)) => changing::repack(repack, &shared, &mut report),
         Some(Command::List(list)) => show::list(list, &shared, &mut report),
+        Some(Command::Info(arguments)) => info::run(arguments, &shared),
         Some(Command::Cat(cat)) => show::cat(cat, &shared, &mut report),
         Some(Command::Extract(extract)) => extract::run(extract, &shared, &mut report),
         Some(Command::Export(export)) => originals::export(export, &shared, &mut report),

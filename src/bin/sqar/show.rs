@@ -40,7 +40,7 @@ pub struct List {
     #[arg(long)]
     json: bool,
     /// List the originals that `import --exact` kept, in the form that `sha256sum -c` takes
-    #[arg(long)]
+    #[arg(long, conflicts_with = "depth")]
     originals: bool,
     #[command(flatten)]
     web: Web,

@@ -191,3 +191,17 @@ fn a_mount_shows_the_files_that_were_imported() {
         sqar import y.sqar in/p-1.tgz; refused 'has no originals' sqar mount --originals y.sqar m"#;
     shell(&format!("{}{script}", mounting::PRELUDE));
 }
+
+#[test]
+fn info_counts_the_originals_apart() {
+    shell(
+        r#"release 1.0; release 1.1; head -c 300000 /dev/urandom > in/noise; round_trip
+        sqar info --json x.sqar | python3 -c 'if True:
+            import json, sys
+            info = json.load(sys.stdin)
+            assert (info["originals"], info["releases"], info["reclaimable"]) == (3, 2, 0), info
+            assert 295000 < info["parts"]["originals"] < 305000, info
+            assert sum(info["parts"].values()) == info["bytes"], info'
+        misused depth sqar list --originals --depth 1 x.sqar"#,
+    );
+}

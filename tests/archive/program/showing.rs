@@ -99,3 +99,23 @@ fn a_listing_to_a_depth_shows_implied_folders() {
         misused depth sqar list --depth 0 x.sqar"#,
     );
 }
+
+#[test]
+fn info_tells_where_the_bytes_go() {
+    shell(
+        r#"mkdir -p npm/p-1.0 npm/p-1.1; cp a.cpp npm/p-1.0; cp a.cpp npm/p-1.1; echo text > "$(printf 'n.\377')"
+        sqar create x.sqar npm n.*; printf tail >> x.sqar; sqar info x.sqar > told
+        grep -x 'members  *6  files: 3, folders: 3, links: 0' told; grep -x 'releases  *2' told
+        grep "^archive  *$(size x.sqar) " told; grep '^reclaimable  *4 ' told
+        grep " $((2 * $(size a.cpp)))  *2  .cpp$" told; grep ' 2  npm$' told; grep ' 1  \.\\xff$' told
+        sqar info --json x.sqar | python3 -c 'if True:
+            import json, os, sys
+            info = json.load(sys.stdin)
+            assert sum(info["parts"].values()) == info["bytes"] == os.path.getsize("x.sqar")
+            assert (info["format"], info["members"], info["parts"]["unused"]) == (2, 6, 4)
+            assert [it["name"] for it in info["top_folders"]] == ["npm", ""]
+            assert [255] in [it.get("name_bytes") for it in info["suffixes"]]'
+        misused 'every member' sqar info -g '*.c' x.sqar
+        refused 'standard output: cannot write' sqar info x.sqar > /dev/full"#,
+    );
+}

@@ -41,6 +41,7 @@ fn every_command_that_reads_takes_a_url() {
         &serve(|_| None),
         r#"alike list -l $URL; alike cat $URL v2/z-long.cpp; whole
         alike grep -n rare_identifier $URL; alike grep --once -n rare_identifier $URL
+        alike info $URL; alike list --depth 2 $URL; alike grep --once --under . rare_identifier $URL
         status 1 sqar diff $URL v1 v2 > patch; grep -q '^+int rare_identifier' patch
         sqar extract -C far $URL; sqar extract -C near x.sqar; diff -r far near
         sqar test $URL
