@@ -16,6 +16,7 @@ for version in 3 4; do
     mkdir -p redis/src; printf 'int parse_header(void);\nint patch = %s;\n' $version > redis/src/net.c
     tar -czf redis-7.2.$version.tar.gz redis
 done
+mkdir packages; cp redis-*.tar.gz packages
 "#;
 
 /// The texts of the fenced blocks in a language.
@@ -78,6 +79,35 @@ fn the_guides_recipe_for_git_leaves_nothing_out() {
         {recipe}
         sqar extract -C ../o ../project.sqar; diff -r -x .git . ../o/v2; [ ! -e ../o/v2/sub/.git ]
         diff -r -x .git -x sub -x .gitmodules . ../o/v1"#
+    ));
+}
+
+#[test]
+fn pip_npm_and_cargo_install_from_a_mount_as_the_guide_says() {
+    let (prelude, commands) = (mounting::PRELUDE, blocks(GUIDE, "shell").concat());
+    super::shell(&format!(
+        r#"{prelude} needs fuse pip npm; export CARGO_HOME=$PWD/home PIP_TARGET=site npm_config_update_notifier=false
+        PATH=$(dirname {cargo}):$PATH; unset CARGO_TARGET_DIR; sum() {{ sha256sum < $1 | cut -c -64; }}
+        mkdir -p in/pypi in/npm in/crates/index/1 package p-1.0.0/src src mnt; echo 'pub const A: u8 = 7;' > p-1.0.0/src/lib.rs
+        forge '
+        about = {{"METADATA": "Metadata-Version: 2.1\nName: p\nVersion: 1.0\n", "WHEEL": "Wheel-Version: 1.0\n", "RECORD": ""}}
+        members = [("p-1.0.dist-info/" + name, text, 0o644) for name, text in about.items()]
+        write("in/pypi/p-1.0-py3-none-any.whl", zipped([("p.py", "A = 7", 0o644), *members]))'
+        echo "p==1.0 --hash=sha256:$(sum in/pypi/*)" > requirements.txt
+        echo '{{"name": "p", "version": "1.0.0"}}' > package/package.json; tar -czf in/npm/p-1.0.0.tgz package
+        echo '{{"dependencies": {{"p": "1.0.0"}}}}' > package.json
+        integrity=sha512-$(forge 'import base64, hashlib; print(base64.b64encode(hashlib.sha512(read("in/npm/p-1.0.0.tgz")).digest()).decode())')
+        printf '{{"lockfileVersion": 3, "packages": {{"": %s, "node_modules/p": {{"version": "1.0.0", "resolved": "%s", "integrity": "%s"}}}}}}' \
+            "$(cat package.json)" http://127.0.0.1/p-1.0.0.tgz $integrity > package-lock.json
+        echo 'package = {{ name = "p", version = "1.0.0" }}' > p-1.0.0/Cargo.toml; tar -czf in/crates/p-1.0.0.crate p-1.0.0
+        echo '{{"name": "p", "vers": "1.0.0", "deps": [], "features": {{}}, "cksum": "'$(sum in/crates/*.crate)'"}}' > in/crates/index/1/p
+        printf 'package = {{ name = "q", edition = "2021" }}\ndependencies.p = "1"\nworkspace = {{}}\n' > Cargo.toml; echo 'pub use p::A;' > src/lib.rs
+        cargo generate-lockfile --offline --config 'source.crates-io.replace-with="in"' --config 'source.in.local-registry="in/crates"'
+        grep $(sum in/crates/*.crate) Cargo.lock; sqar import --exact mirror.sqar in; rm -rf in home
+        sqar mount --originals mirror.sqar mnt & server=$!; until is_mounted mnt; do kill -0 $server; sleep 0.02; done
+        {commands}
+        down INT 0; grep 7 site/p.py; cmp package/package.json node_modules/p/package.json; [ -e target/debug/libq.rlib ]"#,
+        cargo = env!("CARGO"),
     ));
 }
 
