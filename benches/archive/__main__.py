@@ -14,7 +14,7 @@ it before the parts below it that measure time, which need the machine to themse
     large-sizes, large-readers        large-reads
     large-patterns                    large-grep, large-web
     ultra-sizes, ultra-series,        ultra-speeds, ultra-cat
-      ultra-large
+      ultra-large, ultra-short          ultra-short-cat
 
 SQUEEZE_LAST_RELEASE   a folder with the last release's programs, which are else built from git
 SQUEEZE_SERIES         dev, for the series on which settings may be chosen
@@ -76,6 +76,8 @@ def main() -> None:
         "ultra-large": ultra.of_large_tree,
         "ultra-speeds": ultra.speeds,
         "ultra-cat": ultra.cat,
+        "ultra-short": ultra.short_blocks,
+        "ultra-short-cat": ultra.cat_of_short_blocks,
     }
     run_parts(parts, __doc__)
 

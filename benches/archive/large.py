@@ -118,13 +118,12 @@ def squeeze(work: Path) -> None:
 
 def readers() -> tuple[Path, Path]:
     """reads.rs, built with the last release's library and with this one."""
-    setup = f"mkdir -p examples; cp {Path(__file__).with_name('reads.rs')} examples/random-reads.rs"
-    options = "--example random-reads"
+    options = "--example random-reads --features zip-peer"
     then = kept(
         corpus.ROOT / "releases" / f"{LAST_COMMIT}-reads",
-        lambda it: build_in_last_release(options, ["examples/random-reads"], it, setup),
+        lambda it: build_in_last_release(options, ["examples/random-reads"], it),
     )
-    shell(f"cargo build --release {options} --features zip-peer", PROJECT)
+    shell(f"cargo build --release {options}", PROJECT)
     return then / "random-reads", PROJECT / "target/release/examples/random-reads"
 
 

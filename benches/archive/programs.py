@@ -18,16 +18,14 @@ import corpus
 from cache import kept
 from measure import PROJECT, shell
 
-LAST_RELEASE, LAST_COMMIT = "0.2.0", "4d34117"
+LAST_RELEASE, LAST_COMMIT = "0.3.0", "4fdf093"
 ARCHIVE = "x.sqar"
 
 
-def build_in_last_release(
-    cargo_options: str, built: list[str], into: Path, setup: str = ""
-) -> None:
+def build_in_last_release(cargo_options: str, built: list[str], into: Path) -> None:
     source = into.with_name("source")
     shell(f"mkdir {source} {into}; git archive {LAST_COMMIT} | tar -x -C {source}", PROJECT)
-    shell(f"{setup}\ncargo build --release --target-dir target {cargo_options}", source)
+    shell(f"cargo build --release --target-dir target {cargo_options}", source)
     shell(f"cp {' '.join(built)} {into}", source / "target" / "release")
 
 

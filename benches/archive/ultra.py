@@ -1,6 +1,7 @@
 """The level --ultra, beside xz, zpaq and 7z's PPMd."""
 
 import random
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
 
@@ -9,12 +10,17 @@ import trees
 import versions
 from measure import cost, shell, table
 from programs import LAST_RELEASE, Made, last, made, must_agree, own, packed, timed
-from sizes import PEERS, ZPAQ, peer_size
+from sizes import PEERS, TAR, ZPAQ, peer_size
 from speeds import ratios_table
 
 # zpaq takes a quarter of an hour to pack and unpack all 24.
 TIMED_TREES = ["fzf", "knex", "ninja-build", "mlxtend", "ratatui"]
 READS = 5
+SHORT_BLOCKS = "--ultra --block-size 64K"
+
+
+def small_trees() -> list[Path]:
+    return [tree for tree in trees.every() if tree.name in TIMED_TREES]
 
 
 def sizes(work: Path) -> None:
@@ -40,7 +46,7 @@ def pack_and_unpack(tree: Path, pack: str, unpack: str, work: Path) -> list[floa
 
 def speeds(work: Path) -> None:
     rows = {}
-    for tree in (tree for tree in trees.every() if tree.name in TIMED_TREES):
+    for tree in small_trees():
         pack = f"zpaq a {work}/x.zpaq {tree.name} -m5 -t1"
         zpaq, ratios = pack_and_unpack(tree, pack, "zpaq x x.zpaq -t1", work), []
         for sqar, level in ((last(), "-9"), (own(), "--ultra")):
@@ -63,13 +69,41 @@ def cat_seconds(archive: Path, tree: Path, files: list[Path]) -> list[float]:
     return times
 
 
-def cat(work: Path) -> None:
+def cat_table(chosen: Iterable[Path], options: str) -> None:
     rows = []
-    for tree in trees.of_language("cpp"):
+    for tree in chosen:
         small = [it for it in sorted(tree.rglob("*")) if it.is_file() and it.stat().st_size < 16384]
-        times = cat_seconds(packed(own(), tree, "--ultra").archive, tree, small)
-        rows.append([tree.name, f"{median(times):.2f}", f"{max(times):.2f}"])
+        times = cat_seconds(packed(own(), tree, options).archive, tree, small)
+        rows.append([tree.name, f"{median(times):.3f}", f"{max(times):.3f}"])
     table([f"Seconds for one small member, of {READS}", "median", "most"], rows)
+
+
+def cat(work: Path) -> None:
+    cat_table(trees.of_language("cpp"), "--ultra")
+
+
+def cat_of_short_blocks(work: Path) -> None:
+    cat_table(small_trees(), SHORT_BLOCKS)
+
+
+def short_blocks(work: Path) -> None:
+    """Where counted contexts serve: in short blocks, and in the archives and tars of small trees."""
+
+    def tar_size(tree: Path, squeeze: Path) -> int:
+        tar = TAR.format(trees=tree.name)
+        return int(shell(f"{tar} | {squeeze} --ultra | wc -c", tree.parent))
+
+    rows = {}
+    for tree in small_trees():
+        xz, short = peer_size(PEERS["tar.xz"], [tree], work), packed(own(), tree, SHORT_BLOCKS).size
+        rows[tree.name] = [
+            short / xz,
+            short / packed(last(), tree, SHORT_BLOCKS).size,
+            packed(own(), tree, "--ultra").size / packed(last(), tree, "--ultra").size,
+            tar_size(tree, own("squeeze")) / tar_size(tree, last("squeeze")),
+        ]
+    heading = [f"{it} / {LAST_RELEASE}" for it in ("64K blocks", "one block", "the tar")]
+    ratios_table(["Size at --ultra", "64K blocks / tar.xz", *heading], rows, 3)
 
 
 def of_series(work: Path) -> None:

@@ -50,12 +50,8 @@ def check(program: Path, archive: Path, series: Series) -> None:
     must_agree(archive, (found, extract.returncode), (wanted, 0))
 
 
-def import_command(program: Path, archive: Path, tarball: Path, is_first: bool = False) -> str:
-    """The last release had no `import`, and read only plain tars."""
-    if program == own():
-        return f"{program} import -q {archive} {tarball}"
-    verb = "create" if is_first else "add"
-    return f"sh -c 'gzip -dc {tarball} | {program} {verb} -q --from-tar - {archive}'"
+def import_command(program: Path, archive: Path, tarball: Path) -> str:
+    return f"{program} import -q {archive} {tarball}"
 
 
 def imported(program: Path, series: Series) -> Made:
@@ -66,7 +62,7 @@ def imported(program: Path, series: Series) -> Made:
             if count in (4, len(series.versions) - 1):
                 shell(f"cp {new.archive} before-{count}.sqar", new.folder)
             shell(
-                new.measured(import_command(program, new.archive, tarball, not count)), new.folder
+                new.measured(import_command(program, new.archive, tarball)), new.folder
             )
         check(program, new.archive, series)
 
@@ -89,7 +85,7 @@ def sizes(work: Path) -> None:
         parts = [xz, imported(last(), series).size, imported(own(), series).size, smallest]
         about = f"{len(series.versions)}, {series.unpacked_size() / 1e6:.0f}, {git / 1e6:.2f}"
         rows[f"{series.name} ({about})"] = [*(part / git for part in parts), smallest / xz]
-    heading = ["solid xz", f"{LAST_RELEASE}, one add each", "one import each", "repack -9"]
+    heading = ["solid xz", LAST_RELEASE, "one import each", "repack -9"]
     ratios_table(["Size / git (releases, MB, git's MB)", *heading, "repack -9 / solid xz"], rows)
 
 
@@ -104,7 +100,7 @@ def memory(work: Path) -> None:
         peaks = [archive.mebibytes for archive in archives]
         peaks += [cost(search, work).mebibytes for search in searches]
         rows.append([series.name, *(f"{peak:.0f}" for peak in peaks)])
-    table(["Peak MiB", f"{LAST_RELEASE} add", "import", "repack -9", "grep", "grep --once e"], rows)
+    table(["Peak MiB", f"{LAST_RELEASE} import", "import", "repack -9", "grep", "grep --once e"], rows)
 
 
 def cat(work: Path) -> None:

@@ -10,7 +10,7 @@ sys.path += [str(PROJECT / "models")]
 
 import rebuild
 
-RELEASES = {"0.1.0": "12b9408", "0.2.0": "4d34117"}
+RELEASES = {"0.1.0": "12b9408", "0.2.0": "4d34117", "0.3.0": "4fdf093"}
 LEVELS = ["-1", "-3", "-9"]
 TURNS = 7
 SPEEDS = ["compress_mb_per_s", "decompress_mb_per_s"]
