@@ -11,7 +11,8 @@ const README: &str = include_str!("../../../README.md");
 const GUIDE: &str = include_str!("../../../docs/guide.md");
 
 /// The files that the pages take for granted.
-const FILES: &str = r#"mv a.cpp main.cpp; mkdir src www; cp $PROJECT/src/lib.rs src; TOKEN=8f3a
+const FILES: &str = r#"mv a.cpp main.cpp; mkdir src train www; TOKEN=8f3a
+cp $PROJECT/src/lib.rs src; cp $PROJECT/train/main.rs train
 for version in 3 4; do
     mkdir -p redis/src; printf 'int parse_header(void);\nint patch = %s;\n' $version > redis/src/net.c
     tar -czf redis-7.2.$version.tar.gz redis
