@@ -44,5 +44,7 @@ pub fn repack(path: impl AsRef<Path>, options: WriteOptions) -> Result<Repacked>
     // On Windows its handle would keep the old file from being replaced.
     drop(old);
     // Where the folder cannot be synced, a power cut at worst brings the old archive back.
-    Ok(Repacked { old_bytes, new_bytes: new.commit_synced()? })
+    let new_bytes =
+        new.commit_synced().map_err(|error| Error { path: Some(path.into()), ..error })?;
+    Ok(Repacked { old_bytes, new_bytes })
 }
