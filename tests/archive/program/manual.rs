@@ -122,6 +122,7 @@ fn each_error_in_the_guide_is_one_that_a_program_gives() {
         said sqar cat x.sqar net.c; said sqar list redis-7.2.3.tar.gz; said sqar list cut.sqar
         said sqar list $PROJECT/tests/archive/golden/unsupported-version.sqar; said sqar test bad.sqar
         said flock x.sqar sqar add x.sqar src; said sqar list https://example.org/whole/x.sqar
+        said squeeze -dc $PROJECT/tests/golden/bad-counted-id.sqz -f $PROJECT/tests/golden/good-counted.freq
         said sqar list --exclude '*.o' x.sqar"#,
     );
     let table = GUIDE.split("## The commonest errors").nth(1).unwrap();
