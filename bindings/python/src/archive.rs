@@ -9,7 +9,7 @@ use std::time::Duration;
 use pyo3::exceptions::{PyIndexError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use squeeze::archive::{self, Kind, Member, ReadAt};
+use squeeze::archive::{self, Kind, Member, Original, ReadAt};
 use squeeze::files::{self, DiffOptions, Notice, Remote, RemoteOptions, UnpackOptions};
 use squeeze::{Error, Result};
 
@@ -84,6 +84,9 @@ pub fn shown_url(text: &[u8]) -> Option<String> {
 /// The name, kind, size, mode, seconds, nanoseconds and target.
 type Entry = (Vec<u8>, &'static str, u64, u32, i64, u32, Option<Vec<u8>>);
 
+/// The name, size, SHA-256 and release, and whether it is whole.
+type OriginalEntry = (Vec<u8>, u64, String, Option<Vec<u8>>, bool);
+
 /// The name, the patch, and how many lines it adds and removes.
 type Difference = (Vec<u8>, Vec<u8>, Option<(u64, u64)>);
 
@@ -126,10 +129,40 @@ impl Archive {
     }
 
     fn allowed(&self, member: Member) -> PyResult<Member> {
-        if member.size() <= self.limit {
-            return Ok(member);
+        self.check_size(member.name(), member.size()).map(|()| member)
+    }
+
+    fn check_size(&self, name: &[u8], size: u64) -> PyResult<()> {
+        if size <= self.limit {
+            return Ok(());
         }
-        Err(about(&self.subject_of(member.name()), Error::TooLarge { limit: self.limit }))
+        Err(about(&self.subject_of(name), Error::TooLarge { limit: self.limit }))
+    }
+
+    /// An original that may be read.
+    fn original(&self, name: &[u8]) -> PyResult<Original> {
+        let found =
+            self.archive.find_original(name).map_err(|cause| about(&self.subject, cause))?;
+        let original = found.ok_or_else(|| no_such_member(name))?;
+        self.check_size(name, original.size()).map(|()| original)
+    }
+
+    /// Runs a call that goes on after a failure, unless it is cancelled.
+    fn failures_of(
+        &self,
+        call: impl FnOnce(&mut dyn FnMut(Notice<'_>) -> files::Result<()>) -> files::Result<u64>,
+    ) -> PyResult<Vec<PyErr>> {
+        let mut failures = Vec::new();
+        let called = call(&mut |notice| {
+            if let Notice::Failed(error) = notice {
+                if matches!(error.cause, files::Cause::Squeeze(Error::Cancelled)) {
+                    return Err(error);
+                }
+                failures.push(of_files(&self.subject, error));
+            }
+            Ok(signals::check()?)
+        });
+        called.map(|_| failures).map_err(|error| of_files(&self.subject, error))
     }
 
     /// Refuses a call that would read them all, if one is over the limit.
@@ -323,22 +356,56 @@ impl Archive {
         existing: WhenTaken,
         strip_components: usize,
     ) -> PyResult<Vec<PyErr>> {
-        let (mut options, mut failures) = (UnpackOptions::default(), Vec::new());
+        let mut options = UnpackOptions::default();
         (options.existing, options.strip_components) = (existing.0, strip_components);
         py.detach(|| {
             let chosen = self.chosen(names)?;
-            let notify = |notice: Notice<'_>| {
-                if let Notice::Failed(error) = notice {
-                    if matches!(error.cause, files::Cause::Squeeze(Error::Cancelled)) {
-                        return Err(error);
-                    }
-                    failures.push(of_files(&self.subject, error));
-                }
-                Ok(signals::check()?)
-            };
-            let unpacked = files::unpack(&self.threaded(), chosen, &folder.0, &options, notify);
-            unpacked.map_err(|error| of_files(&self.subject, error))
+            self.failures_of(|notify| {
+                files::unpack(&self.threaded(), chosen, &folder.0, &options, notify)
+            })
+        })
+    }
+
+    fn originals(&self, py: Python<'_>) -> PyResult<Vec<OriginalEntry>> {
+        let entry = |it: Original| {
+            let release = it.release().map(Vec::from);
+            (it.name().into(), it.size(), it.sha256_hex(), release, it.is_whole())
+        };
+        self.detached(py, || self.archive.originals().map(|it| it.map(entry)).collect())
+    }
+
+    fn read_original<'py>(&self, py: Python<'py>, name: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+        let content = py.detach(|| {
+            let made = files::read_original(&self.threaded(), &self.original(name)?);
+            let mut content = Vec::new();
+            let read =
+                made.map_err(|error| of_files(&self.subject, error))?.read_to_end(&mut content);
+            read.map(|_| content).map_err(|cause| from_io(&self.subject_of(name), cause))
         })?;
-        Ok(failures)
+        new_bytes(py, &content)
+    }
+
+    /// Writes these originals into a folder, or every one. Returns what failed, and why.
+    fn export(
+        &self,
+        py: Python<'_>,
+        names: Option<Vec<Data>>,
+        folder: Name,
+        existing: WhenTaken,
+    ) -> PyResult<Vec<PyErr>> {
+        let mut options = UnpackOptions::default();
+        options.existing = existing.0;
+        py.detach(|| {
+            let chosen: Vec<Result<Original>> = match names {
+                Some(names) => {
+                    names.iter().map(|it| self.original(&it.0).map(Ok)).collect::<PyResult<_>>()?
+                }
+                None => self.archive.originals().collect(),
+            };
+            chosen.iter().flatten().try_for_each(|it| self.check_size(it.name(), it.size()))?;
+            self.failures_of(|notify| {
+                files::export(&self.threaded(), chosen, &folder.0, &options, notify)
+            })
+        })
     }
 }

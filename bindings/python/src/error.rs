@@ -56,7 +56,7 @@ pub fn of_files(archive: &str, error: files::Error) -> PyErr {
         Cause::Squeeze(cause) => about(&subject, cause),
         Cause::Exists => os_error("EEXIST", file),
         Cause::IsFolder => os_error("EISDIR", file),
-        Cause::NoSuchMember => no_such_member(&member.unwrap_or_default()),
+        Cause::NoSuchMember | Cause::NoSuchOriginal => no_such_member(&member.unwrap_or_default()),
         Cause::CutShort | Cause::MissingEnd => TruncatedError::new_err(message),
         _ => Error::new_err(message),
     }

@@ -69,6 +69,7 @@ impl FromPyObject<'_, '_> for Packing {
         options.strip_components = field(&object, "strip_components")?;
         options.gitignore = flag(&object, "gitignore")?;
         options.dereference = flag(&object, "dereference")?;
+        options.exact = flag(&object, "exact")?;
         options.max_bytes = field::<Option<Limit>>(&object, "max_size")?.map(|limit| limit.0);
         Ok(Self(options))
     }

@@ -104,7 +104,10 @@ impl Packer {
                     }
                     _ => heard.0.push(warning.to_string()),
                 },
-                Notice::Imported(_, folder) => heard.1.push(folder.into()),
+                Notice::Imported(_, folder) => {
+                    heard.1.push(folder.into());
+                    has_changed = true;
+                }
                 Notice::Kept(..) => {}
                 _ => has_changed = true,
             }
@@ -214,6 +217,11 @@ impl Packer {
     fn remove(&mut self, py: Python<'_>, name: Data) -> PyResult<u64> {
         let writer = self.open.as_mut().ok_or_else(closed)?.writer();
         py.detach(|| writer.remove(name.0)).map_err(|cause| about(&self.subject, cause))
+    }
+
+    fn remove_original(&mut self, py: Python<'_>, name: Data) -> PyResult<bool> {
+        let writer = self.open.as_mut().ok_or_else(closed)?.writer();
+        py.detach(|| writer.remove_original(name.0)).map_err(|cause| about(&self.subject, cause))
     }
 
     fn finish(&mut self, py: Python<'_>) -> PyResult<()> {

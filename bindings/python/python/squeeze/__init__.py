@@ -10,7 +10,7 @@ from ._compression import offer_to_fsspec as _offer_to_fsspec
 from ._errors import Error, TruncatedError
 from ._file import SqueezeFile, open
 from ._native import VERSION, Model, compress, compress_many, decompress, decompress_many
-from ._records import Difference, Line, MemberInfo, Run
+from ._records import Difference, Line, MemberInfo, Original, Run
 from ._training import train
 
 __version__ = VERSION
@@ -22,6 +22,7 @@ __all__ = [
     "Line",
     "MemberInfo",
     "Model",
+    "Original",
     "Run",
     "SqueezeFile",
     "TruncatedError",

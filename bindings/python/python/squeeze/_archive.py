@@ -12,7 +12,7 @@ from . import _native
 from ._arguments import Path, decode_name, encode_name, file_name, is_path, subject
 from ._errors import Error
 from ._options import Existing, Globs, Patterns, Searching
-from ._records import Difference, Line, MemberInfo, Run
+from ._records import Difference, Line, MemberInfo, Original, Run
 from ._sources import source_of
 from ._streams import BUFFER_BYTES, MemberStream
 
@@ -36,8 +36,27 @@ def _info(entry: "_native._Entry") -> MemberInfo:
     return MemberInfo(decode_name(name), kind, size, mode, seconds * 10**9 + nanoseconds, target)
 
 
-def _name(member: Path | MemberInfo) -> bytes:
-    return encode_name(member.name if isinstance(member, MemberInfo) else member)
+def _name(member: Path | MemberInfo | Original) -> bytes:
+    return encode_name(member.name if isinstance(member, MemberInfo | Original) else member)
+
+
+def _names(members: Iterable[Path | MemberInfo | Original] | None) -> list[bytes] | None:
+    if is_path(members):
+        raise TypeError("members is an iterable of names, and not one name")
+    return None if members is None else [_name(member) for member in members]
+
+
+def _raise_first(failures: list[Exception]) -> None:
+    if not failures:
+        return
+    first, *others = failures
+    if isinstance(first, FileExistsError):
+        first.add_note('existing="replace" or "skip" allows this')
+    for other in others[:_MOST_NOTES]:
+        first.add_note(f"also failed: {other}")
+    if len(others) > _MOST_NOTES:
+        first.add_note(f"and {len(others) - _MOST_NOTES} more")
+    raise first
 
 
 def _shown_url(file: object) -> str | None:
@@ -114,7 +133,7 @@ class Archive(Mapping[str, bytes]):
 
     @property
     def format_version(self) -> int:
-        """1 for an archive that release 0.2 can read, and else 2."""
+        """1 for an archive that release 0.2 can read, 4 for one with originals, and else 2."""
         return self._archive.format_version()
 
     def close(self) -> None:
@@ -248,20 +267,31 @@ class Archive(Mapping[str, bytes]):
         `existing` says what becomes of a member whose file is there. If some members fail, the rest
         are unpacked, and then the first failure is raised, with notes on the others.
         """
-        if is_path(members):
-            raise TypeError("members is an iterable of names, and not one name")
-        names = None if members is None else [_name(member) for member in members]
-        failures = self._archive.extract(names, path or ".", existing, strip_components)
-        if not failures:
-            return
-        first, *others = failures
-        if isinstance(first, FileExistsError):
-            first.add_note('existing="replace" or "skip" allows this')
-        for other in others[:_MOST_NOTES]:
-            first.add_note(f"also failed: {other}")
-        if len(others) > _MOST_NOTES:
-            first.add_note(f"and {len(others) - _MOST_NOTES} more")
-        raise first
+        names = _names(members)
+        _raise_first(self._archive.extract(names, path or ".", existing, strip_components))
+
+    def originals(self) -> list[Original]:
+        """The files that were imported with `exact`, in the order of their names."""
+        return [
+            Original(
+                decode_name(name), size, sha256, decode_name(folder) if folder else None, whole
+            )
+            for name, size, sha256, folder, whole in self._archive.originals()
+        ]
+
+    def read_original(self, name: Path | Original) -> bytes:
+        """The very bytes of such a file, once they have passed its SHA-256."""
+        return self._archive.read_original(_name(name))
+
+    def export(
+        self,
+        path: Path | None = None,
+        originals: Iterable[Path | Original] | None = None,
+        *,
+        existing: Existing = "refuse",
+    ) -> None:
+        """Writes originals into a folder as `sqar export` does, and fails as `extractall` does."""
+        _raise_first(self._archive.export(_names(originals), path or ".", existing))
 
     def grep(
         self,

@@ -203,14 +203,17 @@ class ArchiveWriter:
         glob: Globs = None,
         existing: Existing = "refuse",
         max_size: int | None = None,
+        exact: bool = False,
     ) -> list[str]:
         """Adds each tar or zip as a folder that is named for it, as `sqar import` does.
 
         It returns the folders that it added. One that is there with the same contents is skipped;
-        if it has others, `existing` decides. No file replaces another of the same call.
+        if it has others, `existing` decides. No file replaces another of the same call. A folder
+        among `files` is walked. `exact` also keeps each file's original, for `Archive.export`; one
+        that has no members is returned by its own name.
         """
         paths = [cast(Path, files)] if is_path(files) else list(cast(Iterable[Path], files))
-        options = Packing(glob, encode_name(prefix), max_size=max_size)
+        options = Packing(glob, encode_name(prefix), max_size=max_size, exact=exact)
         with self._turn():
             heard, folders = self._packer.add_releases(paths, existing, options)
         _warn(heard)
@@ -224,6 +227,12 @@ class ArchiveWriter:
         if not count:
             raise KeyError(name)
         return count
+
+    def remove_original(self, name: Path) -> None:
+        """Drops an original. Its members stay, and may then be changed."""
+        with self._turn():
+            if not self._packer.remove_original(encode_name(name)):
+                raise KeyError(name)
 
     def close(self) -> None:
         """Writes what is left, and commits."""

@@ -28,6 +28,7 @@ class Packing(NamedTuple):
     gitignore: bool = False
     dereference: bool = False
     max_size: int | None = None
+    exact: bool = False
 
 
 class Searching(NamedTuple):

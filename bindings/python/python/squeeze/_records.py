@@ -14,6 +14,19 @@ class MemberInfo(NamedTuple):
     target: str | None
 
 
+class Original(NamedTuple):
+    """A file that the archive can make again. `release` is the folder of its members, if it has any.
+
+    One that `is_whole` is stored as it is, and takes nothing from those.
+    """
+
+    name: str
+    size: int
+    sha256: str
+    release: str | None
+    is_whole: bool
+
+
 class Line(NamedTuple):
     """A line that `Archive.grep` has found. It is numbered from 1, and has no LF."""
 
