@@ -5,13 +5,14 @@
 #[path = "../tests/archive/forge.rs"]
 mod forge;
 
-use std::io::Cursor;
+use std::io::{Cursor, Seek, SeekFrom};
 use std::ops::ControlFlow;
 
 use forge::Forge;
 use squeeze::archive::{
     Archive, ArchiveWriter, Attributes, Member, Query, QueryOptions, Time, WriteOptions,
 };
+use squeeze::files::{Existing, Notice, PackOptions, Packer, read_original};
 use twox_hash::XxHash3_64;
 
 const SAMPLE: &[u8] = include_bytes!("../tests/fixtures/sample.cpp");
@@ -52,8 +53,24 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let deltas = [&lens[..], &table, &book, &page, b"\x01\x01b\0\0"].concat();
     let edits = b"\x01\x09\x03\0\x02\x40\x05int\x03\x80\x20\0\x00\x11\x07\n".to_vec();
     let seeds = [(0, with_history), (0, small), (0, appended), (0, made), (0, first_format)];
-    let seeds = seeds.into_iter().chain([(1, index), (2, members), (4, deltas), (5, edits)]);
+    let seeds = seeds.into_iter().chain([(0, with_original())]);
+    let seeds = seeds.chain([(1, index), (2, members), (4, deltas), (5, edits)]);
     seeds.chain(searches).map(|(part, seed)| [vec![part], seed].concat()).collect()
+}
+
+fn with_original() -> Vec<u8> {
+    let (folder, mut tar) = (tempfile::tempdir().unwrap(), tar::Builder::new(Vec::new()));
+    let mut header = tar::Header::new_gnu();
+    header.set_size(4);
+    tar.append_data(&mut header, "a", &b"text"[..]).unwrap();
+    std::fs::write(folder.path().join("p.tar"), tar.into_inner().unwrap()).unwrap();
+    let mut options = PackOptions::default();
+    options.exact = true;
+    let mut writer = ArchiveWriter::new(Cursor::default(), WriteOptions::default()).unwrap();
+    Packer::new(&mut writer, &options, Notice::strict)
+        .import(&[&folder], Existing::Refuse)
+        .unwrap();
+    writer.finish().unwrap().into_inner()
 }
 
 fn pack(old: Option<&[u8]>, files: &[(&[u8], &[u8])]) -> Vec<u8> {
@@ -192,7 +209,14 @@ fn read(bytes: Vec<u8>) {
     }
     let query = Query::new(&["include"], QueryOptions::default()).unwrap();
     assert!(count_lines(&archive, &query).is_ok() || !is_sound);
-    if is_sound {
+    let originals: Vec<_> = archive.originals().collect();
+    for original in originals.iter().flatten() {
+        assert_eq!(archive.find_original(original.name()).unwrap().as_ref(), Some(original));
+        let made = (original.size() <= MOST_BYTES).then(|| read_original(&archive, original));
+        let size = made.and_then(Result::ok).map(|mut it| it.seek(SeekFrom::End(0)).unwrap());
+        assert!(size.is_none_or(|size| size == original.size()));
+    }
+    if is_sound && originals.iter().all(Result::is_ok) {
         let appended = Archive::new(pack(Some(&bytes), &[(b"b", b"new")])).unwrap();
         appended.verify(|_, _| ()).unwrap();
         assert_eq!(appended.read(&appended.find("b").unwrap().unwrap()).unwrap(), b"new");

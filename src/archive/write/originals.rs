@@ -8,7 +8,8 @@ use super::ArchiveWriter;
 use super::catalog::ContentId;
 use super::protection::NewOriginal;
 use crate::archive::format::original::{Description, Original, PARTS, Release};
-use crate::archive::member::Kind;
+#[cfg(feature = "files")]
+use crate::archive::member::{Attributes, Kind, MAX_NAME_BYTES};
 use crate::archive::names::{self, natural_order};
 use crate::archive::read::Archive;
 use crate::archive::storage::Storage;
@@ -95,7 +96,7 @@ impl<S: Storage> ArchiveWriter<S> {
 #[cfg(feature = "files")]
 pub struct Addition<'a> {
     pub name: &'a [u8],
-    pub attributes: crate::archive::Attributes,
+    pub attributes: Attributes,
     pub size: u64,
     pub sha256: [u8; 32],
     /// The folder of its members, with which the name must start.
@@ -140,7 +141,7 @@ impl<S: Storage> ArchiveWriter<S> {
     /// The originals must unpack to one tree.
     pub(crate) fn check_original_name(&self, name: &[u8]) -> Result<()> {
         const LONGEST_PART: usize = "/corrections".len();
-        if name.len() + LONGEST_PART > crate::archive::MAX_NAME_BYTES {
+        if name.len() + LONGEST_PART > MAX_NAME_BYTES {
             return Err(Error::InvalidName("it is too long"));
         }
         for above in super::staged::new_ancestors(name, &[]) {
