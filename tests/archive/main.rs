@@ -20,6 +20,7 @@ mod program;
 mod reading;
 mod searching;
 mod second;
+mod spares;
 mod ultra;
 mod versions;
 mod writing;

@@ -13,6 +13,7 @@ pub mod pieces;
 pub mod recipe;
 pub mod root;
 pub mod root_text;
+pub mod spare;
 pub mod table;
 
 /// New archives are of the second version. One of the first stays so when it is appended to.

@@ -23,7 +23,7 @@ pub fn of(root: &[u8]) -> Unplaced {
     Unplaced::stored(&parity)
 }
 
-fn add_stripes(root: &[u8], parity: &mut [u8]) {
+pub fn add_stripes(root: &[u8], parity: &mut [u8]) {
     for stripe in root.chunks(parity.len()) {
         parity.iter_mut().zip(stripe).for_each(|(sum, byte)| *sum ^= byte);
     }

@@ -7,7 +7,7 @@ use super::log::ChunkLog;
 use crate::archive::format::chunk::{Place, Unplaced};
 use crate::archive::format::root::{Block, Book, Group, Index, Link, ModelName, Page, Root, Table};
 use crate::archive::format::root::{MAX_ROOT_BYTES, MAX_SHEETS};
-use crate::archive::format::{parity, root_text};
+use crate::archive::format::{parity, root_text, spare};
 use crate::archive::names;
 use crate::archive::storage::Storage;
 use crate::archive::threshold::Threshold;
@@ -128,6 +128,7 @@ impl RootBuilder {
         &mut self,
         old: Option<&Root>,
         roots: Roots,
+        is_safe: impl Fn(Place) -> bool,
         log: &mut ChunkLog<S>,
     ) -> Result<Place> {
         self.root.digest = log.end().digest;
@@ -139,45 +140,64 @@ impl RootBuilder {
         {
             return Err(full("the archive has as many blocks and members as it can hold"));
         }
-        let link = match roots {
+        let kept = [kept, kept_originals];
+        let mut link = match roots {
             Roots::Chained => self.merge_roots(),
             Roots::Whole => {
                 self.root.chain.clear();
-                Link::default()
+                return log.put(Unplaced::stored(&self.encode(kept, &Link::default())));
             }
         };
-        // Those before the parent's end are named by the parent, or by its ancestors.
-        let since = self.root.chain.last().map_or(0, |parent| parent.place.end());
-        for (index, kept) in [(Index::Members, kept), (Index::Originals, kept_originals)] {
-            let pages = self.root.pages_mut(index);
-            pages.extend(kept.filter(|page| page.place.offset >= since).cloned());
-            pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        let mut root = Unplaced::deflated(&[&self.encode(kept.clone(), &link)]);
+        let end = log.end().offset + parity::len_for(root.len()) + root.len();
+        let is_large = end >= spare::LEAST_ARCHIVE_BYTES.get();
+        // The roots from before the archive was large, or from release 0.3.0, have no spares.
+        if is_large && let Some(first) = self.root.chain.iter().position(|it| !is_safe(it.place)) {
+            self.merge_from(first, &mut link);
+            root = Unplaced::deflated(&[&self.encode(kept, &link)]);
         }
-        let text = root_text::encode(&self.root, &link);
-        if roots == Roots::Whole {
-            return log.put(Unplaced::stored(&text));
-        }
-        let root = Unplaced::deflated(&[&text]);
-        let offset = log.end().offset + parity::len_for(root.len());
+        let spare_len = if is_large { spare::len_for(root.len()) } else { 0 };
+        let offset = log.end().offset + spare_len + parity::len_for(root.len());
         let root = root.place(offset);
+        if is_large && let Some(spare) = spare::of(&root) {
+            log.put(spare)?;
+        }
         log.put(parity::of(&root))?;
         log.put_placed(&root)
     }
 
+    /// The text of a root that follows the chain, with those of each index's old pages that it has to name.
+    fn encode<'a>(&self, kept: [impl Iterator<Item = &'a Page>; 2], link: &Link) -> Vec<u8> {
+        // Those before the parent's end are named by the parent, or by its ancestors.
+        let since = self.root.chain.last().map_or(0, |parent| parent.place.end());
+        let mut new_and_kept = [&self.root.pages, &self.root.original_pages].map(Vec::clone);
+        for (pages, kept) in new_and_kept.iter_mut().zip(kept) {
+            pages.extend(kept.filter(|page| page.place.offset >= since).cloned());
+            pages.sort_by(|one, other| names::compare(&one.first_name, &other.first_name));
+        }
+        let [pages, original_pages] = new_and_kept;
+        root_text::encode(&Root { pages, original_pages, ..self.root.without_pages() }, link)
+    }
+
     /// Takes the roots that the new one is to stand for off the chain.
     fn merge_roots(&mut self) -> Link {
-        let (chain, dropped) = (&mut self.root.chain, std::mem::take(&mut self.dropped));
+        let dropped = std::mem::take(&mut self.dropped);
         let mut link = Link { place: Place::default(), commits: 1, dropped };
-        while let Some(first) = chain.len().checked_sub(MERGED_ROOTS.get() - 1)
+        while let chain = &self.root.chain
+            && let Some(first) = chain.len().checked_sub(MERGED_ROOTS.get() - 1)
             && (chain[first].commits <= link.commits || chain.len() >= MOST_ROOTS.get())
         {
-            for merged in chain.drain(first..) {
-                link.commits = link.commits.saturating_add(merged.commits);
-                link.dropped.extend(merged.dropped);
-            }
+            self.merge_from(first, &mut link);
         }
-        let since = chain.last().map_or(0, |parent| parent.place.end());
-        link.dropped.retain(|&offset| offset < since);
         link
+    }
+
+    fn merge_from(&mut self, first: usize, link: &mut Link) {
+        for merged in self.root.chain.drain(first..) {
+            link.commits = link.commits.saturating_add(merged.commits);
+            link.dropped.extend(merged.dropped);
+        }
+        let since = self.root.chain.last().map_or(0, |parent| parent.place.end());
+        link.dropped.retain(|&offset| offset < since);
     }
 }

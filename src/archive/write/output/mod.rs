@@ -18,10 +18,10 @@ use super::options::{FilterKind, Setup};
 use super::sheets::StoredParts;
 use crate::archive::format::chunk::{Place, Unplaced};
 use crate::archive::format::grams::Hashes;
-use crate::archive::format::letters;
 use crate::archive::format::recipe::{self, MAX_BOOK_STEPS, Recipe};
 use crate::archive::format::root::{Index, ModelName, Page, Root, Table};
 use crate::archive::format::table::Filter;
+use crate::archive::format::{letters, spare};
 use crate::archive::member::Content;
 use crate::archive::read::{Archive, Reading};
 use crate::archive::storage::Storage;
@@ -265,7 +265,8 @@ impl<S: Storage> Output<S> {
             return Ok(None);
         }
         let old = self.back.old().map(Reading::root);
-        let root = self.directory.write(old, setup.settings.roots, &mut self.log)?;
+        let is_safe = |root| self.back.old().is_some_and(|old| spare::is_safe(old.source(), root));
+        let root = self.directory.write(old, setup.settings.roots, is_safe, &mut self.log)?;
         self.log.settle().map(|()| Some(root))
     }
 
