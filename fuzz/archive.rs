@@ -88,7 +88,7 @@ fn pack(old: Option<&[u8]>, files: &[(&[u8], &[u8])]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
+pub fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
     let copies = if bytes.get(4) == Some(&1) { 1 } else { 2 };
     for header in bytes.chunks_exact_mut(32).take(copies) {
         let (fields, checksum) = header.split_at_mut(24);

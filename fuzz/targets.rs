@@ -8,6 +8,8 @@ mod bundle;
 mod mixing;
 #[path = "original.rs"]
 mod original;
+#[path = "repair.rs"]
+mod repair;
 
 use std::io::Read;
 use std::num::NonZeroUsize;
@@ -37,8 +39,9 @@ pub struct Target {
     pub seeds: fn() -> Vec<Vec<u8>>,
 }
 
-pub const TARGETS: [Target; 15] = [
+pub const TARGETS: [Target; 16] = [
     Target { name: "archive", check: archive::check, seeds: archive::seeds },
+    Target { name: "repair", check: repair::check, seeds: repair::seeds },
     Target { name: "bundle", check: bundle::check, seeds: bundle::seeds },
     Target { name: "original", check: original::check, seeds: original::seeds },
     Target {

@@ -25,6 +25,7 @@ mod member;
 mod names;
 mod parallel;
 mod read;
+mod repair;
 mod search;
 #[cfg(test)]
 mod shrunk;
@@ -37,7 +38,8 @@ pub use format::original::Original;
 pub use info::{Info, Share};
 pub use member::{Attributes, Kind, MAX_NAME_BYTES, Member};
 pub use names::{compare as name_order, natural_order};
-pub use read::{Archive, Listed, MemberReader, Members, Originals, Shuffled};
+pub use read::{Archive, Listed, LostNames, MemberReader, Members, Originals, Shuffled};
+pub use repair::{CopyUse, Loss, RepairOptions, Repaired, repair};
 pub use search::{Emit, Encoding, Line, Query, QueryOptions, Run, UnknownEncoding};
 pub use storage::{ReadAt, Seeking, Storage};
 pub use time::Time;

@@ -100,6 +100,8 @@ pub enum Cause {
     HardLinkInPipe(Vec<u8>),
     /// The folder for an import is there, and holds something else.
     Differs,
+    /// The folder for an import is there, and some of its files cannot be read.
+    ReleaseDamaged,
     /// This other file of the same import is named for the same folder, and holds something else.
     SameFolder(PathBuf),
     /// An imported release has its source in this inner archive, which is stored as it is.
@@ -286,6 +288,7 @@ impl fmt::Display for Cause {
                 text(target)
             ),
             Self::Differs => write!(f, "this folder is in the archive, with other contents"),
+            Self::ReleaseDamaged => write!(f, "this release is in the archive, and is damaged"),
             Self::SameFolder(other) => {
                 write!(f, "{} is named for this folder too, with other contents", other.display())
             }

@@ -11,6 +11,7 @@
 //! | write a file that appears only when it is whole | [`NewFile`] |
 //! | compare two versions | [`diff()`] |
 //! | drop members, and give back their room | [`remove()`], [`repack()`] |
+//! | save what a damaged archive still holds | [`repair()`] |
 //! | read an archive on a web server | `Remote`, under the feature `http` |
 //! | show an archive as a folder | `Mount`, under the feature `mount`, on Linux |
 //!
@@ -48,6 +49,7 @@ mod pack;
 mod remote;
 mod remove;
 mod repack;
+mod repair;
 mod selection;
 mod to_tar;
 mod unpack;
@@ -71,6 +73,7 @@ pub use pack::{PackOptions, Packed, Packer};
 pub use remote::{Remote, RemoteOptions};
 pub use remove::{remove, remove_originals};
 pub use repack::{Repacked, repack};
+pub use repair::repair;
 pub use selection::Selection;
 pub use to_tar::{TarOptions, write_tar};
 pub use unpack::{Modes, UnpackOptions, unpack};

@@ -18,6 +18,7 @@ mod originals;
 #[cfg(all(target_os = "linux", feature = "cli"))]
 mod program;
 mod reading;
+mod repair;
 mod searching;
 mod second;
 mod spares;

@@ -50,7 +50,9 @@ impl Settings {
         let sizes = Options::LEAST_SHEET_BYTES..=squeeze::MAX_SHEET_BYTES;
         if self.max_size.is_some_and(|size| !self.ultra || !sizes.contains(&size)) {
             let (least, most) = sizes.into_inner();
-            return Err(Error::new_err(format!("max_size needs ultra, and is from {least} to {most}")));
+            return Err(Error::new_err(format!(
+                "max_size needs ultra, and is from {least} to {most}"
+            )));
         }
         if self.ultra && self.plain {
             return Err(Error::new_err("a plain sheet has no contexts for ultra"));

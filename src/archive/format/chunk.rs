@@ -12,10 +12,10 @@ use crate::methods::mixing;
 use crate::model::{BuiltinModel, Method, Model};
 use crate::watch::Watcher;
 
-const STORED: u8 = 0;
-const DEFLATE: u8 = 1;
+pub const STORED: u8 = 0;
+pub const DEFLATE: u8 = 1;
 /// The numbers that these methods have in frames.
-const ADAPTIVE: u8 = 5;
+pub const ADAPTIVE: u8 = 5;
 const MIXING: u8 = 6;
 const COUNTED: u8 = 7;
 /// The model for pages and books in that method: `build`, as build files are full of paths.
@@ -25,6 +25,7 @@ const INDEX_MODEL: ModelId = ModelId(0x1DE6_581E);
 pub const MIN_OVERHEAD: u64 = 11;
 /// Of one copy of the header, before whose end no chunk lies.
 pub const COPY_BYTES: u64 = 32;
+pub const CHECKSUM_BYTES: u64 = 8;
 pub const MAX_OVERHEAD: usize = 32;
 const WINDOW_BITS: u8 = 15;
 /// DEFLATE cannot expand a byte to more than this.

@@ -15,6 +15,8 @@ const ATTEMPTS: usize = 4;
 /// refuses the archive. 3 is taken: it is the unknown version of a golden file.
 const WITH_ORIGINALS: u32 = 4;
 
+/// So much of a file's start tells its format.
+pub const TELLING_BYTES: u64 = 512;
 const OTHER_FORMATS: [(usize, &[u8], &str); 8] = [
     (0, b"PK", "zip"),
     (257, b"ustar", "tar"),
@@ -60,7 +62,7 @@ pub fn encode(version: Version, lists_originals: bool, root: Option<Place>) -> V
 pub fn read(source: &dyn ReadAt) -> Result<Header> {
     let size = source.size().map_err(Error::Read)?;
     let start = || {
-        let mut start = vec![0; size.min(512) as usize];
+        let mut start = vec![0; size.min(TELLING_BYTES) as usize];
         source.read_exact_at(&mut start, 0).map_err(Error::Read).map(|()| start)
     };
     let mut header = decode(&start()?);
@@ -80,7 +82,13 @@ pub fn read(source: &dyn ReadAt) -> Result<Header> {
     Ok(Header { file_bytes, ..header })
 }
 
-fn decode(start: &[u8]) -> Result<Header> {
+/// Whether the first copy is as it was written, whatever its version.
+pub fn has_checksum(start: &[u8]) -> bool {
+    let checksum = |fields| XxHash3_64::oneshot(fields).to_le_bytes();
+    start.split_at_checked(24).is_some_and(|(fields, rest)| rest.starts_with(&checksum(fields)))
+}
+
+pub fn decode(start: &[u8]) -> Result<Header> {
     let (first, rest) = start.split_at(start.len().min(COPY_BYTES as usize));
     let header = match decode_copy(start) {
         Ok(header) => header,

@@ -120,6 +120,17 @@ pub fn encode(filters: &[Filter]) -> Option<Unplaced> {
     filters.iter().any(|filter| !filter.bits.is_empty()).then(|| Unplaced::stored(&text))
 }
 
+/// Whether a text may be the filters of some group.
+pub fn is_filters(text: &[u8]) -> bool {
+    let [LETTER_GRAMS, rest @ ..] = text else { return false };
+    let mut fields = Fields(rest);
+    let mut skip_one = || {
+        let len = fields.number().and_then(|_lines| fields.count()).ok()?;
+        fields.bytes(len).ok().map(|_| fields.0.is_empty())
+    };
+    std::iter::from_fn(&mut skip_one).any(|is_last| is_last)
+}
+
 /// The filters of a group's blocks. There are none if they are of a kind that is not known.
 pub fn read(source: &dyn ReadAt, root: &Root, group: &Group) -> Result<Vec<Filter>> {
     let Some(place) = group.filters else { return Ok(Vec::new()) };

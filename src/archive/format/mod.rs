@@ -3,6 +3,7 @@
 pub mod chunk;
 mod ends;
 pub mod grams;
+pub mod head;
 pub mod header;
 pub mod letters;
 mod numbers;

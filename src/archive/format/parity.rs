@@ -8,8 +8,13 @@ use crate::error::{Error, Result};
 
 const STRIPES: u64 = 8;
 
-fn stripe_len(root_len: u64) -> u64 {
+pub fn stripe_len(root_len: u64) -> u64 {
     root_len.div_ceil(STRIPES)
+}
+
+/// The lengths of the roots that have stripes of this length.
+pub fn root_lens(stripe_len: u64) -> std::ops::RangeInclusive<u64> {
+    (STRIPES * stripe_len).saturating_sub(STRIPES - 1)..=STRIPES * stripe_len
 }
 
 /// How long the chunk is that lies just before a root of this length.

@@ -161,6 +161,16 @@ pub fn read(source: &dyn ReadAt, header: Header) -> Result<Root> {
     if is_sorted(&root.pages) && is_sorted(&root.original_pages) { Ok(root) } else { Err(DISORDER) }
 }
 
+/// Reads one root without its ancestors, and gives its parent and what it names. Its blocks and
+/// recipes are counted from 0, and what it says of earlier ones is not checked.
+pub fn read_detached(text: &[u8], place: Place, version: Version) -> Result<(Option<Place>, Root)> {
+    let parent = if version == Version::Two { Fields(text).place(place.offset)? } else { None };
+    let (mut root, since) = (Root { version, ..Root::default() }, parent.map_or(0, Place::end));
+    RootReader { fields: Fields(text), own: place, since, is_detached: true, root: &mut root }
+        .read()?;
+    Ok((parent, root))
+}
+
 /// Latest first.
 fn read_chain(source: &dyn ReadAt, latest: Place) -> Result<Vec<(Place, Vec<u8>)>> {
     let (mut chain, mut bytes, mut next) = (Vec::new(), 0, Some(latest));
@@ -182,13 +192,20 @@ struct RootReader<'a> {
     fields: Fields<'a>,
     own: Place,
     since: u64,
+    /// Whether `root` lacks what the ancestors name.
+    is_detached: bool,
     root: &'a mut Root,
 }
 
 impl<'a> RootReader<'a> {
     fn new(text: &'a [u8], own: Place, root: &'a mut Root) -> Self {
         let since = root.chain.last().map_or(0, |parent| parent.place.end());
-        Self { fields: Fields(text), own, since, root }
+        Self { fields: Fields(text), own, since, is_detached: false, root }
+    }
+
+    /// How many of a kind the chain may have so far, of which `root` has these.
+    fn bound(&self, known: usize) -> usize {
+        if self.is_detached { u32::MAX as usize } else { known }
     }
 
     fn read(mut self) -> Result<()> {
@@ -204,9 +221,8 @@ impl<'a> RootReader<'a> {
         if is_second {
             self.list(Self::table)?;
             self.list(Self::book)?;
-            for _ in
-                0..self.fields.at_most(self.root.pages.len() + self.root.original_pages.len())?
-            {
+            let pages = self.root.pages.len() + self.root.original_pages.len();
+            for _ in 0..self.fields.at_most(self.bound(pages))? {
                 let offset = Some(self.fields.number()?).filter(|&offset| offset < self.since);
                 link.dropped.push(offset.ok_or(OUTSIDE)?);
             }
@@ -232,8 +248,9 @@ impl<'a> RootReader<'a> {
     }
 
     fn stretch(&mut self, after: usize) -> Result<Range<usize>> {
-        let start = after + self.fields.at_most(self.root.blocks.len() - after)?;
-        Ok(start..start + self.fields.at_most(self.root.blocks.len() - start)?)
+        let blocks = self.bound(self.root.blocks.len());
+        let start = after + self.fields.at_most(blocks - after)?;
+        Ok(start..start + self.fields.at_most(blocks - start)?)
     }
 
     fn sheet(&mut self) -> Result<()> {
@@ -249,7 +266,7 @@ impl<'a> RootReader<'a> {
     }
 
     fn group(&mut self) -> Result<()> {
-        let model = match self.fields.at_most(self.root.sheets.len())? {
+        let model = match self.fields.at_most(self.bound(self.root.sheets.len()))? {
             0 => ModelName::Builtin(ModelId(u32::from_le_bytes(self.fields.array()?))),
             sheet => ModelName::Stored(sheet - 1),
         };

@@ -1,21 +1,19 @@
 //! A root's spare: sums of the root that lie a whole sector before it, so that no one bad sector
 //! and no short cut takes both. Only a repair reads it.
 
-use super::chunk::{self, Place, Unplaced};
+use super::chunk::{self, CHECKSUM_BYTES, Place, Unplaced};
 use super::parity;
 use crate::archive::storage::ReadAt;
-use crate::archive::threshold::Threshold;
 
 pub const SECTOR_BYTES: u64 = 4096;
 /// An archive of this length gives its roots spares. A sector is then under half a percent of it.
-pub const LEAST_ARCHIVE_BYTES: Threshold<u64> = Threshold::new(1_000_000, 20_000);
+pub const LEAST_ARCHIVE_BYTES: u64 = 1_000_000;
 /// The parity of so long a root mends a whole sector by itself.
 pub const LONG_ROOT_BYTES: u64 = 16 * SECTOR_BYTES;
 
 const MARK: [u8; 4] = [0xF9, b'S', b'P', b'R'];
 /// The chunk's method and lengths, the mark, and the root's length. The sums follow.
 pub const START_BYTES: usize = 13;
-const CHECKSUM_BYTES: u64 = 8;
 
 /// Zeros follow the sums of a short root, until that starts a sector after them.
 fn sums_len(root_len: u64) -> u64 {
@@ -56,8 +54,12 @@ pub fn root_after(source: &dyn ReadAt, offset: u64) -> Option<Place> {
     is_spare.then(|| Place { offset: offset + len_for(len) + parity::len_for(len), len })
 }
 
+/// Whether a spare starts where that of this root would.
+pub fn is_before(source: &dyn ReadAt, root: Place) -> bool {
+    place_for(root).is_some_and(|spare| root_after(source, spare.offset) == Some(root))
+}
+
 /// Whether the root outlasts the loss of a sector. One whose spare cannot be read is taken not to.
 pub fn is_safe(source: &dyn ReadAt, root: Place) -> bool {
-    root.len >= LONG_ROOT_BYTES
-        || place_for(root).is_some_and(|spare| root_after(source, spare.offset) == Some(root))
+    root.len >= LONG_ROOT_BYTES || is_before(source, root)
 }

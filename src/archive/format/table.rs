@@ -75,6 +75,24 @@ pub fn encode(filters: &[Filter], hash_bits: u32) -> Vec<Unplaced> {
     [Unplaced::deflated(&[&head])].into_iter().chain(rows).collect()
 }
 
+/// If the text may be a table's head: how many rows follow it, and how long the chunk of each is.
+pub fn rows_after(text: &[u8]) -> Option<(u64, u64)> {
+    let [BYTE_GRAMS, hash_bits, row_bits, rest @ ..] = text else { return None };
+    let (mut fields, [hash_bits, row_bits]) =
+        (Fields(rest), [*hash_bits, *row_bits].map(u32::from));
+    if !(MAX_ROW_BITS..=MAX_HASH_BITS).contains(&hash_bits) || row_bits > MAX_ROW_BITS {
+        return None;
+    }
+    let numbers =
+        std::iter::from_fn(|| (!fields.0.is_empty()).then(|| fields.at_most(1 << 30).ok()));
+    let numbers: Vec<usize> = numbers.collect::<Option<_>>()?;
+    let units: u64 = numbers[..numbers.len() / 2].iter().map(|&it| it as u64).sum();
+    let row_len = ((8 * UNIT_BYTES as u64).checked_mul(units)? >> row_bits).div_ceil(8);
+    let is_head =
+        numbers.len().is_multiple_of(2) && (1..=MAX_FILTERS_BYTES as u64).contains(&row_len);
+    is_head.then(|| (1 << row_bits, chunk::stored_len(row_len)))
+}
+
 /// A table that is open. Each row is read when it is first needed.
 pub struct Rows<'a> {
     source: &'a dyn ReadAt,

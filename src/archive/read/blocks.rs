@@ -6,7 +6,7 @@ use super::Reading;
 use super::cache::Key;
 use crate::archive::format::Version;
 use crate::archive::format::chunk::{self, Chunk, Place};
-use crate::archive::format::root::{Group, ModelName};
+use crate::archive::format::root::{Block, Group, ModelName};
 use crate::error::{Error, Result};
 use crate::methods::adaptive::{Decoder, History, MAX_HISTORY_BYTES, MAX_TEXT_BYTES};
 use crate::methods::mixing;
@@ -78,7 +78,18 @@ impl Reading {
         text: &mut Vec<u8>,
     ) -> Result<()> {
         let block = self.root().blocks[index];
-        let (group, len) = (&self.root().groups[block.group as usize], block.text_len as usize);
+        self.decode_in(block, &self.root().groups[block.group as usize], with, text)
+    }
+
+    /// The same for a block that the root need not name.
+    pub fn decode_in(
+        &self,
+        block: Block,
+        group: &Group,
+        with: &mut Workspace,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
+        let len = block.text_len as usize;
         block.place.read(self.source(), len, &mut with.stored)?;
         let chunk = Chunk::parse(&with.stored, block.place.offset, len)?;
         if chunk.text_len != len {
@@ -151,6 +162,11 @@ impl Reading {
                 Ok((model.ok_or(Error::Damaged("a stored sheet is not a full sheet"))?, text.len()))
             }
         })
+    }
+
+    /// Puts a history in the cache, if the model decodes it.
+    pub fn load_history(&self, name: ModelName, place: Place) -> Result<()> {
+        self.history(&mut Decoder::default(), name, &*self.model(name)?, place).map(drop)
     }
 
     fn history(

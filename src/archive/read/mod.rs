@@ -7,6 +7,7 @@ mod calls;
 mod fetched;
 #[cfg(all(feature = "mount", target_os = "linux"))]
 mod listing;
+mod lost;
 mod members;
 mod open;
 mod ordered;
@@ -24,6 +25,9 @@ mod visit;
 
 use std::sync::Arc;
 
+pub use blocks::Workspace;
+pub use fetched::Fetched;
+pub use lost::LostNames;
 pub use members::Members;
 pub use open::Archive;
 pub use originals::Originals;

@@ -47,12 +47,27 @@ impl Reading {
     }
 
     pub fn page(&self, index: usize) -> Result<Arc<Decoded>> {
-        let page = self.archive.caches.decoded.get(key(self.root().pages[index].place), || {
-            let page = self.decode_page(index)?;
+        self.checked(
+            index,
+            self.cached_page(self.root().pages[index].place, || self.decode_page(index))?,
+        )
+    }
+
+    /// A page that the root need not name. Only format 1 needs to be told its number of members.
+    pub fn unlisted_page(&self, place: Place, members: usize) -> Result<Arc<Decoded>> {
+        self.cached_page(place, || self.decode_page_at(place, members, |_| true))
+    }
+
+    fn cached_page(
+        &self,
+        place: Place,
+        decode: impl FnOnce() -> Result<Decoded>,
+    ) -> Result<Arc<Decoded>> {
+        self.archive.caches.decoded.get(key(place), || {
+            let page = decode()?;
             let bytes = page.members.iter().map(|member| member.text_len() + 96).sum();
             Ok((page, bytes))
-        })?;
-        self.checked(index, page)
+        })
     }
 
     /// For one pass over many pages, which keeps them only if others may have them as bases.
@@ -69,16 +84,27 @@ impl Reading {
     }
 
     fn decode_page(&self, index: usize) -> Result<Decoded> {
-        let (root, entry) = (self.root(), &self.root().pages[index]);
+        let entry = &self.root().pages[index];
         let reading = self.prefetching_pages([index].into_iter());
-        let (mut texts, mut base, mut next) = (Vec::new(), None, Some(entry.place));
+        reading.decode_page_at(entry.place, entry.members, |base| base == entry.base)
+    }
+
+    /// `is_its_base` is asked about the offset of the base that the page names.
+    fn decode_page_at(
+        &self,
+        place: Place,
+        count: usize,
+        is_its_base: impl Fn(Option<u64>) -> bool,
+    ) -> Result<Decoded> {
+        let root = self.root();
+        let (mut texts, mut base, mut next) = (Vec::new(), None, Some(place));
         while let Some(place) = next.filter(|_| base.is_none()) {
             if texts.len() > MAX_PAGE_DEPTH {
                 return Err(MALFORMED);
             }
-            let text = reading.index_text(place, MAX_PAGE_BYTES)?;
+            let text = self.index_text(place, MAX_PAGE_BYTES)?;
             next = page::base_of(&text, place, root.version)?;
-            if texts.is_empty() && next.map(|base| base.offset) != entry.base {
+            if texts.is_empty() && !is_its_base(next.map(|base| base.offset)) {
                 return Err(MALFORMED);
             }
             base = next.and_then(|place| self.held_page(place));
@@ -88,7 +114,7 @@ impl Reading {
         let (base, mut members) = (base.unwrap_or_default(), None::<Vec<Member>>);
         for text in texts.iter().rev() {
             let before = members.as_ref().unwrap_or(&base.members);
-            members = Some(page::decode(text, before, root, entry.members)?);
+            members = Some(page::decode(text, before, root, count)?);
         }
         let members = members.filter(|_| depth <= MAX_PAGE_DEPTH).ok_or(MALFORMED)?;
         Ok(Decoded { members, depth })

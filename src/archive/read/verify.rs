@@ -46,7 +46,7 @@ impl Reading {
         Ok(())
     }
 
-    fn failing_blocks(&self) -> Result<BTreeMap<usize, Error>> {
+    pub fn failing_blocks(&self) -> Result<BTreeMap<usize, Error>> {
         let (blocks, mut failures) = (&self.root().blocks, BTreeMap::new());
         // Not from the cache, which may be older than the damage.
         let reading = &self

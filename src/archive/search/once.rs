@@ -129,26 +129,31 @@ impl Reading {
                 searcher.search_reader(&matcher, content, findings)
             }
         };
-        let (mut from, mut sizes) = (Vec::new(), None);
+        let (mut from, mut sizes, mut index) = (Vec::new(), None, Ok(()));
         loop {
             let held =
                 Held { limits, from, to: lock(end).clone(), paths: BTreeMap::new(), bytes: 0 };
             let held = RefCell::new(held);
             let is_wanted =
                 |member: &Member| held.borrow().takes(&releases.sort_key(member)) && wanted(member);
-            self.search(query, is_wanted, new_searcher, |member, finding| {
+            let searched = self.search(query, is_wanted, new_searcher, |member, finding| {
                 let mut held = held.borrow_mut();
                 if held.note(releases.sort_key(member), member, finding) {
                     lock(end).clone_from(&held.to);
                 }
                 ControlFlow::Continue(())
-            })?;
+            });
+            // A damaged page of the index fails the search only once all others are searched.
+            match searched {
+                Err(cause @ (Error::Damaged(_) | Error::Checksum { .. })) => index = Err(cause),
+                searched => searched?,
+            }
             let held = held.into_inner();
             if !held.paths.is_empty() {
                 releases.read_ranks(self)?;
             }
             let flow = held.paths.into_values().try_for_each(|it| it.give(releases, &mut found));
-            let Some(to) = held.to.filter(|_| flow.is_continue()) else { return Ok(()) };
+            let Some(to) = held.to.filter(|_| flow.is_continue()) else { return index };
             let growth = FILL * limits.all_paths as f64 / held.bytes.max(1) as f64;
             let sizes = sizes.get_or_insert_with(|| PathSizes::of(self, query, releases));
             *lock(end) = sizes.next_end(&held.from..&to, growth.min(MOST_GROWTH));

@@ -6,11 +6,12 @@ use std::sync::OnceLock;
 use crate::archive::member::{Kind, Member};
 use crate::archive::names::{self, Rank, ReleaseFinder};
 use crate::archive::read::{Archive, Reading};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 impl Archive {
     /// The folders below this one, at any depth, whose names have a version, by series and then by
-    /// version. None lies in another. `.` is the whole archive.
+    /// version. None lies in another. `.` is the whole archive. Of a damaged page of the index,
+    /// only the first name counts.
     ///
     /// ```
     /// # use squeeze::archive::*;
@@ -30,11 +31,27 @@ impl Archive {
     }
 }
 
+/// A damaged page, which a search reports, counts as its first name. So a release whose pages are all
+/// lost still breaks the runs.
 fn find(reading: &Reading, folder: &[u8]) -> Result<ReleaseFinder> {
-    let mut finder = ReleaseFinder::under(folder);
+    let (mut finder, root) = (ReleaseFinder::under(folder), reading.root());
+    let (mut last, mut next_page) = (None::<Member>, root.page_of(folder));
     for member in reading.members_within(folder) {
-        let member = member?;
-        finder.note(member.name(), member.kind() == Kind::Folder);
+        match member {
+            Ok(member) => {
+                finder.note(member.name(), member.kind() == Kind::Folder);
+                last = Some(member);
+            }
+            Err(Error::Damaged(_) | Error::Checksum { .. }) => {
+                let lost = last.take().map_or(next_page, |last| root.page_of(last.name()) + 1);
+                let first_name = root.pages.get(lost).map(|page| &*page.first_name);
+                if let Some(name) = first_name.filter(|name| names::is_within(name, folder)) {
+                    finder.note(name, true);
+                }
+                next_page = lost + 1;
+            }
+            Err(cause) => return Err(cause),
+        }
     }
     Ok(finder)
 }

@@ -24,8 +24,12 @@ impl Digest {
 
     /// The two bytes of the hash that the index keeps.
     pub fn tag(self) -> u16 {
-        u16::from_le_bytes([self.hash.as_bytes()[0], self.hash.as_bytes()[1]])
+        tag_of(&self.hash)
     }
+}
+
+pub fn tag_of(hash: &blake3::Hash) -> u16 {
+    u16::from_le_bytes([hash.as_bytes()[0], hash.as_bytes()[1]])
 }
 
 /// The table holds only indices, so that its empty slots and its growth cost little memory.

@@ -58,6 +58,7 @@ use std::path::Path;
 
 use catalog::ContentId;
 use contents::Contents;
+pub use duplicates::tag_of;
 pub use lock::lock;
 use options::Setup;
 pub use options::WriteOptions;

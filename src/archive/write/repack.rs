@@ -45,7 +45,7 @@ impl WriteOptions {
     /// With the archive's stored sheets, unless these name one.
     pub(crate) fn for_repacking(mut self, archive: &Archive) -> Result<Self> {
         if self.sheet.is_none() {
-            self.sheet = Sheet::stored_in(archive)?;
+            self.sheet = Sheet::stored_in(archive, |_| true)?;
         }
         Ok(self)
     }
@@ -54,6 +54,15 @@ impl WriteOptions {
 impl<S: Storage> ArchiveWriter<S> {
     /// Adds every member and original of an archive, and reads each different content once.
     pub(crate) fn add_all_of(&mut self, archive: &Archive) -> Result<()> {
+        self.add_most_of(archive, |_, cause| Err(cause))
+    }
+
+    /// The same, but an original that cannot be made goes to `on_lost`, with its name if that is known.
+    pub(in crate::archive) fn add_most_of(
+        &mut self,
+        archive: &Archive,
+        on_lost: impl FnMut(Option<&[u8]>, Error) -> Result<()>,
+    ) -> Result<()> {
         let archive = archive.reopened().with_threads(self.setup.threads);
         if !archive.has_slow_blocks() {
             archive.set_cache_bytes(CACHE_BYTES.get());
@@ -89,7 +98,7 @@ impl<S: Storage> ArchiveWriter<S> {
         members.into_iter().try_for_each(|Member { info, content }| {
             self.stage(info, added.get(&content).copied().flatten().unwrap_or(ContentId::EMPTY))
         })?;
-        self.add_originals_of(&archive, |_, cause| Err(cause))
+        self.add_originals_of(&archive, on_lost)
     }
 }
 

@@ -50,16 +50,22 @@ impl Sheet {
         Ok(Self { parts: parts.collect() })
     }
 
-    /// All that an archive stores, as the parts of one.
-    pub(super) fn stored_in(archive: &Archive) -> Result<Option<Self>> {
+    /// Those that an archive stores and that are `wanted`, by their indices, as the parts of one.
+    pub(in crate::archive) fn stored_in(
+        archive: &Archive,
+        wanted: impl Fn(&usize) -> bool,
+    ) -> Result<Option<Self>> {
         let part = |index| {
             let text = archive.sheet(index)?;
             let model = Self::new(&text)?.parts[0].model.clone();
             Ok(Part { text, model })
         };
         // The latest first, since the first wins a tie.
-        let parts: Arc<[Part]> =
-            (0..archive.root().sheets.len()).rev().map(part).collect::<Result<_>>()?;
+        let parts: Arc<[Part]> = (0..archive.root().sheets.len())
+            .rev()
+            .filter(wanted)
+            .map(part)
+            .collect::<Result<_>>()?;
         Ok((!parts.is_empty()).then_some(Self { parts }))
     }
 }

@@ -10,6 +10,7 @@ use super::terminal::say;
 pub struct Report {
     pub has_failed: bool,
     pub is_pipe_closed: bool,
+    last_damage: String,
 }
 
 impl Report {
@@ -17,7 +18,11 @@ impl Report {
         match &result {
             Ok(_) => {}
             Err(Failure::PipeClosed) => self.is_pipe_closed = true,
+            Err(Failure::Damage(message)) if *message == self.last_damage => {}
             Err(failure) => {
+                if let Failure::Damage(message) = failure {
+                    self.last_damage.clone_from(message);
+                }
                 self.has_failed = true;
                 say(format_args!("{PROGRAM}: {failure}"));
             }

@@ -13,6 +13,7 @@ use crate::info::Info;
 use crate::mount::Mount;
 use crate::originals::Export;
 use crate::pack::{Add, Create};
+use crate::repair::Repair;
 use crate::show::{Cat, List, Test};
 
 const EXAMPLES: &str = "\
@@ -33,6 +34,7 @@ Examples:
   sqar diff redis.sqar redis-7.2.3 redis-7.2.4
   sqar grep -n ext4_mb_new_blocks https://example.org/linux.sqar
   sqar mount redis.sqar mnt                    use any release without unpacking it
+  sqar repair bad.sqar -o mended.sqar          save all that a damaged archive holds
 
 A command that only reads takes an http or https URL in place of an archive.
 
@@ -41,7 +43,7 @@ For grep: 0 if a line matched, 1 if none did, 2 for any error.
 For diff: 0 if the two are the same, 1 if they differ, 2 for any error.";
 
 /// The commands that work on every member. They parse the filters only to answer for them.
-const UNFILTERED: [&str; 4] = ["info", "mount", "repack", "test"];
+const UNFILTERED: [&str; 5] = ["info", "mount", "repack", "repair", "test"];
 
 /// Pack many files into one archive, from which any of them is read or found at once
 #[derive(Parser)]
@@ -84,6 +86,8 @@ pub enum Command {
     Mount(Mount),
     /// Check every byte of archives
     Test(Test),
+    /// Write a sound archive with all that a damaged one still holds, and name what is lost
+    Repair(Repair),
 }
 
 pub fn command() -> clap::Command {

@@ -4,6 +4,7 @@ mod arguments;
 mod changing;
 #[path = "../common/mod.rs"]
 mod common;
+mod damage;
 mod dates;
 mod diff;
 mod extract;
@@ -19,6 +20,7 @@ mod originals;
 mod pack;
 mod printing;
 mod reading;
+mod repair;
 mod show;
 mod usage;
 mod web;
@@ -31,6 +33,7 @@ use common::report::Report;
 
 fn main() -> ExitCode {
     common::start();
+    common::failure::explain_damage_by(damage::explain);
     let Arguments { command, shared } = Arguments::read();
     if matches!(command, Some(Command::Grep(_) | Command::Diff(_))) {
         common::memory::fail_with(2);
@@ -45,6 +48,7 @@ fn main() -> ExitCode {
         Some(Command::Import(import)) => import::run(import, &shared, &mut report),
         Some(Command::Remove(remove)) => changing::remove(remove, &shared, &mut report),
         Some(Command::Repack(repack)) => changing::repack(repack, &shared, &mut report),
+        Some(Command::Repair(repair)) => repair::run(repair, &shared, &mut report),
         Some(Command::List(list)) => show::list(list, &shared, &mut report),
         Some(Command::Info(arguments)) => info::run(arguments, &shared),
         Some(Command::Cat(cat)) => show::cat(cat, &shared, &mut report),

@@ -18,10 +18,15 @@ pub fn is_url(path: &Path) -> bool {
 pub fn open(path: &Path) -> Result<Archive> {
     refuse_url(path)?;
     memory::working_on(path);
+    refuse_stream(path)?;
+    Archive::open(path).map_err(|cause| refusal(path, cause))
+}
+
+pub fn refuse_stream(path: &Path) -> Result<()> {
     if path == Path::new("-") || path.metadata().is_ok_and(|file| !is_seekable(&file)) {
         return Err(Failure::new(path, "not a sqar archive: that must be a file"));
     }
-    Archive::open(path).map_err(|cause| refusal(path, cause))
+    Ok(())
 }
 
 pub fn refuse_url(path: &Path) -> Result<()> {
@@ -30,8 +35,14 @@ pub fn refuse_url(path: &Path) -> Result<()> {
 }
 
 pub fn refusal(path: &Path, cause: Error) -> Failure {
-    let Error::NotArchive { looks_like: Some(other) } = cause else {
-        return Failure::new(path, cause);
+    let other = match cause {
+        Error::NotArchive { looks_like: Some(other) } => other,
+        Error::NotArchive { .. } if path.metadata().is_ok_and(|it| it.len() > 0) => {
+            let advice =
+                "if it was one, its start is damaged, and `sqar repair` saves what is left";
+            return Failure::new(path, format_args!("{cause}; {advice}"));
+        }
+        _ => return Failure::of(path, cause.into()),
     };
     let start = match other {
         "tar" => "",

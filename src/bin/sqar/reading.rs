@@ -1,5 +1,6 @@
 //! What the commands that read share: an archive, and the members that were asked for.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -11,12 +12,11 @@ use squeeze::files::{self, Cause};
 
 use crate::common::failure::{Failure, Result};
 use crate::common::options::Shared;
-use crate::common::terminal::Escaped;
 use crate::names;
 use crate::web::Web;
 
-pub fn failure(archive: &Path, name: &[u8], cause: impl Display) -> Failure {
-    Failure::new(archive, format_args!("{}: {cause}", Escaped(name)))
+pub fn failure(archive: &Path, name: &[u8], cause: impl Display + Any) -> Failure {
+    Failure::about(archive, Some(name), &cause)
 }
 
 pub fn missing(name: &[u8]) -> files::Error {

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde_json::{Value, json};
+use squeeze::Error;
 use squeeze::archive::{Archive, Kind, Listed, Member};
 
 use crate::common::failure::{About, Failure, Result};
@@ -195,12 +196,11 @@ pub fn cat(cat: &Cat, shared: &Shared, report: &mut Report) -> Result<()> {
 
 fn find_file(archive: &Archive, path: &Path, name: &[u8]) -> Result<Member> {
     let bare = name.strip_suffix(b"/").unwrap_or(name);
-    let damaged = |cause| reading::failure(path, name, cause);
     let folder = || reading::failure(path, name, "is a folder; `sqar extract` unpacks it");
-    let Some(member) = archive.find(bare).map_err(damaged)? else {
+    let Some(member) = archive.find(bare).about(path)? else {
         // A folder need not have a member of its own.
         let below = archive.members_within(bare).next().filter(|_| !bare.is_empty());
-        let is_folder = below.transpose().map_err(damaged)?.is_some();
+        let is_folder = below.transpose().about(path)?.is_some();
         return Err(if is_folder { folder() } else { Failure::of(path, reading::missing(name)) });
     };
     match member.target() {
@@ -226,13 +226,20 @@ fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> R
     test.limit.check(path, [archive.content_bytes()].into_iter())?;
     test.limit.check(path, archive.originals().flatten().map(|original| original.size()))?;
     let archive = archive.with_threads(shared.threads()).with_watcher(notices::watcher(&bar));
+    let mut lost = 0;
     let verified = archive.verify(|member, cause| {
         bar.finish_and_clear();
-        report.note::<()>(Err(reading::failure(path, member.name(), cause)));
+        lost += 1;
+        report.note::<()>(Err(Failure::new(
+            path,
+            format_args!("{}: {cause}", Escaped(member.name())),
+        )));
     });
     bar.finish_and_clear();
     let made = originals::test(&archive, path, shared, report);
-    verified.about(path)?;
+    if let Err(cause) = verified {
+        return Err(count_losses(&archive, path, cause, lost, report));
+    }
     let Some(made) = made? else { return Ok(()) };
     if let tail @ 1.. = archive.uncommitted_bytes() {
         let cause =
@@ -244,4 +251,28 @@ fn test_one(path: &Path, test: &Test, shared: &Shared, report: &mut Report) -> R
         say(format_args!("{}: ok, {}{made}", Escaped::path(path), names::members(archive.len())));
     }
     Ok(())
+}
+
+/// Names the ranges that the index has lost. The last message of a failed test counts the members.
+fn count_losses(
+    archive: &Archive,
+    path: &Path,
+    cause: Error,
+    mut lost: u64,
+    report: &mut Report,
+) -> Failure {
+    let (Error::Damaged(_) | Error::Checksum { .. }) = cause else {
+        return Failure::new(path, cause);
+    };
+    let ranges = match archive.lost_names() {
+        Ok(ranges) => ranges,
+        Err(cause) => return Failure::new(path, cause),
+    };
+    for range in ranges {
+        lost += range.members;
+        let range = Escaped(range.to_string().as_bytes()).to_string();
+        report.note::<()>(Err(Failure::new(path, format_args!("the index has lost {range}"))));
+    }
+    let sound = names::members(archive.len() - lost);
+    Failure::new(path, format_args!("{cause}; run `sqar repair`: {sound} sound, {lost} lost"))
 }

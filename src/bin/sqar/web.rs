@@ -10,8 +10,11 @@ use squeeze::files::{Remote, RemoteOptions};
 use crate::common::failure::{About, Failure, Result};
 use crate::common::memory;
 use crate::common::terminal::warn;
+use crate::damage;
 use crate::opening::{self, is_url};
 use crate::usage::misuse;
+
+const DOWNLOADED: &str = "the server ignores ranges, so all of it was downloaded";
 
 #[derive(Args)]
 pub struct Web {
@@ -34,14 +37,28 @@ impl Web {
             return opening::open(path);
         }
         memory::working_on(path);
-        let url = path.to_str().ok_or_else(|| Failure::new(path, "not a valid URL"))?;
-        let remote = Remote::open(url, &self.options()?).about(path)?;
+        let remote = self.connect(path)?;
         let was_downloaded = remote.was_downloaded();
         let archive = Archive::new(remote).map_err(|cause| opening::refusal(path, cause))?;
         if was_downloaded {
-            warn(Failure::new(path, "the server ignores ranges, so all of it was downloaded"));
+            warn(Failure::new(path, DOWNLOADED));
         }
+        damage::note_remote(path, &archive);
         Ok(archive)
+    }
+
+    /// The bytes behind a URL, which need not open as an archive.
+    pub fn remote(&self, url: &Path) -> Result<Remote> {
+        let remote = self.connect(url)?;
+        if remote.was_downloaded() {
+            warn(Failure::new(url, DOWNLOADED));
+        }
+        Ok(remote)
+    }
+
+    fn connect(&self, path: &Path) -> Result<Remote> {
+        let url = path.to_str().ok_or_else(|| Failure::new(path, "not a valid URL"))?;
+        Remote::open(url, &self.options()?).about(path)
     }
 
     fn options(&self) -> Result<RemoteOptions> {

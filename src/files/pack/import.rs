@@ -7,7 +7,7 @@ use super::inputs::{self, Input};
 use super::intake::{Intake, Packed};
 use super::placement::Placement;
 use super::published::{self, Members, Published};
-use super::summary::{Summary, Times};
+use super::summary::{self, Summary, Times};
 use super::{bundles, nested};
 use crate::archive::{Kind, Storage};
 use crate::error::Error as WriterError;
@@ -132,7 +132,8 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
         if self.is_there(bundle)? {
             return Ok(Outcome::Kept(self.folder));
         }
-        Err(self.about(self.folder, cause))
+        let is_damaged = summary::is_damaged(self.intake.writer, self.folder)?;
+        Err(self.about(self.folder, if is_damaged { Cause::ReleaseDamaged } else { cause }))
     }
 
     fn with_original(&mut self, existing: Existing) -> Result<Outcome<'a>> {
@@ -158,7 +159,9 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
         let (members, shown) = match placed {
             Ok(Outcome::Contested(rival)) => return Ok(Outcome::Contested(rival)),
             Ok(_) => (Members::InFolder, self.folder),
-            Err(Error { cause: Cause::Differs, .. }) if existing == Existing::Skip => {
+            Err(Error { cause: Cause::Differs | Cause::ReleaseDamaged, .. })
+                if existing == Existing::Skip =>
+            {
                 return Ok(Outcome::Kept(self.folder));
             }
             Err(error) if error.path.is_none() || self.intake.is_stopped => return Err(error),
@@ -210,7 +213,9 @@ impl<'a, S: Storage> Import<'a, '_, '_, S> {
             {
                 return Err(error);
             }
-            Cause::Io(_) | Cause::Differs | Cause::Changed => return Err(error),
+            Cause::Io(_) | Cause::Differs | Cause::ReleaseDamaged | Cause::Changed => {
+                return Err(error);
+            }
             Cause::Squeeze(WriterError::TooLarge { .. } | WriterError::Read(_)) => {
                 return Err(error);
             }

@@ -36,6 +36,14 @@ fn is_alike(one: &MemberInfo, other: &MemberInfo, times: Times) -> bool {
         && (times == Times::Ignored || ones.modified() == others.modified())
 }
 
+/// Whether an old file of the writer's folder cannot be read.
+pub fn is_damaged<S: Storage>(writer: &ArchiveWriter<S>, folder: &[u8]) -> Result<bool> {
+    let Some(old) = writer.old() else { return Ok(false) };
+    let kept = writer.kept_within(folder).collect::<Result<Vec<_>, _>>()?;
+    let fails = |_: &Member, content: &mut MemberReader| intake::hash(content).is_err();
+    Ok(old.visit(&kept, || fails)?.contains(&true))
+}
+
 impl Summary {
     /// Imports it into an archive in memory that holds only hashes, so that every rule on names
     /// and links applies. It fails as the import would.

@@ -60,7 +60,9 @@ fn run(script: &str) -> String {
 #[test]
 fn the_commands_of_the_readme_and_the_guide_work() {
     for page in [README, GUIDE] {
-        let printed = run(&blocks(page, "sh").concat());
+        let mut blocks_to_run = blocks(page, "sh");
+        blocks_to_run.retain(|block| !block.contains("par2") || super::shell::has("par2"));
+        let printed = run(&blocks_to_run.concat());
         assert!(printed.contains("int parse_header(void);"), "{printed}");
         blocks(page, "text").iter().for_each(|shown| assert!(printed.contains(shown), "{printed}"));
     }

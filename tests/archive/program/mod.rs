@@ -11,6 +11,7 @@ mod odd_servers;
 mod originals;
 mod packing;
 mod proxies;
+mod repairing;
 mod server;
 #[allow(dead_code, reason = "the other programs' tests use the rest")]
 #[path = "../../programs/shell.rs"]

@@ -150,7 +150,7 @@ impl RootBuilder {
         };
         let mut root = Unplaced::deflated(&[&self.encode(kept.clone(), &link)]);
         let end = log.end().offset + parity::len_for(root.len()) + root.len();
-        let is_large = end >= spare::LEAST_ARCHIVE_BYTES.get();
+        let is_large = end >= spare::LEAST_ARCHIVE_BYTES;
         // The roots from before the archive was large, or from release 0.3.0, have no spares.
         if is_large && let Some(first) = self.root.chain.iter().position(|it| !is_safe(it.place)) {
             self.merge_from(first, &mut link);
