@@ -52,7 +52,7 @@ enum Source {
     Path(Name),
 }
 
-fn open_url(
+pub fn open_url(
     py: Python<'_>,
     url: &str,
     headers: Vec<(String, String)>,

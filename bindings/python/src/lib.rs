@@ -15,6 +15,7 @@ mod model;
 mod options;
 mod packer;
 mod readers;
+mod repair;
 mod search;
 mod signals;
 mod streams;
@@ -30,6 +31,7 @@ mod _native {
         model::Model,
         packer::{Packer, repack},
         readers::{MemberReader, Shuffled},
+        repair::repair,
         streams::{FrameReader, FrameWriter},
         training::Trainer,
     };

@@ -10,7 +10,8 @@ from ._compression import offer_to_fsspec as _offer_to_fsspec
 from ._errors import Error, TruncatedError
 from ._file import SqueezeFile, open
 from ._native import VERSION, Model, compress, compress_many, decompress, decompress_many
-from ._records import Difference, Line, MemberInfo, Original, Run
+from ._records import Difference, Line, Loss, MemberInfo, Original, Repaired, Run
+from ._repair import repair
 from ._training import train
 
 __version__ = VERSION
@@ -20,9 +21,11 @@ __all__ = [
     "Difference",
     "Error",
     "Line",
+    "Loss",
     "MemberInfo",
     "Model",
     "Original",
+    "Repaired",
     "Run",
     "SqueezeFile",
     "TruncatedError",
@@ -32,6 +35,7 @@ __all__ = [
     "decompress_many",
     "open",
     "repack",
+    "repair",
     "train",
 ]
 

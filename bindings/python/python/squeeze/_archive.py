@@ -59,7 +59,7 @@ def _raise_first(failures: list[Exception]) -> None:
     raise first
 
 
-def _shown_url(file: object) -> str | None:
+def shown_url(file: object) -> str | None:
     """None unless it is a URL. A file whose name looks like one is still a file."""
     url = _native.shown_url(os.fsencode(file)) if isinstance(file, str) else None
     return None if url is None or os.path.lexists(str(file)) else url
@@ -103,7 +103,7 @@ class Archive(Mapping[str, bytes]):
             raise ValueError(
                 f'invalid mode: {mode!r}; an Archive has "r", and ArchiveWriter writes'
             )
-        name, url = file_name(file), _shown_url(file)
+        name, url = file_name(file), shown_url(file)
         self.filename = url or name or None
         self._subject = url or subject(file)
         self._path = name if url else os.path.abspath(name) if is_path(file) else None

@@ -12,6 +12,9 @@ _Source: TypeAlias = (
     Path | tuple[Callable[[int, int], bytes], int] | tuple[str, list[tuple[str, str]], float | None]
 )
 _Entry: TypeAlias = tuple[bytes, _Kind, int, int, int, int, bytes | None]
+_Copy: TypeAlias = Path | tuple[str, str, list[tuple[str, str]], float | None]
+_LossKind: TypeAlias = Literal["member", "names", "older", "commit", "original", "other"]
+_Loss: TypeAlias = tuple[_LossKind, bytes | None, bytes | None, str]
 _Heard: TypeAlias = tuple[list[str], list[bytes]]
 _Wanted: TypeAlias = Callable[[bytes], object] | None
 _Stat: TypeAlias = tuple[int, int, int]
@@ -153,6 +156,9 @@ class Packer:
     def abandon(self) -> None: ...
 
 def repack(path: Path, options: Writing) -> tuple[int, int]: ...
+def repair(
+    damaged: Path, mended: Path, copies: list[_Copy], force: bool, writing: Writing
+) -> tuple[int, int, bool, list[_Loss], list[str]]: ...
 
 @final
 class Trainer:

@@ -55,3 +55,27 @@ class Difference(NamedTuple):
     patch: bytes
     added: int | None
     removed: int | None
+
+
+class Loss(NamedTuple):
+    """One way in which a repaired archive differs from what was committed.
+
+    A "member" is left out. For "names", the index is gone from `name` to before `next`, or to the
+    end. An "older" member is as an earlier commit had it. A "commit" has lost its root, so members
+    of any name may be missing, out of date, or back after they were removed. An "original" is
+    left out.
+    """
+
+    kind: Literal["member", "names", "older", "commit", "original", "other"]
+    name: str | None
+    next: str | None
+    message: str
+
+
+class Repaired(NamedTuple):
+    """What `repair` has saved, and how many members it knows to be lost."""
+
+    members: int
+    lost: int
+    is_exact: bool
+    losses: list[Loss]
