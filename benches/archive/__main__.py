@@ -12,6 +12,7 @@ it before the parts below it that measure time, which need the machine to themse
     series-sizes, series-memory       series-cat, series-grep, series-import
     large-sizes, large-two-releases   large-create, large-squeeze, large-mount
     large-sizes, large-readers        large-reads
+    large-repair, noise-repair
     large-patterns                    large-grep, large-web
     ultra-sizes, ultra-series,        ultra-speeds, ultra-cat
       ultra-large, ultra-short          ultra-short-cat
@@ -39,6 +40,7 @@ def main() -> None:
     import large
     import large_search
     import mounting
+    import repairing
     import sizes
     import speeds
     import ultra
@@ -71,6 +73,8 @@ def main() -> None:
         "large-grep": large_search.grep,
         "large-web": web.over_http,
         "large-mount": mounting.beside_squashfuse,
+        "large-repair": repairing.of_large_tree,
+        "noise-repair": repairing.of_noise,
         "ultra-sizes": ultra.sizes,
         "ultra-series": ultra.of_series,
         "ultra-large": ultra.of_large_tree,
