@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::archive::format::chunk::Place;
 use crate::archive::format::page::{self, MAX_PAGE_BYTES};
 use crate::archive::format::table::Rows;
-use crate::archive::format::{Version, header, parity};
+use crate::archive::format::{Version, header, parity, spare};
 use crate::archive::read::Reading;
 use crate::error::Result;
 
@@ -29,8 +29,13 @@ impl Chunks {
         let text = blocks.chain(histories).chain(root.sheets.iter().copied());
 
         let has_parity = root.version == Version::Two;
-        let roots = root.chain.iter().map(|link| link.place.len);
-        let roots = roots.map(|len| len + if has_parity { parity::len_for(len) } else { 0 });
+        let has_spare = |root: Place| {
+            root.end() >= spare::LEAST_ARCHIVE_BYTES && spare::is_before(reading.source(), root)
+        };
+        let roots = root.chain.iter().map(|link| link.place).map(|place| {
+            let parity = if has_parity { parity::len_for(place.len) } else { 0 };
+            place.len + parity + if has_spare(place) { spare::len_for(place.len) } else { 0 }
+        });
         let books = root.books.iter().map(|book| book.place.len);
         let index = roots.chain(books).chain([header::len(root.version), page_bytes(reading)?]);
         Ok(Self {
