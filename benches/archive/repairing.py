@@ -50,10 +50,10 @@ def of_large_tree(work: Path) -> None:
 
 def of_noise(work: Path) -> None:
     source, costs = random.Random(1), {}
-    for megabytes in (100, 1000):
+    for megabytes in (30, 300):
         with (work / "noise").open("wb") as file:
             file.writelines(source.randbytes(10**6) for _ in range(megabytes))
         costs[megabytes] = measured("repair noise -o none", work)
         must_agree("noise", (work / "said").read_text(), "sqar: noise: not a sqar archive\n")
-    rows = ([str(mb), f"{it[0] / costs[100][0]:.1f}", f"{it[1]:.0f}"] for mb, it in costs.items())
+    rows = ([str(mb), f"{it[0] / costs[30][0]:.1f}", f"{it[1]:.0f}"] for mb, it in costs.items())
     table(["MB of noise", "time / the first", "peak MiB"], rows)

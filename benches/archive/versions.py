@@ -61,9 +61,7 @@ def imported(program: Path, series: Series) -> Made:
         for count, tarball in enumerate(series.tarballs()):
             if count in (4, len(series.versions) - 1):
                 shell(f"cp {new.archive} before-{count}.sqar", new.folder)
-            shell(
-                new.measured(import_command(program, new.archive, tarball)), new.folder
-            )
+            shell(new.measured(import_command(program, new.archive, tarball)), new.folder)
         check(program, new.archive, series)
 
     return made(program, series.key, make)
@@ -100,7 +98,9 @@ def memory(work: Path) -> None:
         peaks = [archive.mebibytes for archive in archives]
         peaks += [cost(search, work).mebibytes for search in searches]
         rows.append([series.name, *(f"{peak:.0f}" for peak in peaks)])
-    table(["Peak MiB", f"{LAST_RELEASE} import", "import", "repack -9", "grep", "grep --once e"], rows)
+    table(
+        ["Peak MiB", f"{LAST_RELEASE} import", "import", "repack -9", "grep", "grep --once e"], rows
+    )
 
 
 def cat(work: Path) -> None:
