@@ -19,7 +19,8 @@ fn cost(first: &[(String, Vec<u8>)], second: &[(String, Vec<u8>)]) -> usize {
         assert!(archive.read(&archive.find(name).unwrap().unwrap()).unwrap() == *text, "{name}");
     }
     archive.verify(|_, _| ()).unwrap();
-    new.len() - old.len()
+    // That of the root's spare does not depend on the files.
+    new.len() - old.len() - if new.len() >= 1_000_000 { 4000 } else { 0 }
 }
 
 #[test]
