@@ -10,6 +10,8 @@ it before the parts below it that measure time, which need the machine to themse
     sizes                             create, cat, grep, one-tree, converting,
                                         bytes, members, archivers
     series-sizes, series-memory       series-cat, series-grep, series-import
+    originals-sizes, originals-large, originals-times
+      originals-pristine-tar
     large-sizes, large-two-releases   large-create, large-squeeze, large-mount
     large-sizes, large-readers        large-reads
     large-repair, noise-repair
@@ -22,8 +24,8 @@ SQUEEZE_SERIES         dev, for the series on which settings may be chosen
 SQUEEZE_LARGE_TREE     a tree to take in place of Debian's linux-source-6.1
 
 Needs git, zip, unzip, mksquashfs, squashfuse, zstd, xz, 7z, zpaq, rg, codesearch, hyperfine, GNU
-time, Debian's nginx-light, and what models/corpus.py needs to fetch the trees. The parts `bytes` and
-`members` take 12 GB in the temporary folder.
+time, pigz, pristine-tar, Debian's nginx-light, and what models/corpus.py needs to fetch the trees.
+The parts `bytes` and `members` take 12 GB in the temporary folder.
 """
 
 import sys
@@ -40,6 +42,7 @@ def main() -> None:
     import large
     import large_search
     import mounting
+    import originals
     import repairing
     import sizes
     import speeds
@@ -63,6 +66,10 @@ def main() -> None:
         "series-cat": versions.cat,
         "series-grep": versions.grep,
         "series-import": versions.imports,
+        "originals-sizes": originals.sizes,
+        "originals-pristine-tar": originals.beside_pristine_tar,
+        "originals-large": originals.of_large_tree,
+        "originals-times": originals.times,
         "large-sizes": large.sizes,
         "large-two-releases": large.two_releases,
         "large-create": large.create,

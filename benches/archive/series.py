@@ -3,6 +3,7 @@
 import hashlib
 import io
 import lzma
+import shutil
 import tarfile
 import tempfile
 from collections.abc import Iterator
@@ -55,6 +56,17 @@ class Series(NamedTuple):
                     tar.addfile(member, io.BytesIO(content))
 
         return kept(self.folder / f"{self.release(version)}.tar.gz", fetch)
+
+    def published(self, version: str) -> Path:
+        """The file as its registry serves it."""
+
+        def fetch(folder: Path) -> None:
+            package = corpus.Package("", self.origin, self.name, version, ".")
+            folder.mkdir()
+            with tempfile.TemporaryDirectory() as work:
+                shutil.copy(corpus.download(package, Path(work)), folder)
+
+        return next(kept(self.folder / "published" / version, fetch).iterdir())
 
     def tarballs(self) -> list[Path]:
         return [self.tarball(version) for version in self.versions]
