@@ -59,8 +59,10 @@ pub fn read(file: &[u8]) -> Option<Vec<Entry>> {
     read_indexes(file).map(|[members, _]| members)
 }
 
-/// For each original: its name, the SHA-256 that is stated, and the bytes that its record makes.
-pub fn originals(file: &[u8]) -> Option<Vec<(Vec<u8>, String, Vec<u8>)>> {
+/// Its name, the SHA-256 that is stated, and the bytes that its record makes.
+type Original = (Vec<u8>, String, Vec<u8>);
+
+pub fn originals(file: &[u8]) -> Option<Vec<Original>> {
     let [members, entries] = read_indexes(file)?;
     let original = |entries: &[Entry]| {
         let [link, corrections, rest, steps] = entries else { return None };
