@@ -3,9 +3,9 @@
 import shutil
 
 import pytest
-from test_versions import write_tar
 
 from squeeze import Archive, ArchiveWriter, Error
+from test_versions import write_tar
 
 
 def test_no_release_takes_the_place_of_another_unasked(tmp_path):
