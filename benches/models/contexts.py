@@ -26,7 +26,7 @@ def beside_peers(_: Path) -> None:
 
 def beside_release(work: Path) -> None:
     """Beside the last release whose --ultra had no counts."""
-    programs = [rebuild.program("squeeze", WITHOUT_COUNTS), "squeeze"]
+    programs: list[Path | str] = [rebuild.program("squeeze", WITHOUT_COUNTS), "squeeze"]
 
     def sizes(program: Path | str, name: str) -> list[int]:
         shell(f"rm -rf set; cp -r '{source_set(f'{name}-eval')}' set", work)

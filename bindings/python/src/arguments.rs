@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyMemoryView, PyString};
 
-use crate::error::{Error, raise};
+use crate::error::Error;
 
 type Object<'a, 'py> = Borrowed<'a, 'py, PyAny>;
 
