@@ -53,7 +53,8 @@ impl Input {
             false => natural_order(one, other),
         };
         let by_folder = ones.zip(others).map(by_part).find(|order| order.is_ne());
-        by_folder.unwrap_or_else(|| natural_order(self.release_name(), other.release_name()))
+        let (one, other) = (self.release_name(), other.release_name());
+        by_folder.unwrap_or_else(|| natural_order(one, other).then(one.cmp(other)))
     }
 }
 
@@ -99,6 +100,7 @@ pub fn gather<S: Storage>(
             intake.tell(Notice::Warning(Error::at(&path, skipped)))?;
         }
     }
-    inputs.sort_by(|one, other| one.order(other).then_with(|| one.name.cmp(&other.name)));
+    // Files of one release stay as they were given, since the first has its members.
+    inputs.sort_by(Input::order);
     Ok(inputs)
 }
