@@ -100,3 +100,15 @@ fn a_sheet_that_is_cut_in_its_counts_or_joined_to_another_is_refused() {
     let refusal = Model::from_sheet(SHEET.repeat(2).as_bytes()).unwrap_err().to_string();
     assert!(refusal.contains("more follows the end line"), "{refusal}");
 }
+
+#[test]
+fn a_text_on_which_the_default_level_takes_deflate_is_no_larger() {
+    let (model, source) =
+        (Model::from_sheet(SHEET.as_bytes()).unwrap(), include_bytes!("../fixtures/kinds.txt"));
+    // UTF-16 that is cut short, and so is coded as it is.
+    let mut text: Vec<u8> =
+        source[100..500].iter().chain(&source[100..160]).flat_map(|&byte| [byte, 0]).collect();
+    text.pop();
+    let default = compress(&mut Compressor::new(&model, Level::DEFAULT), &text);
+    assert!(ultra(&model, &text).len() <= default.len());
+}

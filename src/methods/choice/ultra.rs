@@ -67,7 +67,7 @@ impl Encoder {
         let (watcher, mut rival) = (&watcher.without_progress(), Vec::new());
         let is_suspect = counts.is_none() && text.len() <= SHORT_BYTES
             || counts.is_some() && is_unlike_code(text)
-            || self.is_suspect(model, text, &best, watcher)?;
+            || self.is_suspect(model, place, text, &best, watcher)?;
         let may_learn_more =
             EITHER_MODEL.contains(&text.len()) || is_suspect && text.len() >= LEAST_TO_LEARN_FROM;
         if counts.is_some() && may_learn_more {
@@ -76,16 +76,8 @@ impl Encoder {
             rival.clear();
         }
         if is_suspect {
-            let choice = match place {
-                Place::Alone | Place::InArchive(_) if text.len() <= adaptive::MAX_TEXT_BYTES => {
-                    self.choose_usual(model, Level::SMALLEST, place, text, &mut rival, &mut |_| {
-                        watcher.check_cancelled()
-                    })?
-                }
-                _ => self
-                    .write_pieces(model, Level::SMALLEST, text, &mut rival, watcher)
-                    .map(|()| mixed)?,
-            };
+            let choice =
+                self.write_unmixed(model, Level::SMALLEST, place, text, &mut rival, watcher)?;
             best.challenge(&rival, choice);
         }
         if text.len() > SHORT_BYTES {
@@ -105,29 +97,36 @@ impl Encoder {
     fn is_suspect(
         &mut self,
         model: &Model,
+        place: Place<'_>,
         text: &[u8],
         best: &Best<'_>,
         watcher: &Watcher,
     ) -> Result<bool> {
         let mut probe = Vec::new();
-        self.write_pieces(model, Level::DEFAULT, text, &mut probe, watcher)?;
+        self.write_unmixed(model, Level::DEFAULT, place, text, &mut probe, watcher)?;
         Ok(best.size() > probe.len() / 5 * 4 || best.size() < text.len() / 100)
     }
 
-    /// Appends a payload of the mixing method that is made of adaptive ones.
-    fn write_pieces(
+    /// Appends a payload of one of the levels 1 to 9. Where the block must be of the mixing method,
+    /// that is made of adaptive ones.
+    fn write_unmixed(
         &mut self,
         model: &Model,
         level: Level,
+        place: Place<'_>,
         text: &[u8],
         payload: &mut Vec<u8>,
         watcher: &Watcher,
-    ) -> Result<()> {
+    ) -> Result<Choice> {
+        let mut write = |place: Place<'_>, text: &[u8], output: &mut Vec<u8>| {
+            self.choose_usual(model, level, place, text, output, &mut |_| watcher.check_cancelled())
+        };
+        if !matches!(place, Place::AmongOthers) && text.len() <= adaptive::MAX_TEXT_BYTES {
+            return write(place, text, payload);
+        }
         mixing::write_adaptive(text, payload, |piece, output| {
-            self.choose_usual(model, level, Place::InArchive(None), piece, output, &mut |_| {
-                watcher.check_cancelled()
-            })
-            .map(drop)
-        })
+            write(Place::InArchive(None), piece, output).map(drop)
+        })?;
+        Ok(Choice::new(Method::Mixing, Kind::Mixed))
     }
 }
