@@ -66,8 +66,8 @@ impl Encoder {
 
         let (watcher, mut rival) = (&watcher.without_progress(), Vec::new());
         let is_suspect = counts.is_none() && text.len() <= SHORT_BYTES
-            || counts.is_some() && is_unlike_code(text)
-            || self.is_suspect(model, place, text, &best, watcher)?;
+            || self.try_default(model, place, text, &mut best, watcher)?
+            || counts.is_some() && is_unlike_code(text);
         let may_learn_more =
             EITHER_MODEL.contains(&text.len()) || is_suspect && text.len() >= LEAST_TO_LEARN_FROM;
         if counts.is_some() && may_learn_more {
@@ -91,19 +91,20 @@ impl Encoder {
         Ok(best.choice)
     }
 
-    /// Whether another way might beat the best. Mixing mostly gives 70% of the default level, which
-    /// is quick to try. It comes close only on a few lines, on random digits and the like, for which
-    /// Huffman codes are ideal, and on a text that is all repeats.
-    fn is_suspect(
+    /// Tries the default level, which is quick, and tells whether another way might beat the best.
+    /// Mixing mostly gives 70% of that level. It comes close only on a few lines, on random digits
+    /// and the like, for which Huffman codes are ideal, and on a text that is all repeats.
+    fn try_default(
         &mut self,
         model: &Model,
         place: Place<'_>,
         text: &[u8],
-        best: &Best<'_>,
+        best: &mut Best<'_>,
         watcher: &Watcher,
     ) -> Result<bool> {
         let mut probe = Vec::new();
-        self.write_unmixed(model, Level::DEFAULT, place, text, &mut probe, watcher)?;
+        let choice = self.write_unmixed(model, Level::DEFAULT, place, text, &mut probe, watcher)?;
+        best.challenge(&probe, choice);
         Ok(best.size() > probe.len() / 5 * 4 || best.size() < text.len() / 100)
     }
 
