@@ -85,11 +85,10 @@ impl Method {
             }
             [_, place, bits, ref text @ ..] => {
                 let frame = compress(model, Level::ULTRA, text);
-                // With counts, level 9 is tried only where the default level comes close. It may
-                // then lose to that level by a byte.
-                let is_within = |level| frame.len() <= compress(model, level, text).len();
-                let has_counts = model.counts_id().is_some();
-                assert!(is_within(Level::SMALLEST) || has_counts && is_within(Level::DEFAULT));
+                // With counts, level 9 is tried only where the default level comes close.
+                let rival =
+                    if model.counts_id().is_some() { Level::DEFAULT } else { Level::SMALLEST };
+                assert!(frame.len() <= compress(model, rival, text).len());
                 assert!(decompress(model, &frame).unwrap() == text);
                 if let Some(mut payload) = self.payload(&frame).map(<[u8]>::to_vec) {
                     let place = usize::from(place) % payload.len();
