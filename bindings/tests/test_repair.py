@@ -13,7 +13,7 @@ FILES = {name: random.Random(name).randbytes(9000) for name in ("a", "b")}
 def write(path, files):
     for name, content in files.items():
         with ArchiveWriter(path, "a") as writer:
-            writer.add(name, content)
+            writer.writestr(name, content)
     return path
 
 
