@@ -107,7 +107,7 @@ def test_counted_contexts_are_the_programs_and_reach_the_executors(
         for wanted in (False, True)
     )
     assert ultra.encode() == program("train", "-q", "--base", "none", "--ultra", write_tree(rust))
-    frames = [squeeze.spark.compress("content", sheet, "ultra") for sheet in (usual, ultra)]
+    frames = [squeeze.spark.compress("content", sheet, level="ultra") for sheet in (usual, ultra)]
     text = squeeze.spark.decompress(frames[1], ultra)
     for path, without, counted, restored in rows.select("path", *frames, text).collect():
         assert restored == rust[path] and len(counted) < len(without)

@@ -41,7 +41,7 @@ def test_ultra_adds_the_programs_counted_contexts(program, files, write_tree):
     tree = write_tree(files)
     sheet = squeeze.train(tree, "rust", ultra=True, max_size=300_000, **QUICK)
     flags = ["--ultra", "--max-size", "300000"]
-    assert sheet.encode() == program("train", "-q", *QUICK_FLAGS, *flags, tree)
+    assert sheet.encode() == program("train", *QUICK_FLAGS, *flags, tree)
     model = pickle.loads(pickle.dumps(squeeze.Model.from_sheet(sheet)))
     text = max(files.values(), key=len)[:4000]
     frame = squeeze.compress(text, "ultra", model)
